@@ -1,0 +1,56 @@
+package radio
+
+// An Event is one of Joined, Left, BeaconReport, TransitionResponse, ScanDone,
+// Changed, Restarted and RadarHit. Later versions may add more.
+type Event interface{ event() }
+
+// Joined says that a client has connected.
+type Joined struct{ BSSID, Client MAC }
+
+// Left says that a client has been taken off a BSS's books.
+type Left struct{ BSSID, Client MAC }
+
+// A BeaconReport is one part of a client's answer to a BeaconRequest.
+type BeaconReport struct {
+	Client MAC
+	Token  int
+	// Refused is true if the client would not or could not measure.
+	Refused bool
+	// Heard is zero if the client heard nothing.
+	Heard MAC
+	// RCPI is the signal as the client wrote it, which not all do by the standard.
+	RCPI uint8
+}
+
+// A TransitionResponse is a client's answer to a TransitionRequest.
+type TransitionResponse struct {
+	Client MAC
+	// Status is 802.11's code. Zero accepts, which does not prove a move.
+	Status int
+	Target MAC
+}
+
+// ScanDone ends a scan.
+type ScanDone struct {
+	Radio string
+	Heard []Heard
+	Err   error
+}
+
+// Changed says that a radio's state or channel is worth reading again.
+type Changed struct{ Radio string }
+
+// Restarted says that a radio has come up from its configuration.
+type Restarted struct{ Radio string }
+
+// RadarHit says that a radio has detected radar and must leave its channel.
+type RadarHit struct{ Radio string }
+
+func (Joined) event()             {}
+func (Left) event()               {}
+func (BeaconReport) event()       {}
+func (TransitionResponse) event() {}
+func (ScanDone) event()           {}
+func (Changed) event()            {}
+func (Restarted) event()          {}
+func (RadarHit) event()           {}

@@ -1,0 +1,165 @@
+package radio
+
+import (
+	"errors"
+	"time"
+)
+
+// Hardware is one access point's radios. One goroutine calls it. No method
+// waits for the air: answers arrive through Events.
+type Hardware interface {
+	// Radios returns the radios that have a BSS, as they run now.
+	Radios() ([]Radio, error)
+	// Stations returns the clients that a BSS has on its books. One that
+	// roamed away without a word can stay listed for minutes.
+	Stations(bssid MAC) ([]Station, error)
+	// Events returns what has happened since the last call.
+	Events() []Event
+
+	// Scan listens on the given frequencies and ends in a ScanDone.
+	Scan(radio string, freqsMHz []int) error
+	// Switch announces a channel change. Only Radios tells whether it happened.
+	Switch(radio string, to Channel) error
+	// SetNeighbors turns on 802.11k and v and replaces the BSS's neighbor list
+	// with these Neighbor Report bodies, best first. The list outlasts hostapd.
+	SetNeighbors(bssid MAC, reports [][]byte) error
+	// RequestBeacons asks a client what it hears, and returns the token that
+	// its BeaconReports will carry.
+	RequestBeacons(bssid, client MAC, req BeaconRequest) (token int, err error)
+	// RequestTransition asks a client to move.
+	RequestTransition(bssid, client MAC, req TransitionRequest) error
+}
+
+var (
+	// ErrBusy means that the radio cannot do this now, but may later.
+	ErrBusy = errors.New("the radio is busy")
+	// ErrRefused means that hostapd would not send or carry out a request.
+	ErrRefused = errors.New("hostapd refused")
+)
+
+// State says whether a radio serves clients.
+type State string
+
+// The states of a radio.
+const (
+	Up   State = "up"
+	Down State = "down"
+	// Checking is listening for radar before the first beacon.
+	Checking State = "checking"
+)
+
+// A Radio is one transceiver. All its BSSes share its channel.
+type Radio struct {
+	Name        string
+	State       State
+	Channel     Channel
+	MaxWidthMHz int
+	Country     string
+	Allowed     []Allowed
+	Survey      Survey
+	BSSes       []BSS
+}
+
+// Allowed is a 20 MHz channel on which the radio may beacon in its country.
+type Allowed struct {
+	Number int `json:"channel"`
+	// MaxWidthMHz is the widest block that it may be part of.
+	MaxWidthMHz int `json:"max_width_mhz"`
+	// Radar is empty if the channel needs no radar detection.
+	Radar RadarState `json:"radar,omitempty"`
+	// CheckS is how long the radio must listen before it uses an Unchecked channel.
+	CheckS int `json:"check_s,omitempty"`
+}
+
+// RadarState is a radar channel's standing with the kernel.
+type RadarState string
+
+// The states of a radar channel.
+const (
+	Unchecked RadarState = "unchecked"
+	Cleared   RadarState = "cleared"
+	Barred    RadarState = "barred"
+)
+
+// A Survey counts time on the operating channel. Drivers leave fields at zero
+// and restart them at will.
+type Survey struct {
+	Total time.Duration
+	// Busy includes Own, the time spent sending and receiving for our clients.
+	Busy, Own time.Duration
+}
+
+// Generation is the newest 802.11 amendment that a BSS runs: 4 for HT, 5 for
+// VHT, 6 for HE, 7 for EHT, and 0 for none of them.
+type Generation int
+
+// A BSS is one network on one radio.
+type BSS struct {
+	BSSID MAC `json:"bssid"`
+	Network
+	Generation Generation `json:"generation,omitempty"`
+	// Transitions is false if hostapd was built without 802.11v.
+	Transitions bool `json:"transitions,omitempty"`
+}
+
+// A Station is a client as its BSS sees it. Counters wrap, and restart with
+// each association.
+type Station struct {
+	MAC       MAC
+	Connected time.Duration
+	// SignalDBm is the last frame's signal; AverageDBm that of about the last eight.
+	SignalDBm, AverageDBm int
+	UpFrames              uint32
+	UpBytes, DownBytes    uint32
+	// RateKbps is the PHY rate towards the client.
+	RateKbps int
+	// Transitions is true if the client advertises 802.11v.
+	Transitions bool
+	// Bands lists the bands that the client names, or nothing if it names none.
+	Bands []Band
+}
+
+// Heard is another BSS, found by a scan.
+type Heard struct {
+	BSS
+	Channel   Channel `json:"on"`
+	SignalDBm int     `json:"signal_dbm"`
+	// Load is nil if the BSS does not advertise it.
+	Load *Load `json:"load,omitempty"`
+}
+
+// Load is how much a BSS's channel is used.
+type Load struct {
+	BusyPct int `json:"busy_pct"`
+	Clients int `json:"clients"`
+}
+
+// A BeaconMode is a way for a client to measure. The values are 802.11's.
+type BeaconMode int
+
+// The measurement modes.
+const (
+	Passive BeaconMode = iota
+	Active
+	// Table asks for what the client remembers, without a scan.
+	Table
+)
+
+func (m BeaconMode) String() string { return [...]string{"passive", "active", "table"}[m] }
+
+// A BeaconRequest asks for the BSSes on one channel.
+type BeaconRequest struct {
+	Channel Channel
+	Mode    BeaconMode
+	// SSID limits the answer to one network, unless it is empty.
+	SSID SSID
+}
+
+// A TransitionRequest is an 802.11v request to move.
+type TransitionRequest struct {
+	// Candidates are Neighbor Report bodies, best first.
+	Candidates [][]byte
+	// Deadline, unless zero, makes hostapd disconnect a client that is still
+	// there by then, whatever it answers.
+	Deadline time.Duration
+}

@@ -1,0 +1,186 @@
+package hostapd
+
+import (
+	"encoding/hex"
+	"strconv"
+	"strings"
+	"time"
+
+	"roost/internal/wpactrl"
+	"roost/radio"
+	"roost/radio/internal/dot11"
+)
+
+// Status is what hostapd says of a BSS and its radio.
+type Status struct {
+	State   radio.State
+	FreqMHz int
+	// MaxWidthMHz is the widest block that the configured modes can use.
+	MaxWidthMHz int
+	BSS         radio.BSS
+
+	beaconInterval time.Duration
+	modes          string // as words for CHAN_SWITCH
+}
+
+var modes = []struct {
+	key, word   string
+	generation  radio.Generation
+	maxWidthMHz int
+}{
+	{"ieee80211n", " ht", 4, 40},
+	{"ieee80211ac", " vht", 5, 80},
+	{"ieee80211ax", " he", 6, 80},
+	{"ieee80211be", " eht", 7, 80},
+}
+
+func parseStatus(status, config string) Status {
+	s := Status{State: radio.Down, MaxWidthMHz: 20}
+	switch wpactrl.Field(status, "state") {
+	case "ENABLED":
+		s.State = radio.Up
+	case "DFS":
+		s.State = radio.Checking
+	}
+	s.FreqMHz, _ = strconv.Atoi(wpactrl.Field(status, "freq"))
+	const timeUnit = 1024 * time.Microsecond
+	s.beaconInterval = 100 * timeUnit
+	if tu, err := strconv.ParseUint(wpactrl.Field(status, "beacon_int"), 10, 16); err == nil && tu > 0 {
+		s.beaconInterval = time.Duration(tu) * timeUnit
+	}
+	for _, m := range modes {
+		if wpactrl.Field(status, m.key) == "1" {
+			s.modes += m.word
+			s.BSS.Generation, s.MaxWidthMHz = m.generation, m.maxWidthMHz
+		}
+	}
+	const vht160, sixGHz = 0x0c, 5935
+	if caps, _ := strconv.ParseUint(wpactrl.Field(status, "vht_caps_info"), 16, 32); caps&vht160 != 0 || s.FreqMHz >= sixGHz {
+		s.MaxWidthMHz = 160
+	}
+	// Fields that are missing or garbled stay zero, which matches no real BSS.
+	s.BSS.BSSID, _ = radio.ParseMAC(wpactrl.Field(config, "bssid"))
+	_ = s.BSS.SSID.UnmarshalText([]byte(hostapdEscapes.Replace(wpactrl.Field(config, "ssid"))))
+	s.BSS.Security = security(wpactrl.Field(config, "key_mgmt"))
+	return s
+}
+
+// hostapdEscapes turns hostapd's escapes into those of radio.SSID.
+var hostapdEscapes = strings.NewReplacer(`\\`, `\\`, `\e`, `\x1b`, `\"`, `"`)
+
+func security(keyManagement string) radio.Security {
+	switch {
+	case strings.Contains(keyManagement, "PSK"), strings.Contains(keyManagement, "SAE"):
+		return radio.Personal
+	case keyManagement == "", strings.Contains(keyManagement, "OWE"):
+		return radio.Open
+	}
+	return radio.Enterprise
+}
+
+// Capabilities is what a client said of itself when it associated.
+type Capabilities struct {
+	Authorized  bool
+	Transitions bool
+	Bands       []radio.Band
+}
+
+func parseCapabilities(reply string) Capabilities {
+	// A garbled field yields the bytes before the damage.
+	extended, _ := hex.DecodeString(wpactrl.Field(reply, "ext_capab"))
+	classes, _ := hex.DecodeString(wpactrl.Field(reply, "supp_op_classes"))
+	return Capabilities{
+		Authorized:  strings.Contains(wpactrl.Field(reply, "flags"), "[AUTHORIZED]"),
+		Transitions: dot11.SupportsTransitions(extended),
+		Bands:       dot11.Bands(classes),
+	}
+}
+
+type neighbor struct {
+	bssid  radio.MAC
+	report string // in hex
+}
+
+func parseNeighbors(reply string) []neighbor {
+	var list []neighbor
+	for line := range strings.SplitSeq(reply, "\n") {
+		words := strings.Fields(line)
+		if len(words) == 0 {
+			continue
+		}
+		if bssid, err := radio.ParseMAC(words[0]); err == nil {
+			list = append(list, neighbor{bssid, value(words, "nr=")})
+		}
+	}
+	return list
+}
+
+func value(words []string, prefix string) string {
+	for _, word := range words {
+		if v, ok := strings.CutPrefix(word, prefix); ok {
+			return v
+		}
+	}
+	return ""
+}
+
+// parseEvent returns nil for lines that are of no interest or make no sense.
+func parseEvent(radioName string, bssid radio.MAC, line string) radio.Event {
+	words := strings.Fields(line)
+	if len(words) == 0 {
+		return nil
+	}
+	switch words[0] {
+	case "AP-ENABLED":
+		return radio.Restarted{Radio: radioName}
+	case "DFS-RADAR-DETECTED":
+		return radio.RadarHit{Radio: radioName}
+	case "AP-DISABLED", "AP-CSA-FINISHED", "CTRL-EVENT-CHANNEL-SWITCH", "CTRL-EVENT-TERMINATING",
+		"DFS-CAC-START", "DFS-CAC-COMPLETED", "DFS-NEW-CHANNEL", "DFS-NOP-FINISHED":
+		return radio.Changed{Radio: radioName}
+	}
+	if len(words) < 2 {
+		return nil
+	}
+	client, err := radio.ParseMAC(words[1])
+	if err != nil {
+		return nil
+	}
+	switch words[0] {
+	case "AP-STA-CONNECTED":
+		return radio.Joined{BSSID: bssid, Client: client}
+	case "AP-STA-DISCONNECTED":
+		return radio.Left{BSSID: bssid, Client: client}
+	case "BEACON-RESP-RX":
+		return parseBeaconReport(client, words[2:])
+	case "BSS-TM-RESP":
+		status, err := strconv.ParseUint(value(words, "status_code="), 10, 8)
+		if err != nil {
+			return nil
+		}
+		target, _ := radio.ParseMAC(value(words, "target_bssid=")) // only acceptances have one
+		return radio.TransitionResponse{Client: client, Status: int(status), Target: target}
+	}
+	return nil
+}
+
+// parseBeaconReport reads a token, a mode and, unless it is empty, a report.
+func parseBeaconReport(client radio.MAC, words []string) radio.Event {
+	if len(words) < 2 {
+		return nil
+	}
+	token, err := strconv.ParseUint(words[0], 10, 8)
+	if err != nil {
+		return nil
+	}
+	b, err := hex.DecodeString(strings.Join(words[1:], ""))
+	if err != nil {
+		return nil
+	}
+	report, err := dot11.ParseBeaconReport(b[0], b[1:])
+	if err != nil {
+		return nil
+	}
+	report.Client, report.Token = client, int(token)
+	return report
+}

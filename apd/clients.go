@@ -1,0 +1,212 @@
+package apd
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"roost/apd/internal/gate"
+	"roost/apd/internal/measure"
+	"roost/apd/internal/track"
+	"roost/mqtt"
+	"roost/radio"
+)
+
+// maxGap is the longest silence between two BSSes that still makes a handover.
+const maxGap = time.Minute
+
+type presence int
+
+const (
+	here presence = iota
+	// away is a client that has roamed but is still on hostapd's books.
+	away
+	gone
+)
+
+type client struct {
+	mac radio.MAC
+	visit
+	gate  gate.Gate
+	meter measure.Meter
+	// sighted is when it was last asked to measure.
+	sighted time.Duration
+}
+
+// A visit is one association, which may be over.
+type visit struct {
+	bss      *bssState
+	presence presence
+	joined   time.Duration
+	left     time.Duration
+	listed   time.Duration // when Stations last had it
+	// stirs counts the recent seconds in which a client that is away was heard.
+	stirs int
+	// learned is true once the handover that ended the visit is in the table.
+	learned bool
+
+	link        track.Link
+	transitions bool
+	bands       []radio.Band
+
+	search *search
+	pause  pause
+	// offer is what the last target of a request was expected to carry.
+	offer option
+	// why is the current reason for doing nothing; told is the last one sent as an event.
+	why, told string
+}
+
+func (c *client) leave(now time.Duration) {
+	if c.presence == here {
+		c.left = now
+	}
+	c.presence, c.search = gone, nil
+}
+
+func (c *client) roam(now time.Duration) {
+	if c.presence == here {
+		c.presence, c.left, c.stirs, c.search = away, now, 0, nil
+	}
+}
+
+// clients holds those present and, while there is room, those that have left.
+type clients struct {
+	all   []*client
+	byMAC map[radio.MAC]*client
+}
+
+// add returns nil if the table is full of clients that are present.
+func (cs *clients) add(mac radio.MAC) *client {
+	if len(cs.all) == mqtt.MaxClients {
+		oldest := -1
+		for i, c := range cs.all {
+			if c.presence == gone && (oldest < 0 || c.left < cs.all[oldest].left) {
+				oldest = i
+			}
+		}
+		if oldest < 0 {
+			return nil
+		}
+		delete(cs.byMAC, cs.all[oldest].mac)
+		cs.all = slices.Delete(cs.all, oldest, oldest+1)
+	}
+	if cs.byMAC == nil {
+		cs.byMAC = map[radio.MAC]*client{}
+	}
+	c := &client{mac: mac}
+	cs.all, cs.byMAC[mac] = append(cs.all, c), c
+	return c
+}
+
+// arrive starts a visit that began at the given time.
+func (a *Agent) arrive(mac radio.MAC, b *bssState, at time.Duration) *client {
+	c := a.clients.byMAC[mac]
+	if c == nil {
+		if c = a.clients.add(mac); c == nil {
+			return nil
+		}
+	}
+	var from radio.MAC
+	if c.bss != nil && c.bss != b && a.learn(c, b.BSSID) {
+		from = c.bss.BSSID
+	}
+	a.conclude(c, b.BSSID)
+	c.visit = visit{bss: b, joined: at, listed: a.now, why: gate.Settling}
+	c.gate.Arrive(at)
+	c.gate.CameFrom(from)
+	c.meter.Rejoin()
+	a.emitAt(at, mqtt.Event{Kind: mqtt.KindJoin, Client: mac, To: b.BSSID, Reason: fmt.Sprintf("joined on %s", b.radio.Channel)})
+	return c
+}
+
+func (a *Agent) observeStations() {
+	for _, r := range a.radios {
+		r.clients, r.trafficMbps = 0, 0
+		for _, b := range r.bsses {
+			if r.State != radio.Up {
+				break
+			}
+			stations, err := a.hw.Stations(b.BSSID)
+			if a.problem(r.Name, err) {
+				a.readRadios.hasten()
+			}
+			for _, s := range stations {
+				a.observe(b, s)
+			}
+		}
+	}
+	for _, c := range a.clients.all {
+		if a.now-c.listed > 2*stationsEvery { // one failed read is not a departure
+			c.leave(a.now)
+		}
+		if c.presence == here {
+			c.bss.radio.clients++
+			c.bss.radio.trafficMbps += c.link.DemandMbps()
+		}
+	}
+}
+
+func (a *Agent) observe(b *bssState, s radio.Station) {
+	joined := a.now - s.Connected
+	c := a.clients.byMAC[s.MAC]
+	const slack = 3 * time.Second // the kernel counts whole seconds, and events wait for a step
+	switch {
+	case c == nil, c.presence == gone, joined > c.joined+slack: // the event was missed
+		if c = a.arrive(s.MAC, b, joined); c == nil {
+			return
+		}
+	case c.bss != b: // left over from before a move between our own BSSes
+		return
+	}
+	c.listed, c.transitions, c.bands = a.now, s.Transitions, s.Bands
+	before := c.link.LastFrame
+	if !c.link.Update(a.now, s, a.hgma) || c.presence != away || a.now-c.left < slack {
+		return
+	}
+	// A probe from a client that has left counts as its frame, so it takes
+	// several to show that it is still ours.
+	if a.now-before > maxGap/4 {
+		c.stirs = 0
+	}
+	if c.stirs++; c.stirs >= 3 {
+		c.presence, c.learned = here, false
+	}
+}
+
+// learn records that a visit ended in a handover, if it did, and reports whether so.
+func (a *Agent) learn(c *client, to radio.MAC) bool {
+	peer, known := a.peer(to)
+	if c.learned || !known || peer.Network != c.bss.Network || a.now-c.link.LastFrame > maxGap {
+		return false
+	}
+	c.learned = true
+	available := c.offer.AvailableMbps
+	if c.offer.peer.BSSID != to { // it went by itself, presumably to a fair signal
+		available = a.expect(c, peer, a.hgma.EdgeDBm).AvailableMbps
+	}
+	end := a.now
+	if c.presence != here {
+		end = c.left
+	}
+	c.bss.table.Entries.Record(to, end-c.joined, available)
+	a.peers.changed = true
+	return true
+}
+
+func (a *Agent) handleHandover(m *mqtt.Handover) {
+	c := a.clients.byMAC[m.Client]
+	if c == nil || a.bss(m.From) != nil && a.bss(m.To) != nil { // we saw that one ourselves
+		return
+	}
+	arrived := a.now - time.Duration(m.AgeMS)*time.Millisecond
+	switch {
+	case c.bss.BSSID == m.To:
+		c.gate.CameFrom(m.From)
+		c.gate.Adopt(a.now, m.Record)
+	case c.bss.BSSID == m.From && arrived > c.joined: // or else it has come back since
+		a.learn(c, m.To)
+		a.conclude(c, m.To)
+		c.roam(a.now)
+	}
+}

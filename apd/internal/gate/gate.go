@@ -1,0 +1,161 @@
+// Package gate decides whether one client may be asked to move. Every
+// transition request passes its client's gate.
+package gate
+
+import (
+	"time"
+
+	"roost/mqtt"
+	"roost/radio"
+)
+
+const (
+	// settle leaves a newcomer time for its keys, its address and a few signal samples.
+	settle = 5 * time.Second
+	// Verify is how long a client has to scan and move.
+	Verify = 8 * time.Second
+	// Deadline is the timer of an escalated request.
+	Deadline = 10 * time.Second
+	// escalateGainDB is the least gain that is worth a disconnection.
+	escalateGainDB = 12
+
+	// A move back within reversalWindow needs a clear gain. If nobody says where
+	// a client came from, any move within blindWindow is taken for one.
+	reversalWindow = 2 * time.Minute
+	blindWindow    = 30 * time.Second
+
+	// giveUp is the hold on a client that has never followed and has used up its back-offs.
+	giveUp = 12 * time.Hour
+)
+
+// backOff is the hold after each failure in a row.
+var backOff = [...]time.Duration{30 * time.Second, 2 * time.Minute, 10 * time.Minute}
+
+// Why a gate is shut.
+const (
+	Off          = "steering is off"
+	ExemptSSID   = "its network is exempt"
+	ExemptClient = "it is exempt"
+	BasicHostapd = "this AP's hostapd has no 802.11v; install a full wpad package"
+	Legacy       = "it has no 802.11v, so it is left alone"
+	Waiting      = "it was asked to move, and has time to"
+	Settling     = "it has only just joined"
+	BackingOff   = "it did not move when asked, so it is left alone for a while"
+	GivenUp      = "it never moves when asked, so it is left alone"
+)
+
+// Facts are what the gate must be told each time.
+type Facts struct {
+	Mode                     mqtt.Mode
+	ExemptSSID, ExemptClient bool
+	// BSSCan and ClientCan say which ends have 802.11v.
+	BSSCan, ClientCan bool
+}
+
+// An Attempt is a request that waits for its outcome.
+type Attempt struct {
+	From, Target radio.MAC
+	Sent         time.Duration
+	Escalated    bool
+	// Accepted is when the client said yes, or zero.
+	Accepted time.Duration
+}
+
+// Due reports whether the client has had its time.
+func (a *Attempt) Due(now time.Duration) bool {
+	if a.Escalated {
+		return now-a.Sent >= Deadline+Verify
+	}
+	return now-a.Sent >= Verify
+}
+
+// A Gate is one client's. The zero Gate knows nothing of it.
+type Gate struct {
+	// Pending is nil unless a request waits for its outcome.
+	Pending *Attempt
+
+	arrived    time.Duration
+	cameFrom   radio.MAC
+	holdUntil  time.Duration
+	failures   int
+	followed   bool
+	needsTimer bool
+}
+
+// Shut returns why the client may not be asked now, or "" if it may.
+func (g *Gate) Shut(now time.Duration, f Facts) string {
+	switch {
+	case f.Mode == mqtt.Off:
+		return Off
+	case f.ExemptSSID:
+		return ExemptSSID
+	case f.ExemptClient:
+		return ExemptClient
+	case !f.BSSCan:
+		return BasicHostapd
+	case !f.ClientCan:
+		return Legacy
+	case g.Pending != nil:
+		return Waiting
+	case now < g.holdUntil && g.hopeless():
+		return GivenUp
+	case now < g.holdUntil:
+		return BackingOff
+	case now-g.arrived < settle:
+		return Settling
+	}
+	return ""
+}
+
+func (g *Gate) hopeless() bool { return !g.followed && g.failures >= len(backOff) }
+
+// Arrive notes that the client joined one of this AP's BSSes at the given time.
+func (g *Gate) Arrive(at time.Duration) { g.arrived, g.cameFrom = at, radio.MAC{} }
+
+// CameFrom notes where the client was before it arrived.
+func (g *Gate) CameFrom(bssid radio.MAC) { g.cameFrom = bssid }
+
+// Reverses reports whether a move to target may undo the client's last one.
+func (g *Gate) Reverses(now time.Duration, target radio.MAC) bool {
+	if g.cameFrom == (radio.MAC{}) {
+		return now-g.arrived < blindWindow
+	}
+	return target == g.cameFrom && now-g.arrived < reversalWindow
+}
+
+// Escalates reports whether a request should carry a timer, where the operator allows one.
+func (g *Gate) Escalates(gainDB float64) bool {
+	return (g.failures > 0 || g.needsTimer) && gainDB >= escalateGainDB
+}
+
+// Succeed closes the pending attempt: the client moved.
+func (g *Gate) Succeed() {
+	g.needsTimer = g.Pending.Escalated
+	g.Pending, g.failures, g.followed, g.holdUntil = nil, 0, true, 0
+}
+
+// Fail closes the pending attempt, and returns how long the client is now left alone.
+func (g *Gate) Fail(now time.Duration) time.Duration {
+	const maxCounted = 100
+	// A timer that fails costs the client its connection, so past merit stops counting.
+	g.followed = g.followed && !g.Pending.Escalated
+	g.Pending, g.failures = nil, min(g.failures+1, maxCounted)
+	hold := backOff[min(g.failures, len(backOff))-1]
+	if g.hopeless() {
+		hold = giveUp
+	}
+	g.holdUntil = now + hold
+	return hold
+}
+
+// Record returns what the next AP should know.
+func (g *Gate) Record(now time.Duration) mqtt.Record {
+	return mqtt.Record{Followed: g.followed, Failures: g.failures, HoldS: int(max(0, g.holdUntil-now) / time.Second)}
+}
+
+// Adopt takes what the last AP knew. An empty record changes nothing.
+func (g *Gate) Adopt(now time.Duration, r mqtt.Record) {
+	if r != (mqtt.Record{}) {
+		g.followed, g.failures, g.holdUntil = r.Followed, r.Failures, now+time.Duration(r.HoldS)*time.Second
+	}
+}

@@ -1,0 +1,110 @@
+// Package measure knows how one client answers beacon requests: which modes
+// work, what its figures mean, and how many more it may be sent.
+package measure
+
+import (
+	"math"
+	"time"
+
+	"roost/radio"
+)
+
+const (
+	// A client may be sent Burst requests at once, and one per Refill after that.
+	Burst  = 12
+	Refill = 5 * time.Second
+
+	// calibrationLife is short enough to follow a phone from hand to pocket.
+	calibrationLife = 5 * time.Minute
+	// maxOffsetDB covers the gap between an AP's power and a phone's.
+	maxOffsetDB = 20
+	// doubtDB is taken off the reports of a client that was never calibrated.
+	doubtDB = 6
+)
+
+// A Meter is one client's. The zero Meter knows nothing of it.
+type Meter struct {
+	failures    [3]int
+	unsupported [3]bool
+	// paidUntil is when the budget will be full again.
+	paidUntil time.Duration
+
+	calibrated   bool
+	calibratedAt time.Duration
+	stale        bool
+	signed       bool
+	offsetDB     float64
+}
+
+// Rejoin forgets what holds for one association only.
+func (m *Meter) Rejoin() { m.unsupported, m.stale = [3]bool{}, true }
+
+// Left returns how many requests the budget allows now.
+func (m *Meter) Left(now time.Duration) int {
+	return Burst - int((max(0, m.paidUntil-now)+Refill-1)/Refill)
+}
+
+// Spend counts a request that was sent.
+func (m *Meter) Spend(now time.Duration) { m.paidUntil = max(m.paidUntil, now) + Refill }
+
+// Mode returns, of the given modes, the earliest of those that have failed least.
+func (m *Meter) Mode(modes ...radio.BeaconMode) (best radio.BeaconMode, ok bool) {
+	for _, mode := range modes {
+		// One failure is forgiven: a client that is scanning refuses anything.
+		if !m.unsupported[mode] && (!ok || m.failures[mode]/2 < m.failures[best]/2) {
+			best, ok = mode, true
+		}
+	}
+	return best, ok
+}
+
+// Unsupported notes that the client did not advertise a mode.
+func (m *Meter) Unsupported(mode radio.BeaconMode) { m.unsupported[mode] = true }
+
+// Failed notes a refusal or no answer.
+func (m *Meter) Failed(mode radio.BeaconMode) { m.failures[mode]++ }
+
+// Worked notes a useful answer.
+func (m *Meter) Worked(mode radio.BeaconMode) { m.failures[mode] = 0 }
+
+// NeedsCalibration reports whether the client should measure its own BSS too.
+func (m *Meter) NeedsCalibration(now time.Duration) bool {
+	return !m.calibrated || m.stale || now-m.calibratedAt > calibrationLife
+}
+
+// Calibrate takes the client's figure for its own BSS, and the signal that the
+// AP sees on the same link. The two ways to read an RCPI are at least 36 dB
+// apart, so the nearer is the client's.
+func (m *Meter) Calibrate(now time.Duration, rcpi uint8, linkDBm float64) {
+	signed := math.Abs(read(rcpi, true)-linkDBm) < math.Abs(read(rcpi, false)-linkDBm)
+	offset := linkDBm - read(rcpi, signed)
+	if !usable(rcpi) || math.Abs(offset) > maxOffsetDB {
+		return
+	}
+	if m.calibrated && !m.stale && signed == m.signed {
+		offset = (offset + m.offsetDB) / 2
+	}
+	m.calibrated, m.calibratedAt, m.stale, m.signed, m.offsetDB = true, now, false, signed, offset
+}
+
+// DBm turns the client's figure into the signal that such a link shows at an AP.
+func (m *Meter) DBm(rcpi uint8) (dBm float64, ok bool) {
+	if m.calibrated {
+		dBm = read(rcpi, m.signed) + m.offsetDB
+	} else {
+		// Where both readings are believable, the signed one is the weaker: the safe one.
+		const signedFrom = 156 // -100 dBm
+		dBm = read(rcpi, rcpi >= signedFrom) - doubtDB
+	}
+	return dBm, usable(rcpi) && dBm > -120 && dBm < 0
+}
+
+func usable(rcpi uint8) bool { return rcpi != 0 && rcpi != 255 }
+
+// read decodes an RCPI by the standard, or as the signed dBm that Apple writes.
+func read(rcpi uint8, signed bool) float64 {
+	if signed {
+		return float64(rcpi) - 256
+	}
+	return float64(rcpi)/2 - 110
+}

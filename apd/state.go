@@ -1,0 +1,88 @@
+package apd
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+
+	"roost/internal/file"
+	"roost/mqtt"
+)
+
+const stateVersion = 1
+
+// state is what an AP needs to go on steering after a restart with no coordinator.
+type state struct {
+	Version int `json:"version"`
+	// Policy is nil if no coordinator has spoken.
+	Policy *mqtt.Policy `json:"policy,omitempty"`
+	Peers  []mqtt.Peer  `json:"peers"`
+	Tables []mqtt.Table `json:"tables"`
+}
+
+// Save returns what the agent has learned. The bytes change only when that does.
+func (a *Agent) Save() ([]byte, error) {
+	s := state{Version: stateVersion, Peers: slices.Clone(a.peers.list)}
+	if a.desired != nil {
+		s.Policy = &a.desired.Policy
+	}
+	for i := range s.Peers {
+		s.Peers[i].Load = nil
+	}
+	for _, t := range a.tables {
+		if len(t.Entries) > 0 {
+			s.Tables = append(s.Tables, *t)
+		}
+	}
+	return json.Marshal(s)
+}
+
+// Load gives a new agent what Save returned.
+func (a *Agent) Load(data []byte) error {
+	var s state
+	err := json.Unmarshal(data, &s)
+	if s.Version > stateVersion {
+		return fmt.Errorf("%w: it has version %d, and this apd reads version %d", file.ErrNewer, s.Version, stateVersion)
+	}
+	if err != nil {
+		return err
+	}
+	if err := s.validate(); err != nil {
+		return err
+	}
+	if s.Policy != nil && a.link != nil {
+		a.desired = &mqtt.Desired{Policy: *s.Policy}
+	}
+	a.peers.list = s.Peers
+	for _, t := range s.Tables {
+		a.tables = append(a.tables, &t)
+	}
+	a.setPolicy()
+	return nil
+}
+
+func (s state) validate() error {
+	if s.Version < 1 {
+		return errors.New("it has no version")
+	}
+	if len(s.Peers) > mqtt.MaxPeers || len(s.Tables) > mqtt.MaxRadios*mqtt.MaxBSSes {
+		return errors.New("it has too many peers or tables")
+	}
+	for _, p := range s.Peers {
+		if err := p.Channel.Validate(); err != nil {
+			return fmt.Errorf("peer %s: %w", p.BSSID, err)
+		}
+	}
+	for _, t := range s.Tables {
+		for _, e := range t.Entries {
+			if len(t.Entries) > mqtt.MaxPeers || min(e.Count, e.DwellS, e.AvailableMbps) < 0 {
+				return fmt.Errorf("the table of %s is out of range", t.BSSID)
+			}
+		}
+	}
+	if s.Policy != nil {
+		return s.Policy.Validate()
+	}
+	return nil
+}

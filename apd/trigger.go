@@ -1,0 +1,207 @@
+package apd
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"roost/apd/internal/gate"
+	"roost/hcs"
+	"roost/mqtt"
+	"roost/radio"
+)
+
+const (
+	// maxCandidates is HGMA's n_exp. An AP cannot see the battery that the paper scales it by.
+	maxCandidates = 3
+	// exploreEvery is how often a search adds a neighbor that HCS left out, so
+	// that a better one can be learned.
+	exploreEvery = 8
+	// maxSearches bounds the clients that measure at once.
+	maxSearches = 4
+	// bandAfter lets a client that prefers 5 GHz go there by itself first.
+	bandAfter = 20 * time.Second
+	// idleMbps is traffic that a short scan does not disturb.
+	idleMbps = 0.5
+)
+
+// Why a client whose gate is open is not moved.
+const (
+	whyGood      = "its signal is good"
+	whyFair      = "its signal is fair, and not falling fast"
+	whySilent    = "it has been silent, so its signal is unknown"
+	whyAlone     = "no other BSS of its network is known"
+	whyMeasuring = "it is measuring candidates"
+	whyNoReports = "it gives no beacon reports, and nothing is moved unmeasured"
+	whyBudget    = "it has been asked to measure enough for now"
+)
+
+// A pause spaces out searches that find nothing, until the signal changes.
+type pause struct {
+	since     time.Duration
+	length    time.Duration
+	signalDBm float64
+}
+
+func (p *pause) extend(now time.Duration, signalDBm float64, first time.Duration) {
+	const doublings = 6
+	*p = pause{now, min(max(first, 2*p.length), first<<doublings), signalDBm}
+}
+
+func (p *pause) holds(now time.Duration, signalDBm float64) bool {
+	const least, movedDB = 2 * time.Second, 5
+	// A short pause is ended by a few steps. After many empty searches it takes
+	// more, or fading alone would do it.
+	needDB := movedDB + min(5, p.length.Minutes()*2)
+	if now-p.since >= least && math.Abs(signalDBm-p.signalDBm) >= needDB {
+		return false
+	}
+	return now < p.since+p.length
+}
+
+// steer advances one client. Triggers are only checked when there is a new reading.
+func (a *Agent) steer(c *client, polled bool) {
+	switch {
+	case c.gate.Pending != nil:
+		a.verify(c)
+	case c.search != nil:
+		a.advance(c)
+	case c.presence == here && polled:
+		a.consider(c)
+	}
+}
+
+func (a *Agent) shut(c *client) string {
+	return c.gate.Shut(a.now, gate.Facts{
+		Mode:         a.policy.Steering,
+		ExemptSSID:   slices.Contains(a.policy.ExemptSSIDs, c.bss.SSID),
+		ExemptClient: slices.Contains(a.policy.ExemptClients, c.mac),
+		BSSCan:       c.bss.Transitions,
+		ClientCan:    c.transitions,
+	})
+}
+
+func (a *Agent) consider(c *client) {
+	state := c.link.State()
+	trigger := a.hgma.Trigger(state)
+	why := a.shut(c)
+	switch {
+	case why != "":
+		a.hold(c, trigger, why)
+	case !c.link.Fresh(a.now):
+		c.why = whySilent
+	case trigger != hcs.None:
+		if !c.pause.holds(a.now, c.link.SignalDBm) {
+			a.lookAround(c, trigger, state)
+		}
+	case a.wantsBand(c):
+		if !c.pause.holds(a.now, c.link.SignalDBm) {
+			a.lookUp(c)
+		}
+	default:
+		c.why, c.told = whyGood, ""
+		if state.BelowEdge > 0 {
+			c.why = whyFair
+		}
+	}
+	if c.search == nil && trigger == hcs.None {
+		a.sight(c, why)
+	}
+}
+
+// hold notes why a client stays. If it ought to move, that is an event, once.
+func (a *Agent) hold(c *client, trigger hcs.Trigger, why string) {
+	c.why = why
+	if trigger == hcs.None || why == c.told || why == gate.Settling || why == gate.Off {
+		return
+	}
+	c.told = why
+	a.emit(mqtt.Event{
+		Kind: mqtt.KindStay, Client: c.mac, From: c.bss.BSSID,
+		Reason: fmt.Sprintf("at %.0f dBm, but %s", c.link.SignalDBm, why),
+		Value:  math.Round(c.link.SignalDBm), Threshold: a.threshold(trigger), Unit: "dBm",
+	})
+}
+
+func (a *Agent) threshold(trigger hcs.Trigger) float64 {
+	if trigger == hcs.Leaving {
+		return a.hgma.EdgeDBm
+	}
+	return a.hgma.WeakDBm
+}
+
+// reachable drops the peers in bands that the client does not have.
+func (c *client) reachable(peers []mqtt.Peer) []mqtt.Peer {
+	return slices.DeleteFunc(peers, func(p mqtt.Peer) bool {
+		// Some clients name only the band that they are on, so one band says nothing.
+		return len(c.bands) > 1 && !slices.Contains(c.bands, p.Channel.Band)
+	})
+}
+
+// lookAround starts HGMA's search: rank by HCS, and measure the top few.
+func (a *Agent) lookAround(c *client, trigger hcs.Trigger, state hcs.Link) {
+	peers := c.reachable(a.candidates(c.bss))
+	if len(peers) == 0 {
+		a.hold(c, trigger, whyAlone)
+		return
+	}
+	if !a.mayMeasure(c, trigger) {
+		return
+	}
+	table := make([]hcs.History, len(peers))
+	for i, p := range peers {
+		table[i] = c.bss.table.Entries.History(p.BSSID)
+	}
+	order := a.hgma.Rank(table, hcs.Device{SpeedMPS: state.SpeedMPS, Dwell: a.now - c.joined, DemandMbps: c.link.DemandMbps()})
+	n := hcs.Shortlist(table, order, maxCandidates)
+	if c.bss.searches++; c.bss.searches%exploreEvery == 0 && n < len(order) {
+		extra := n + c.bss.searches/exploreEvery%(len(order)-n)
+		order[n], order[extra] = order[extra], order[n]
+		n++
+	}
+	ranked := make([]mqtt.Peer, len(order))
+	for i, index := range order {
+		ranked[i] = peers[index]
+	}
+	reason := fmt.Sprintf("under %.0f dBm for %s", a.hgma.WeakDBm, span(state.BelowWeak))
+	if trigger == hcs.Leaving {
+		reason = fmt.Sprintf("under %.0f dBm and leaving at %.1f m/s", a.hgma.EdgeDBm, state.SpeedMPS)
+	}
+	a.start(c, &search{purpose: forSignal, reserve: ranked[n:]}, ranked[:n], reason, a.threshold(trigger))
+}
+
+// wantsBand reports whether a client sits on 2.4 GHz close to an AP that has more to offer.
+func (a *Agent) wantsBand(c *client) bool {
+	if c.bss.radio.Channel.Band != radio.Band2 || c.link.SignalDBm < a.hgma.EdgeDBm || a.now-c.joined < bandAfter {
+		return false
+	}
+	return len(c.reachable(a.siblings(c.bss))) > 0
+}
+
+func (a *Agent) lookUp(c *client) {
+	if a.mayMeasure(c, hcs.None) {
+		a.start(c, &search{purpose: forBand}, c.reachable(a.siblings(c.bss)), "on 2.4 GHz with a strong signal", a.hgma.EdgeDBm)
+	}
+}
+
+func (a *Agent) mayMeasure(c *client, trigger hcs.Trigger) bool {
+	if _, ok := c.meter.Mode(radio.Active, radio.Passive, radio.Table); !ok {
+		a.hold(c, trigger, whyNoReports)
+		return false
+	}
+	if c.meter.Left(a.now) < maxCandidates {
+		a.hold(c, trigger, whyBudget)
+		return false
+	}
+	return a.searching() < maxSearches
+}
+
+func (a *Agent) searching() (n int) {
+	for _, c := range a.clients.all {
+		if c.search != nil {
+			n++
+		}
+	}
+	return n
+}

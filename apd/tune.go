@@ -1,0 +1,162 @@
+package apd
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"roost/mqtt"
+	"roost/radio"
+)
+
+const (
+	// switchWithin is far longer than the countdown of an announced switch.
+	switchWithin = 10 * time.Second
+	// maxCheck is the longest radar check, on weather channels, and a margin.
+	maxCheck = 11 * time.Minute
+	// hostapd says FAIL also when the radio is merely busy, so a switch gets a few tries.
+	switchTries = 3
+	retryAfter  = time.Second
+)
+
+// A tuner keeps a radio on the channel that the coordinator chose.
+type tuner struct {
+	// result is what the coordinator is told of its last order.
+	result mqtt.Switch
+	move   *move
+	// configured is where hostapd starts, and kept is where we last put it.
+	configured, kept radio.Channel
+	restarted        bool
+}
+
+// A move is one channel change under way.
+type move struct {
+	from, to radio.Channel
+	why      string
+	ordered  bool
+	started  time.Duration
+	tries    int
+	// accepted is true once hostapd has said yes, which is not yet a switch.
+	accepted bool
+	// at is the time of the last try, or the last sign of progress.
+	at time.Duration
+}
+
+func (t *tuner) busy() bool { return t.move != nil }
+
+func (a *Agent) tune(r *radioState) {
+	t := &r.tuner
+	if t.move == nil {
+		a.nextMove(r)
+	}
+	if t.move == nil {
+		return
+	}
+	if done, err := a.pursue(r, t.move); done {
+		a.endMove(r, err)
+	}
+}
+
+func (a *Agent) order(r *radioState) (mqtt.Order, bool) {
+	if a.desired != nil {
+		for _, o := range a.desired.Orders {
+			if o.Radio == r.Name {
+				return o, true
+			}
+		}
+	}
+	return mqtt.Order{}, false
+}
+
+func (a *Agent) nextMove(r *radioState) {
+	t := &r.tuner
+	if t.configured == (radio.Channel{}) && r.State == radio.Up {
+		t.configured = r.Channel
+	}
+	if o, ok := a.order(r); ok && o.ID != t.result.Order {
+		t.result = mqtt.Switch{Order: o.ID, Outcome: mqtt.Requested}
+		t.move = &move{from: r.Channel, to: o.Channel, why: "as planned", ordered: true, started: a.now}
+		return
+	}
+	if !t.restarted || r.State != radio.Up {
+		return
+	}
+	t.restarted = false
+	switch {
+	case r.Channel == t.kept:
+	case r.Channel == t.configured && t.kept != radio.Channel{}:
+		t.move = &move{from: r.Channel, to: t.kept, why: "back to the plan after hostapd restarted", started: a.now}
+	default: // the owner has set another channel, and that is not ours to undo
+		t.configured, t.kept = r.Channel, radio.Channel{}
+	}
+}
+
+// pursue takes a move one step on. Only reading the channel back makes it a success.
+func (a *Agent) pursue(r *radioState, m *move) (done bool, err error) {
+	switch {
+	case r.State == radio.Up && r.Channel == m.to:
+		return true, nil
+	case m.accepted && r.State == radio.Checking && a.now-m.started < maxCheck:
+		m.at = a.now
+		return false, nil
+	case m.accepted && a.now-m.at > switchWithin:
+		return true, fmt.Errorf("hostapd accepted the switch, but the radio is %s on %s", r.State, r.Channel)
+	case m.accepted, r.scanner.running != nil, m.tries > 0 && a.now-m.at < retryAfter:
+		return false, nil
+	}
+	if err := r.permits(m.to); err != nil {
+		return true, err
+	}
+	err = a.hw.Switch(r.Name, m.to)
+	m.tries, m.at, m.accepted = m.tries+1, a.now, err == nil
+	return err != nil && m.tries == switchTries, err
+}
+
+// permits checks a channel against the radio and its country, whoever asks for it.
+func (r *radioState) permits(c radio.Channel) error {
+	switch {
+	case r.State != radio.Up:
+		return errors.New("the radio is " + string(r.State))
+	case c.Band != r.Channel.Band:
+		return fmt.Errorf("the radio runs on %s GHz", r.Channel.Band)
+	case c.WidthMHz > r.MaxWidthMHz:
+		return fmt.Errorf("the radio stops at %d MHz", r.MaxWidthMHz)
+	}
+	for _, number := range c.Span() {
+		switch al, ok := r.allowed(number); {
+		case !ok || al.MaxWidthMHz < c.WidthMHz:
+			return fmt.Errorf("channel %d is not allowed at %d MHz in country %q", number, c.WidthMHz, r.Country)
+		case al.Radar == radio.Barred:
+			return fmt.Errorf("channel %d is barred after radar", number)
+		}
+	}
+	return nil
+}
+
+func (a *Agent) endMove(r *radioState, err error) {
+	t := &r.tuner
+	m := t.move
+	e := mqtt.Event{Kind: mqtt.KindChannel, Outcome: mqtt.Done, Radio: r.Name, Reason: fmt.Sprintf("%s to %s, %s", m.from, m.to, m.why)}
+	result := mqtt.Switch{Order: t.result.Order, Outcome: mqtt.Done}
+	if err != nil {
+		result.Outcome, result.Error = mqtt.Failed, fmt.Sprintf("%.200v", err)
+		e.Outcome, e.Reason = mqtt.Failed, fmt.Sprintf("%s to %s: %s", m.from, m.to, result.Error)
+	} else {
+		t.kept = m.to
+	}
+	if m.ordered {
+		t.result = result
+	}
+	t.move = nil
+	a.out.report.hasten()
+	if err != nil || m.tries > 0 {
+		a.emit(e)
+	}
+}
+
+func (a *Agent) handleRadar(hit radio.RadarHit) {
+	if r := a.radio(hit.Radio); r != nil {
+		r.tuner.kept = radio.Channel{}
+		a.emit(mqtt.Event{Kind: mqtt.KindRadar, Radio: r.Name, Reason: fmt.Sprintf("radar on %s", r.Channel)})
+	}
+}

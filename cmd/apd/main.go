@@ -1,0 +1,98 @@
+//go:build linux
+
+// Command apd is Roost's daemon on an access point.
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"roost/apd"
+	"roost/radio/linux"
+)
+
+const usage = `Usage: apd [COMMAND] [FLAGS]
+
+With no command, apd runs this access point until it is stopped.
+
+Commands:
+  status   Show what the running apd sees. It needs no coordinator.
+
+Flags:
+  --config FILE   The UCI file to read (default /etc/config/apd).
+  --json          Print the status as JSON.
+`
+
+func main() { os.Exit(run(os.Args[1:])) }
+
+func run(args []string) int {
+	flags := flag.NewFlagSet("apd", flag.ContinueOnError)
+	flags.Usage = func() {}
+	path := flags.String("config", "/etc/config/apd", "")
+	asJSON := flags.Bool("json", false, "")
+	var command string
+	err := flags.Parse(args)
+	if err == nil && flags.NArg() > 0 {
+		command = flags.Arg(0)
+		err = flags.Parse(flags.Args()[1:])
+	}
+	if errors.Is(err, flag.ErrHelp) || command == "help" {
+		fmt.Print(usage)
+		return 0
+	}
+	if err == nil && (flags.NArg() > 0 || command != "" && command != "status") {
+		err = fmt.Errorf("unknown command %q", strings.TrimSpace(command+" "+flags.Arg(0)))
+		fmt.Fprintln(os.Stderr, "apd:", err)
+	}
+	if err != nil {
+		fmt.Fprint(os.Stderr, usage)
+		return 2
+	}
+
+	config, err := apd.ReadConfig(*path)
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "apd:", err)
+		return 2
+	}
+	if command == "status" {
+		err = status(config, *asJSON)
+	} else {
+		err = serve(config)
+	}
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "apd:", err)
+		return 1
+	}
+	return 0
+}
+
+func serve(config apd.Config) error {
+	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
+	defer stop()
+	logger := log.New(os.Stderr, "", 0) // logd adds the time
+	hw, err := linux.Open(config.ControlDir, logger)
+	if err != nil {
+		return err
+	}
+	return errors.Join(apd.Run(ctx, config, hw, logger), hw.Close())
+}
+
+func status(config apd.Config, asJSON bool) error {
+	s, err := apd.ReadStatus(config)
+	if err != nil {
+		return err
+	}
+	if asJSON {
+		return json.NewEncoder(os.Stdout).Encode(s)
+	}
+	printStatus(config, s)
+	return nil
+}

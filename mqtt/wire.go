@@ -1,0 +1,137 @@
+// Package mqtt holds the topics and messages between APs and their coordinator,
+// and the client session that carries them. docs/mqtt.md describes the wire format.
+package mqtt
+
+import (
+	"encoding/json"
+	"fmt"
+	"strings"
+)
+
+// version changes only when an older reader would misunderstand a message.
+// New fields and topics leave it as it is.
+const version = 1
+
+// MaxPayloadBytes is the largest message. A report of 512 clients fits.
+const MaxPayloadBytes = 256 << 10
+
+// A Message is a pointer to a Status, Report, Survey, Sighting or Event, which go
+// from an AP to the coordinator, or to a Desired, Peers or Handover, which go back.
+type Message interface {
+	route() route
+	validate() error
+}
+
+// An Envelope is a message and the AP that it comes from or goes to.
+type Envelope struct {
+	AP      string
+	Message Message
+}
+
+// A Link carries messages. It never blocks, and may lose some: what matters is
+// sent again until the other side's reports show it. Neither side may change a
+// message once it is sent.
+type Link interface {
+	Online() bool
+	Send(Envelope)
+	Receive() []Envelope
+}
+
+const (
+	fromAP = "ap"
+	toAP   = "to"
+)
+
+type route struct {
+	direction, name string
+	// qos is 1 for messages that no later one replaces.
+	qos byte
+}
+
+func (*Status) route() route   { return route{fromAP, "status", 1} }
+func (*Report) route() route   { return route{fromAP, "report", 0} }
+func (*Survey) route() route   { return route{fromAP, "survey", 0} }
+func (*Sighting) route() route { return route{fromAP, "sighting", 0} }
+func (*Event) route() route    { return route{fromAP, "event", 1} }
+func (*Desired) route() route  { return route{toAP, "desired", 0} }
+func (*Peers) route() route    { return route{toAP, "peers", 0} }
+func (*Handover) route() route { return route{toAP, "handover", 0} }
+
+func blank(direction, name string) Message {
+	for _, m := range []Message{&Report{}, &Event{}, &Survey{}, &Sighting{}, &Status{}, &Desired{}, &Peers{}, &Handover{}} {
+		if r := m.route(); r.direction == direction && r.name == name {
+			return m
+		}
+	}
+	return nil
+}
+
+// CheckName reports whether s can name a site or an AP.
+func CheckName(s string) error {
+	const allowed = "abcdefghijklmnopqrstuvwxyz0123456789-_"
+	if s == "" || len(s) > 32 || strings.Trim(s, allowed) != "" || s[0] == '-' {
+		return fmt.Errorf("%.40q is not a name: use 1 to 32 of a-z, 0-9, - and _", s)
+	}
+	return nil
+}
+
+// Filters returns the topic filters of what an AP sends and what it is sent.
+// The AP "+" stands for all.
+func Filters(site, ap string) (from, to string) {
+	return topic(site, fromAP, ap, "+"), topic(site, toAP, ap, "+")
+}
+
+func topic(site, direction, ap, name string) string {
+	return strings.Join([]string{"roost", site, direction, ap, name}, "/")
+}
+
+// Encode returns the topic and payload of a message.
+func Encode(site string, e Envelope) (topicName string, payload []byte, err error) {
+	r := e.Message.route()
+	topicName = topic(site, r.direction, e.AP, r.name)
+	body, err := json.Marshal(e.Message)
+	if err != nil {
+		return "", nil, fmt.Errorf("%s: %w", topicName, err)
+	}
+	payload = append(fmt.Appendf(nil, `{"version":%d,`, version), body[1:]...)
+	if len(payload) > MaxPayloadBytes {
+		return "", nil, fmt.Errorf("%s: %d bytes are over the limit of %d", topicName, len(payload), MaxPayloadBytes)
+	}
+	return topicName, payload, nil
+}
+
+// Decode reads and checks a message. For a topic that this version does not
+// know, and for the empty payload that clears a retained one, Message is nil.
+func Decode(topicName string, payload []byte) (Envelope, error) {
+	parts := strings.Split(topicName, "/")
+	if len(parts) != 5 || CheckName(parts[3]) != nil || len(payload) == 0 {
+		return Envelope{}, nil
+	}
+	m := blank(parts[2], parts[4])
+	if m == nil {
+		return Envelope{}, nil
+	}
+	if err := decode(payload, m); err != nil {
+		return Envelope{}, fmt.Errorf("%s: %w", topicName, err)
+	}
+	return Envelope{AP: parts[3], Message: m}, nil
+}
+
+func decode(payload []byte, m Message) error {
+	if len(payload) > MaxPayloadBytes {
+		return fmt.Errorf("%d bytes are over the limit of %d", len(payload), MaxPayloadBytes)
+	}
+	var head struct {
+		Version int `json:"version"`
+	}
+	if err := json.Unmarshal(payload, &head); err != nil {
+		return err
+	}
+	if head.Version != version {
+		return fmt.Errorf("the message has version %d, and this program reads version %d", head.Version, version)
+	}
+	if err := json.Unmarshal(payload, m); err != nil {
+		return err
+	}
+	return m.validate()
+}

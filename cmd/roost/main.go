@@ -1,0 +1,84 @@
+// Command roost coordinates a group of access points, and plans offline.
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"log"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+)
+
+type cli struct {
+	Demo    demoCmd    `cmd:"" help:"Run a simulated building, and print Roost's decisions as they come."`
+	Serve   serveCmd   `cmd:"" help:"Run the coordinator of a real site."`
+	Enroll  enrollCmd  `cmd:"" help:"Make an AP's credential, and print its /etc/config/apd."`
+	Status  statusCmd  `cmd:"" help:"Show the APs, the channel proposal and any warnings."`
+	Explain explainCmd `cmd:"" help:"Show where a client is, and why it was or was not moved."`
+	Replan  replanCmd  `cmd:"" help:"Plan the channels now, and show the proposal."`
+	Apply   applyCmd   `cmd:"" help:"Carry out the channel proposal."`
+	Plan    struct {
+		Channels planChannelsCmd `cmd:"" help:"Plan channels, widths and primaries."`
+	} `cmd:"" help:"Plan from a site file."`
+}
+
+// An env is what a command runs in.
+type env struct {
+	ctx            context.Context
+	stdout, stderr io.Writer
+}
+
+func (e env) logger() *log.Logger { return log.New(e.stderr, "", log.LstdFlags) }
+
+func printJSON[T any](e env, v T) error { return json.NewEncoder(e.stdout).Encode(v) }
+
+// An inputError is the user's to mend, and gives exit status 2.
+type inputError struct{ error }
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal kills
+	os.Exit(run(env{ctx, os.Stdout, os.Stderr}, os.Args[1:]))
+}
+
+func run(e env, args []string) int {
+	helped := false
+	parser := kong.Must(&cli{}, kong.Name("roost"), kong.Description("Roost runs OpenWrt access points as one network."),
+		kong.Writers(e.stdout, e.stderr), kong.Exit(func(int) { helped = true }), kong.Vars{"dir": defaultDir()},
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
+	if len(args) == 0 {
+		args = []string{"--help"}
+	}
+	command, err := parser.Parse(args)
+	if helped {
+		return 0
+	}
+	if err != nil {
+		err = inputError{fmt.Errorf("%w; see roost --help", err)}
+	} else {
+		err = command.Run(e)
+	}
+	if err == nil {
+		return 0
+	}
+	_, _ = fmt.Fprintln(e.stderr, "roost:", err)
+	if errors.As(err, &inputError{}) {
+		return 2
+	}
+	return 1
+}
+
+func defaultDir() string {
+	home, err := os.UserHomeDir()
+	if err != nil || os.Geteuid() == 0 {
+		return "/var/lib/roost"
+	}
+	return filepath.Join(home, ".local", "state", "roost")
+}

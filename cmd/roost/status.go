@@ -1,0 +1,148 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"roost/internal/coordinator"
+	"roost/internal/web"
+	"roost/radio"
+)
+
+// remote holds the flags of the commands that talk to a running coordinator.
+type remote struct {
+	dirFlag
+	URL  string `help:"Ask this coordinator, such as a demo's, not the folder's. Its token goes in ROOST_TOKEN." env:"ROOST_URL"`
+	JSON bool   `help:"Print JSON."`
+}
+
+func call[T any](e env, r remote, method, path string) (answer T, err error) {
+	client, err := r.Dir.Client(r.URL, os.Getenv("ROOST_TOKEN"))
+	if err != nil {
+		return answer, err
+	}
+	return web.Call[T](e.ctx, client, method, "/api/v1"+path)
+}
+
+// A table collects rows of cells, and prints them in columns.
+type table [][]string
+
+func (t *table) add(cells ...string) { *t = append(*t, cells) }
+
+func (t table) String() string {
+	var b strings.Builder
+	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
+	for _, row := range t {
+		_, _ = io.WriteString(w, strings.Join(row, "\t")+"\n")
+	}
+	_ = w.Flush() // a Builder never fails
+	return b.String()
+}
+
+func (e env) print(parts ...string) error {
+	_, err := io.WriteString(e.stdout, strings.Join(parts, ""))
+	return err
+}
+
+type statusCmd struct {
+	remote
+	Clients bool `help:"List the clients too."`
+}
+
+func (c *statusCmd) Run(e env) error {
+	s, err := call[coordinator.Status](e, c.remote, http.MethodGet, "/status")
+	if err != nil {
+		return err
+	}
+	if c.JSON {
+		return printJSON(e, s)
+	}
+	head := fmt.Sprintf("Site %s: steering is %s, channels are %s.\n\n", s.Site, s.Steering, s.Channels)
+	var warnings string
+	for _, w := range s.Warnings {
+		warnings += "Warning: " + w + "\n"
+	}
+	if len(s.APs) == 0 {
+		return e.print(head, "No AP has reported yet. Add one with: roost enroll NAME\n", warnings)
+	}
+	radios := table{{"RADIO", "STATE", "BAND", "CHANNEL", "BUSY", "CLIENTS", "NETWORKS"}}
+	clients := table{{"CLIENT", "RADIO", "SIGNAL", "MBIT/S", "WHY IT IS THERE"}}
+	for _, ap := range s.APs {
+		for _, r := range ap.Radios {
+			radios.add(radioRow(ap, r)...)
+			for _, cl := range r.Clients {
+				clients.add(cl.MAC.String(), r.ID, fmt.Sprintf("%d dBm", cl.SignalDBm), fmt.Sprintf("%.1f", float64(cl.DownKbps+cl.UpKbps)/1000), cl.Why)
+			}
+		}
+	}
+	body := radios.String() + "\n"
+	if c.Clients {
+		body += clients.String() + "\n"
+	}
+	return e.print(head, body, describeProposal(s.Proposal, true), warnings)
+}
+
+func radioRow(ap coordinator.APStatus, r coordinator.RadioStatus) []string {
+	state, busy := string(r.State), "-"
+	if !ap.Online {
+		state = "offline"
+	} else if r.Load != nil {
+		busy = fmt.Sprintf("%d%%", r.Load.BusyPct)
+	}
+	var names []string
+	for _, b := range r.BSSes {
+		names = append(names, b.SSID.String())
+	}
+	return []string{r.ID, state, string(r.Channel.Band), r.Channel.String(), busy, fmt.Sprint(len(r.Clients)), strings.Join(names, ", ")}
+}
+
+func describeProposal(p coordinator.Proposal, standing bool) string {
+	if p.ID == 0 {
+		return "No channel plan has been made yet.\n"
+	}
+	var changes table
+	for _, c := range p.Changes {
+		changes.add("", c.ID, c.From.String(), "->", c.Channel.String())
+	}
+	text := "Channels: " + p.Reason + ".\n" + changes.String()
+	if len(changes) > 0 && standing {
+		text += "Carry that out with: roost apply\n"
+	}
+	return text
+}
+
+type explainCmd struct {
+	remote
+	Client radio.MAC `arg:"" help:"Its MAC address."`
+}
+
+func (c *explainCmd) Run(e env) error {
+	x, err := call[web.Explanation](e, c.remote, http.MethodGet, "/clients/"+c.Client.String())
+	if err != nil {
+		return err
+	}
+	if c.JSON {
+		return printJSON(e, x)
+	}
+	text := fmt.Sprintf("%s has not been seen in the last hour.\n", c.Client)
+	switch n := x.Now; {
+	case n != nil && n.Present && n.SignalDBm == 0:
+		text = fmt.Sprintf("%s has just joined %s (%s).\n", c.Client, n.Radio, n.SSID)
+	case n != nil && n.Present:
+		text = fmt.Sprintf("%s is on %s (%s) at %d dBm, for %s so far.\nIt stays there because %s.\n",
+			c.Client, n.Radio, n.SSID, n.SignalDBm, time.Duration(n.ConnectedS)*time.Second, n.Why)
+	case n != nil:
+		text = fmt.Sprintf("%s was last seen on %s (%s) at %s.\n", c.Client, n.Radio, n.SSID, n.Seen.Local().Format(time.DateTime))
+	}
+	text += "\n"
+	for _, event := range x.Events {
+		event.Client = radio.MAC{}
+		text += fmt.Sprintf("%s  %s\n", event.Time.Local().Format(time.DateTime), event)
+	}
+	return e.print(text)
+}

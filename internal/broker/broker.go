@@ -1,0 +1,155 @@
+// Package broker is the embedded MQTT broker: a NATS server with only its MQTT listener.
+package broker
+
+import (
+	"crypto/rand"
+	"crypto/subtle"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log"
+	"net"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+
+	"roost/internal/enroll"
+	"roost/mqtt"
+)
+
+// CoordinatorUser cannot be an AP's name, since those have no capitals.
+const CoordinatorUser = "Coordinator"
+
+// Options say what a broker serves.
+type Options struct {
+	Listen, Site string
+	// Dir holds retained messages.
+	Dir         string
+	TLS         *tls.Config
+	Credentials enroll.Credentials
+	Log         *log.Logger
+}
+
+// A Broker is running.
+type Broker struct {
+	// Port is the one that it listens on.
+	Port int
+	// Password is CoordinatorUser's for this run.
+	Password string
+
+	options Options
+	server  *server.Server
+}
+
+// Start returns once the broker accepts connections.
+func Start(o Options) (*Broker, error) {
+	host, portText, err := net.SplitHostPort(o.Listen)
+	port, portErr := strconv.Atoi(portText)
+	if err != nil || portErr != nil {
+		return nil, fmt.Errorf("the broker's address %q must look like :8883 or 192.0.2.1:8883", o.Listen)
+	}
+	if port == 0 {
+		port = server.RANDOM_PORT
+	}
+	b := &Broker{Password: rand.Text(), options: o}
+	const slowAPSeconds, maxStoreBytes, maxConnections = 15, 256 << 20, 8192
+	b.server, err = server.NewServer(&server.Options{
+		ServerName: "roost", DontListen: true, NoSigs: true,
+		JetStream: true, StoreDir: o.Dir, JetStreamMaxStore: maxStoreBytes, JetStreamMaxMemory: maxStoreBytes / 4,
+		MaxPayload: mqtt.MaxPayloadBytes + 1024, MaxConn: maxConnections, MaxSubs: 64,
+		CustomClientAuthentication: authenticator{b},
+		MQTT:                       server.MQTTOpts{Host: host, Port: port, TLSConfig: o.TLS, TLSTimeout: slowAPSeconds, AuthTimeout: slowAPSeconds},
+	})
+	if err != nil {
+		return nil, err
+	}
+	logs := &logger{log: o.Log}
+	b.server.SetLogger(logs, false, false)
+	b.server.Start()
+	if err = logs.failure(); err == nil && !b.server.ReadyForConnections(time.Minute) {
+		err = errors.New("it did not come up")
+	}
+	var state *server.Varz
+	if err == nil {
+		state, err = b.server.Varz(nil)
+	}
+	if err != nil {
+		b.Close()
+		return nil, fmt.Errorf("broker: %w", err)
+	}
+	b.Port = state.MQTT.Port
+	return b, nil
+}
+
+// Close stops the broker.
+func (b *Broker) Close() {
+	b.server.Shutdown()
+	b.server.WaitForShutdown()
+}
+
+type authenticator struct{ *Broker }
+
+// Check lets a client in with the rights of its role.
+func (a authenticator) Check(c server.ClientAuthentication) bool {
+	name, password := c.GetOpts().Username, c.GetOpts().Password
+	site := a.options.Site
+	var publish, subscribe string
+	switch role, ok := a.options.Credentials.Check(name, password); {
+	case name == CoordinatorUser && subtle.ConstantTimeCompare([]byte(password), []byte(a.Password)) == 1:
+		subscribe, publish = mqtt.Filters(site, "+")
+	case ok && role == enroll.AP:
+		publish, subscribe = mqtt.Filters(site, name)
+	case ok && role == enroll.Observer:
+		subscribe = "#"
+	default:
+		return false
+	}
+	c.RegisterUser(&server.User{Username: name, Permissions: &server.Permissions{Publish: allow(publish), Subscribe: allow(subscribe)}})
+	return true
+}
+
+// allow turns an MQTT filter into a NATS permission. An empty one allows nothing.
+func allow(filter string) *server.SubjectPermission {
+	if filter == "" {
+		return &server.SubjectPermission{Deny: []string{">"}}
+	}
+	return &server.SubjectPermission{Allow: []string{strings.NewReplacer("/", ".", "+", "*", "#", ">").Replace(filter)}}
+}
+
+// logger passes on NATS's errors, at a pace that a stranger cannot fill the disk with.
+type logger struct {
+	log *log.Logger
+
+	mu    sync.Mutex
+	last  time.Time
+	fatal error
+}
+
+func (l *logger) failure() error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.fatal
+}
+
+func (l *logger) Fatalf(format string, v ...any) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.fatal = fmt.Errorf(format, v...)
+}
+
+func (l *logger) Errorf(format string, v ...any) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if time.Since(l.last) > 10*time.Second {
+		l.last = time.Now()
+		l.log.Printf("broker: %.300q", fmt.Sprintf(format, v...))
+	}
+}
+
+func (*logger) Warnf(string, ...any)   {}
+func (*logger) Noticef(string, ...any) {}
+func (*logger) Debugf(string, ...any)  {}
+func (*logger) Tracef(string, ...any)  {}

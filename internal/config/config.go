@@ -1,0 +1,222 @@
+// Package config reads roost.toml, the coordinator's settings.
+package config
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2"
+
+	"roost/internal/file"
+	"roost/mqtt"
+	"roost/radio"
+)
+
+// Config is a site's settings. docs/configuration.md explains each.
+type Config struct {
+	Version  int      `toml:"version"`
+	Site     string   `toml:"site"`
+	Listen   string   `toml:"listen"`
+	Broker   Broker   `toml:"broker"`
+	Steering Steering `toml:"steering"`
+	Channels Channels `toml:"channels"`
+	History  History  `toml:"history"`
+}
+
+// Broker is the embedded broker or, with a URL, an outside one.
+type Broker struct {
+	Listen       string `toml:"listen"`
+	URL          string `toml:"url"`
+	Username     string `toml:"username"`
+	PasswordFile string `toml:"password_file"`
+	CAFile       string `toml:"ca_file"`
+}
+
+// Steering is what every apd is told about moving clients.
+type Steering struct {
+	Mode            mqtt.Mode    `toml:"mode"`
+	WeakDBm         int          `toml:"weak_dbm"`
+	EdgeDBm         int          `toml:"edge_dbm"`
+	MarginDB        int          `toml:"margin_db"`
+	ExemptSSIDs     []radio.SSID `toml:"exempt_ssids"`
+	ExemptClients   []radio.MAC  `toml:"exempt_clients"`
+	Escalate        bool         `toml:"escalate"`
+	EscalateClients []radio.MAC  `toml:"escalate_clients"`
+}
+
+// Channels says how channels are planned.
+type Channels struct {
+	Mode          mqtt.Mode `toml:"mode"`
+	Objective     string    `toml:"objective"`
+	ReplanMin     int       `toml:"replan_min"`
+	ClientReportS int       `toml:"client_report_s"`
+	Radar         bool      `toml:"radar"`
+	MaxWidthMHz   int       `toml:"max_width_mhz"`
+	// A nil list allows whatever the country does.
+	Allowed2G []int   `toml:"allowed_2g"`
+	Allowed5G []int   `toml:"allowed_5g"`
+	Allowed6G []int   `toml:"allowed_6g"`
+	Radios    []Radio `toml:"radio"`
+}
+
+// A Radio overrides Channels for one radio, such as "hall/phy1".
+type Radio struct {
+	ID          string `toml:"id"`
+	Pinned      bool   `toml:"pinned"`
+	Allowed     []int  `toml:"allowed"`
+	MaxWidthMHz int    `toml:"max_width_mhz"`
+}
+
+// History says how long events are kept.
+type History struct {
+	KeepDays int `toml:"keep_days"`
+}
+
+// Default returns the settings of a site with no file.
+func Default() Config {
+	p := mqtt.DefaultPolicy()
+	return Config{
+		Version: 1, Site: "home", Listen: "127.0.0.1:8080",
+		Broker:   Broker{Listen: ":8883"},
+		Steering: Steering{Mode: p.Steering, WeakDBm: p.WeakDBm, EdgeDBm: p.EdgeDBm, MarginDB: p.MarginDB},
+		Channels: Channels{
+			Mode: mqtt.Propose, Objective: "paper", ReplanMin: 60, ClientReportS: 600,
+			MaxWidthMHz: 80, Allowed2G: []int{1, 6, 11},
+		},
+		History: History{KeepDays: 30},
+	}
+}
+
+// Policy returns what the APs are told.
+func (c Config) Policy() mqtt.Policy {
+	s := c.Steering
+	p := mqtt.Policy{
+		Steering: s.Mode, WeakDBm: s.WeakDBm, EdgeDBm: s.EdgeDBm, MarginDB: s.MarginDB,
+		ExemptSSIDs: s.ExemptSSIDs, ExemptClients: s.ExemptClients, Escalate: s.Escalate, EscalateClients: s.EscalateClients,
+	}
+	if c.Channels.Mode != mqtt.Off {
+		p.Scan, p.SightingS = true, c.Channels.ClientReportS
+	}
+	return p
+}
+
+// Allowed returns the site's list for a band.
+func (c Channels) Allowed(band radio.Band) []int {
+	switch band {
+	case radio.Band2:
+		return c.Allowed2G
+	case radio.Band5:
+		return c.Allowed5G
+	default:
+		return c.Allowed6G
+	}
+}
+
+// Read reads a file. Unknown keys are errors, and errors name their place.
+func Read(path string) (Config, error) {
+	const maxBytes = 1 << 20
+	text, err := file.ReadText(path, maxBytes)
+	if err != nil {
+		return Config{}, err
+	}
+	c, err := parse(text)
+	if err != nil {
+		return Config{}, fmt.Errorf("%s: %w", path, err)
+	}
+	return c, nil
+}
+
+func parse(text []byte) (Config, error) {
+	c := Default()
+	err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(&c)
+	if c.Version != 1 {
+		return Config{}, fmt.Errorf("the file has version %d, and this roost reads version 1", c.Version)
+	}
+	if e, ok := errors.AsType[*toml.StrictMissingError](err); ok {
+		line, _ := e.Errors[0].Position()
+		return Config{}, fmt.Errorf("line %d: there is no key %.60q; docs/configuration.md lists them", line, strings.Join(e.Errors[0].Key(), "."))
+	}
+	if e, ok := errors.AsType[*toml.DecodeError](err); ok {
+		line, column := e.Position()
+		return Config{}, fmt.Errorf("line %d, column %d: %.200s", line, column, strings.TrimPrefix(e.Error(), "toml: "))
+	}
+	if err != nil {
+		return Config{}, err
+	}
+	return c, c.Validate()
+}
+
+// Validate reports the first setting that is out of range.
+func (c Config) Validate() error {
+	if err := mqtt.CheckName(c.Site); err != nil {
+		return fmt.Errorf("site: %w", err)
+	}
+	if c.Broker.URL != "" {
+		if _, err := mqtt.ParseBroker(c.Broker.URL); err != nil {
+			return fmt.Errorf("broker.url: %w", err)
+		}
+	}
+	if err := c.Channels.validate(); err != nil {
+		return fmt.Errorf("channels.%w", err)
+	}
+	if err := c.Policy().Validate(); err != nil {
+		return fmt.Errorf("steering.%w", err)
+	}
+	return within("history.keep_days", c.History.KeepDays, 1, 3650)
+}
+
+func within(key string, n, low, high int) error {
+	if n < low || n > high {
+		return fmt.Errorf("%s is %d, and must be from %d to %d", key, n, low, high)
+	}
+	return nil
+}
+
+func checkWidth(key string, mhz int) error {
+	if !slices.Contains([]int{20, 40, 80, 160}, mhz) {
+		return fmt.Errorf("%s is %d, and must be 20, 40, 80 or 160", key, mhz)
+	}
+	return nil
+}
+
+// checkChannels accepts a channel that one of the bands has.
+func checkChannels(key string, numbers []int, bands ...radio.Band) error {
+	if numbers != nil && len(numbers) == 0 {
+		return fmt.Errorf("%s is empty, which leaves no legal channel", key)
+	}
+	for _, n := range numbers {
+		if !slices.ContainsFunc(bands, func(b radio.Band) bool { _, err := radio.NewChannel(b, n, 20); return err == nil }) {
+			return fmt.Errorf("%s: there is no channel %d", key, n)
+		}
+	}
+	return nil
+}
+
+func (c Channels) validate() error {
+	if c.Objective != "live" && c.Objective != "paper" {
+		return fmt.Errorf("objective is %.20q, and must be live or paper", c.Objective)
+	}
+	errs := []error{
+		within("replan_min", c.ReplanMin, 1, 7*24*60), within("client_report_s", c.ClientReportS, 0, 24*3600),
+		checkWidth("max_width_mhz", c.MaxWidthMHz), checkChannels("allowed_2g", c.Allowed2G, radio.Band2),
+		checkChannels("allowed_5g", c.Allowed5G, radio.Band5), checkChannels("allowed_6g", c.Allowed6G, radio.Band6),
+	}
+	for i, r := range c.Radios {
+		key := fmt.Sprintf("radio[%d] %.60q: ", i, r.ID)
+		if ap, name, _ := strings.Cut(r.ID, "/"); mqtt.CheckName(ap) != nil || name == "" {
+			return fmt.Errorf("%sid must look like hall/phy1, as roost status shows it", key)
+		}
+		if slices.ContainsFunc(c.Radios[:i], func(o Radio) bool { return o.ID == r.ID }) {
+			return fmt.Errorf("%sthis radio is listed twice", key)
+		}
+		errs = append(errs, checkChannels(key+"allowed", r.Allowed, radio.Band2, radio.Band5, radio.Band6))
+		if r.MaxWidthMHz != 0 {
+			errs = append(errs, checkWidth(key+"max_width_mhz", r.MaxWidthMHz))
+		}
+	}
+	return cmp.Or(errs...)
+}

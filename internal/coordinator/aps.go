@@ -1,0 +1,171 @@
+package coordinator
+
+import (
+	"slices"
+	"time"
+
+	"roost/mqtt"
+	"roost/radio"
+)
+
+type ap struct {
+	name        string
+	online      bool
+	since, seen time.Time
+	radios      []*managed
+	tables      []mqtt.Table
+	// clients counts those on our books that were last here.
+	clients    int
+	evicted    time.Time
+	eventsPaid time.Time
+
+	// generation is the one that it reports. stale is true if desired may be out of date.
+	generation int64
+	desired    mqtt.Desired
+	stale      bool
+	sent       time.Time
+
+	// partners are the APs that share clients with it, and when they last did.
+	partners map[*ap]time.Time
+	near     []*ap
+	peers    []mqtt.Peer
+}
+
+// A managed is one of our radios.
+type managed struct {
+	mqtt.Radio
+	id      string
+	ap      *ap
+	bsses   []*bss
+	survey  mqtt.RadioSurvey
+	clients []mqtt.Client
+	order   mqtt.Order
+}
+
+type bss struct {
+	radio.BSS
+	radio *managed
+}
+
+func (a *ap) radio(name string) *managed {
+	for _, r := range a.radios {
+		if r.Name == name {
+			return r
+		}
+	}
+	return nil
+}
+
+// bssOf returns nil unless the BSS is this AP's, so that no AP speaks for another's.
+func (c *Coordinator) bssOf(a *ap, bssid radio.MAC) *bss {
+	if b := c.bsses[bssid]; b != nil && b.radio.ap == a {
+		return b
+	}
+	return nil
+}
+
+func (c *Coordinator) setOnline(a *ap, online bool, reason string) {
+	if a.online == online {
+		return
+	}
+	a.online, a.since = online, c.now
+	state := "offline: "
+	if online {
+		state = "online: "
+	}
+	c.emit(a.name, mqtt.Event{Kind: mqtt.KindAP, Reason: state + reason})
+	c.channels.request(c.now, "an AP came or went")
+}
+
+func (c *Coordinator) handleReport(a *ap, m *mqtt.Report) {
+	a.seen, a.generation = c.now, m.Generation
+	a.stale = a.stale || m.Generation != a.desired.Generation || m.Generation == 0
+	c.peersChanged = c.peersChanged || a.peers == nil
+	c.setOnline(a, true, "it reports")
+	c.setRadios(a, m.Radios)
+	for _, reported := range m.Clients {
+		b := c.bssOf(a, reported.BSSID)
+		if b == nil {
+			continue
+		}
+		// The kernel counts whole seconds, and some drivers start before the handshake.
+		const slack = 3 * time.Second
+		cl := c.locate(reported.MAC, b, c.now.Add(-time.Duration(reported.ConnectedS)*time.Second), slack)
+		if cl != nil && cl.bss == b {
+			cl.Client, cl.seen = reported, c.now
+			b.radio.clients = append(b.radio.clients, reported)
+		}
+	}
+	for _, r := range a.radios {
+		c.memory(r).observe(c.now, r)
+	}
+}
+
+func (c *Coordinator) setRadios(a *ap, reported []mqtt.Radio) {
+	var radios []*managed
+	for _, now := range reported {
+		if now.Name == "" || len(now.Name) > 32 || slices.ContainsFunc(radios, func(r *managed) bool { return r.Name == now.Name }) {
+			continue
+		}
+		r := a.radio(now.Name)
+		if r == nil {
+			r = &managed{id: a.name + "/" + now.Name, ap: a}
+		}
+		if r.State != now.State || r.Channel != now.Channel || !slices.Equal(r.BSSes, now.BSSes) {
+			c.peersChanged = true
+		}
+		if r.State != now.State && now.State == radio.Up {
+			c.channels.request(c.now, "a radio came up")
+		}
+		r.Radio, r.clients = now, r.clients[:0]
+		c.setBSSes(r, now.BSSes)
+		radios = append(radios, r)
+	}
+	for _, r := range a.radios {
+		if !slices.Contains(radios, r) {
+			r.State, c.peersChanged = radio.Down, true
+			c.setBSSes(r, nil)
+			delete(c.channels.memories, r.id)
+			delete(c.hidden, r.id)
+		}
+	}
+	a.radios = radios
+}
+
+// setBSSes gives a radio the BSSes that it claims, except those of another AP that is online.
+func (c *Coordinator) setBSSes(r *managed, claimed []radio.BSS) {
+	var bsses []*bss
+	for _, described := range claimed {
+		b := c.bsses[described.BSSID]
+		switch {
+		case b != nil && b.radio.ap != r.ap && b.radio.ap.online:
+			continue
+		case b == nil || b.radio != r:
+			if b != nil {
+				b.radio.bsses = slices.DeleteFunc(b.radio.bsses, func(o *bss) bool { return o == b })
+			}
+			b = &bss{radio: r}
+			c.bsses[described.BSSID] = b
+		}
+		b.BSS, bsses = described, append(bsses, b)
+	}
+	for _, b := range r.bsses {
+		if !slices.Contains(bsses, b) {
+			delete(c.bsses, b.BSSID)
+		}
+	}
+	r.bsses = bsses
+}
+
+func (c *Coordinator) handleSurvey(a *ap, m *mqtt.Survey) {
+	a.tables = m.Tables
+	for _, s := range m.Radios {
+		if r := a.radio(s.Name); r != nil {
+			if s.Swept && !r.survey.Swept {
+				c.peersDue = c.now
+				c.channels.request(c.now, "a radio finished its first scan")
+			}
+			r.survey = s
+		}
+	}
+}

@@ -1,0 +1,226 @@
+package coordinator
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"roost/internal/plan/channel"
+	"roost/internal/site"
+	"roost/mqtt"
+	"roost/radio"
+)
+
+const (
+	// settleFor lets APs that come or go together be planned together.
+	settleFor = 3 * time.Second
+	// sweepWithin is how long a new AP's first scan is waited for.
+	sweepWithin = 3 * time.Minute
+	// restFor keeps a radio that has just switched out of the plans that nobody asked for.
+	restFor = 10 * time.Minute
+	// leastGain is the share of the score that a plan for equation 2.4 must add.
+	// The live objective prices each change itself.
+	leastGain = 0.03
+	// planWithin bounds a planner on a slow machine. It then gives its best so far.
+	planWithin = time.Minute
+)
+
+// A Proposal is the latest channel plan, as its changes to what runs.
+type Proposal struct {
+	// ID counts the plans since the coordinator started.
+	ID      int              `json:"id"`
+	Time    time.Time        `json:"time"`
+	Reason  string           `json:"reason"`
+	Changes []channel.Choice `json:"changes"`
+}
+
+type channels struct {
+	memories map[string]*radioMemory
+	// wanted says why a plan is due, and since when. byHand is true if a person asked.
+	wanted   string
+	wantedAt time.Time
+	byHand   bool
+	// planning delivers the plan that is being made, if one is.
+	planning chan planned
+	proposal Proposal
+	rollout  *rollout
+}
+
+type planned struct {
+	channel.Plan
+	err    error
+	why    string
+	byHand bool
+	// forced is true if a radio runs on a block that it may not keep.
+	forced bool
+}
+
+func (ch *channels) request(now time.Time, why string) {
+	if ch.wanted == "" {
+		ch.wanted, ch.wantedAt = why, now
+	}
+}
+
+// Replan asks for a new plan, and returns the ID that it will have.
+func (c *Coordinator) Replan() (int, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	ch := &c.channels
+	if err := c.idle(); err != nil {
+		return 0, err
+	}
+	ch.wanted, ch.byHand = "it was asked for", true
+	if ch.planning != nil {
+		return ch.proposal.ID + 2, nil
+	}
+	return ch.proposal.ID + 1, nil
+}
+
+// Apply starts to carry out the standing proposal, and returns it.
+func (c *Coordinator) Apply() (Proposal, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if err := c.idle(); err != nil {
+		return Proposal{}, err
+	}
+	p := c.channels.proposal
+	for _, change := range p.Changes {
+		if r := c.managed(change.ID); r == nil || r.Channel != change.From {
+			c.channels.request(c.now, "the proposal was out of date")
+			return Proposal{}, fmt.Errorf("%s has changed since the plan was made; a new plan follows", change.ID)
+		}
+	}
+	c.startRollout()
+	return p, nil
+}
+
+func (c *Coordinator) idle() error {
+	switch {
+	case c.Config.Channels.Mode == mqtt.Off:
+		return errors.New(`channel planning is off; set mode under [channels] to "propose" or "auto"`)
+	case c.channels.rollout != nil:
+		return errors.New("a plan is being applied")
+	}
+	return nil
+}
+
+func (c *Coordinator) stepChannels() {
+	ch := &c.channels
+	if c.Config.Channels.Mode == mqtt.Off {
+		return
+	}
+	if ch.rollout != nil {
+		c.stepRollout()
+		return
+	}
+	if ch.proposal.ID > 0 && c.now.Sub(ch.proposal.Time) >= time.Duration(c.Config.Channels.ReplanMin)*time.Minute {
+		ch.request(c.now, "it was time")
+	}
+	if ch.planning == nil && ch.wanted != "" && (ch.byHand || c.settled()) {
+		c.startPlanning()
+	}
+	select {
+	case p := <-ch.planning:
+		ch.planning = nil
+		c.propose(p)
+	default:
+	}
+}
+
+// settled reports whether the APs have all reported and scanned.
+func (c *Coordinator) settled() bool {
+	waited := c.now.Sub(c.channels.wantedAt)
+	if waited < settleFor || c.now.Sub(c.started) < warmUp {
+		return false
+	}
+	for _, a := range c.sorted {
+		for _, r := range a.radios {
+			if a.online && r.State == radio.Up && !r.survey.Swept && waited < sweepWithin {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func (c *Coordinator) startPlanning() {
+	ch := &c.channels
+	s := c.snapshot()
+	p := planned{why: ch.wanted, byHand: ch.byHand}
+	ch.wanted, ch.byHand = "", false
+	for i := range s.Radios {
+		r := &s.Radios[i]
+		if !r.IsManaged() {
+			continue
+		}
+		if !mayStay(r) {
+			p.forced = true
+		} else if !p.byHand && c.now.Sub(ch.memories[r.ID].Changed) < restFor {
+			r.Pinned = true
+		}
+	}
+	done := make(chan planned, 1)
+	ch.planning = done
+	options := channel.Options{Objective: channel.Objective(c.Config.Channels.Objective)}
+	plan := func() {
+		ctx, cancel := context.WithTimeout(context.Background(), planWithin)
+		defer cancel()
+		if p.err = s.Validate(); p.err == nil {
+			p.Plan, p.err = channel.Solve(ctx, s, options)
+		}
+		done <- p
+	}
+	if c.Go == nil {
+		plan()
+	} else {
+		c.Go(plan)
+	}
+}
+
+func mayStay(r *site.Radio) bool {
+	now, _ := r.Running()
+	return slices.ContainsFunc(r.Blocks(), func(b radio.Channel) bool { return b.Center == now.Center && b.WidthMHz == now.WidthMHz })
+}
+
+func (c *Coordinator) propose(p planned) {
+	ch := &c.channels
+	e := mqtt.Event{Kind: mqtt.KindPlan}
+	changes := p.Changes()
+	var gain float64
+	if p.err == nil && *p.RunningScore > 0 {
+		gain = p.Score / *p.RunningScore - 1
+	}
+	switch {
+	case p.err != nil:
+		e.Outcome, e.Reason = mqtt.Failed, fmt.Sprintf("no plan: %.300v", p.err)
+	case len(changes) == 0:
+		e.Reason = "no change is worth its cost"
+	case gain < leastGain && !p.forced:
+		e.Reason, changes = fmt.Sprintf("the best plan gains only %.1f%%", 100*gain), nil
+		e.Value, e.Threshold, e.Unit = 100*gain, 100*leastGain, "%"
+	default:
+		e.Outcome, e.Value, e.Unit = mqtt.Proposed, 100*gain, "%"
+		e.Reason = fmt.Sprintf("changing %d of %d radios is expected to gain %.0f%%", len(changes), len(p.Radios), 100*gain)
+		if p.forced {
+			e.Reason += ", and leaves channels that are not allowed"
+		}
+	}
+	e.Reason += "; planned because " + p.why
+	repeat := ch.proposal.ID > 0 && slices.Equal(changes, ch.proposal.Changes) && p.err == nil && !p.byHand
+	ch.proposal = Proposal{ID: ch.proposal.ID + 1, Time: c.now, Reason: e.Reason, Changes: changes}
+	if !repeat {
+		c.emit("", e)
+	}
+	if c.Config.Channels.Mode == mqtt.Auto {
+		c.startRollout()
+	}
+}
+
+func (c *Coordinator) handleRadar(r *managed) {
+	if r.Channel != (radio.Channel{}) {
+		c.memory(r).hit(c.now, r.Channel)
+	}
+	c.channels.request(c.now, "of radar")
+}

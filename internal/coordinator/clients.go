@@ -1,0 +1,116 @@
+package coordinator
+
+import (
+	"fmt"
+	"time"
+
+	"roost/mqtt"
+	"roost/radio"
+)
+
+const (
+	// handoverWithin is how lately the old AP must have reported a client for its
+	// arrival elsewhere to be a handover: three reports.
+	handoverWithin = 30 * time.Second
+	forgetClient   = time.Hour
+	// signalLife is how long a client's measurement stays in the snapshot.
+	signalLife = 5 * time.Minute
+)
+
+type client struct {
+	mqtt.Client
+	bss          *bss
+	joined, seen time.Time
+	// asked is where its AP last asked it to go.
+	asked   radio.MAC
+	askedAt time.Time
+
+	signals   []mqtt.Signal
+	signalsAt time.Time
+	// counted is when its last sighting went into the interference graph.
+	counted time.Time
+}
+
+func (c *Coordinator) present(cl *client) bool { return c.now.Sub(cl.seen) <= handoverWithin }
+
+// locate notes that a client joined a BSS at about the given time. An AP lists
+// a client long after it has roamed away, so the latest association wins.
+func (c *Coordinator) locate(mac radio.MAC, b *bss, joined time.Time, slack time.Duration) *client {
+	cl := c.clients[mac]
+	if cl != nil && !joined.After(cl.joined.Add(slack)) && (cl.bss == b || c.present(cl)) {
+		return cl
+	}
+	to := b.radio.ap
+	if (cl == nil || cl.bss.radio.ap != to) && to.clients >= 2*mqtt.MaxClients && !c.evict(to) {
+		return nil
+	}
+	e := mqtt.Event{Kind: mqtt.KindJoin, Client: mac, To: b.BSSID, Reason: fmt.Sprintf("it joined %s", b.SSID)}
+	if cl == nil {
+		cl = &client{}
+		c.clients[mac] = cl
+	} else {
+		cl.bss.radio.ap.clients--
+		if cl.bss.BSSID != b.BSSID && cl.bss.Network == b.Network && c.present(cl) {
+			e = c.handOver(cl, b, joined)
+		}
+	}
+	to.clients++
+	cl.Client = mqtt.Client{MAC: mac, BSSID: b.BSSID, Record: cl.Record, Why: "it has only just joined"}
+	cl.bss, cl.joined, cl.seen, cl.asked, cl.signals = b, joined, c.now, radio.MAC{}, nil
+	if joined.After(c.started) { // the rest are in the history already
+		c.emitAt(joined, to.name, e)
+	}
+	return cl
+}
+
+// evict makes room among an AP's clients by forgetting those that have gone.
+func (c *Coordinator) evict(a *ap) bool {
+	if c.now.Sub(a.evicted) < time.Second { // a flood must not cost a pass for each address
+		return false
+	}
+	a.evicted = c.now
+	before := a.clients
+	for mac, cl := range c.clients {
+		if cl.bss.radio.ap == a && !c.present(cl) {
+			delete(c.clients, mac)
+			a.clients--
+		}
+	}
+	return a.clients < before
+}
+
+// handOver tells both APs of a move, and returns its event.
+func (c *Coordinator) handOver(cl *client, to *bss, at time.Time) mqtt.Event {
+	from := cl.bss
+	e := mqtt.Event{Kind: mqtt.KindHandover, Client: cl.MAC, From: from.BSSID, To: to.BSSID, Reason: "it moved by itself"}
+	if took := at.Sub(cl.askedAt); cl.asked == to.BSSID && took < handoverWithin {
+		e.Reason, e.Value, e.Unit = "it moved as asked", max(0, took.Round(100*time.Millisecond).Seconds()), "s"
+		cl.Record = mqtt.Record{Followed: true}
+	}
+	m := &mqtt.Handover{Client: cl.MAC, From: from.BSSID, To: to.BSSID, AgeMS: c.now.Sub(at).Milliseconds(), Record: cl.Record}
+	if a, b := from.radio.ap, to.radio.ap; a != b {
+		c.partner(a, b)
+		c.Link.Send(mqtt.Envelope{AP: a.name, Message: m})
+		c.Link.Send(mqtt.Envelope{AP: b.name, Message: m})
+	}
+	return e
+}
+
+func (c *Coordinator) handleSighting(a *ap, m *mqtt.Sighting) {
+	cl := c.clients[m.Client]
+	if cl == nil || cl.bss.radio.ap != a || m.Signals[0].BSSID != cl.bss.BSSID {
+		return
+	}
+	cl.signals, cl.signalsAt = m.Signals, c.now
+	for _, s := range m.Signals {
+		if b := c.bsses[s.BSSID]; b != nil && b.radio.ap != a {
+			c.partner(a, b.radio.ap)
+		}
+	}
+	// Searches happen at the edge of a cell and ask for one SSID, so they would skew the graph.
+	interval := time.Duration(c.Config.Channels.ClientReportS) * time.Second
+	if m.SSID == "" && c.now.Sub(cl.counted) >= interval*9/10 {
+		cl.counted = c.now
+		c.count(cl.bss.radio, m)
+	}
+}

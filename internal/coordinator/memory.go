@@ -1,0 +1,188 @@
+package coordinator
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"roost/internal/file"
+	"roost/internal/phy"
+	"roost/internal/site"
+	"roost/radio"
+)
+
+const (
+	// usageMemory is the time constant of a radio's usage: long enough that the
+	// plan does not follow each day's rise and fall.
+	usageMemory = 24 * time.Hour
+	// avoidFor is how long a block that a radio failed on is left out.
+	avoidFor = 6 * time.Hour
+	// After maxFailures in that time, the radio itself is taken not to switch.
+	maxFailures = 3
+	// The law bars a channel for radarBar. Each further hit within forgetRadar makes it four times that.
+	radarBar    = 30 * time.Minute
+	forgetRadar = 7 * 24 * time.Hour
+)
+
+// A radioMemory is what outlasts a radio's reports, and the coordinator's restarts.
+type radioMemory struct {
+	// The sums are weighted by time and fade together.
+	Seconds     float64 `json:"seconds"`
+	DemandSum   float64 `json:"demand_sum"`
+	ClientsSum  float64 `json:"clients_sum"`
+	SignalSum   float64 `json:"signal_sum"`
+	StreamsSum  float64 `json:"streams_sum"`
+	lastObserve time.Time
+
+	Changed  time.Time `json:"changed,omitzero"`
+	Failures []mark    `json:"failures,omitempty"`
+	// UsedRadar is true once the radio has run on a radar channel, so its owner accepts them.
+	UsedRadar bool   `json:"used_radar,omitempty"`
+	Hits      []mark `json:"hits,omitempty"`
+}
+
+// A mark keeps a radio off a block until a time.
+type mark struct {
+	On    radio.Channel `json:"on"`
+	Until time.Time     `json:"until"`
+}
+
+func (c *Coordinator) memory(r *managed) *radioMemory {
+	m := c.channels.memories[r.id]
+	if m == nil {
+		m = &radioMemory{}
+		c.channels.memories[r.id] = m
+	}
+	return m
+}
+
+func (m *radioMemory) observe(now time.Time, r *managed) {
+	elapsed := min(now.Sub(m.lastObserve), silentAfter).Seconds()
+	m.lastObserve = now
+	if r.State != radio.Up {
+		return
+	}
+	m.UsedRadar = m.UsedRadar || r.onRadar()
+	keep := math.Exp(-elapsed / usageMemory.Seconds())
+	m.Seconds, m.DemandSum = m.Seconds*keep+elapsed, m.DemandSum*keep
+	m.ClientsSum, m.SignalSum, m.StreamsSum = m.ClientsSum*keep, m.SignalSum*keep, m.StreamsSum*keep
+	for _, cl := range r.clients {
+		if cl.SignalDBm == 0 {
+			continue
+		}
+		mbps := kbpsToMbps(cl.DownKbps) + kbpsToMbps(cl.UpKbps)
+		weight := elapsed * (mbps + 0.1) // the clients with traffic set the radio's pace
+		streams := kbpsToMbps(cl.RateKbps) / max(1, phy.RateMbps(float64(cl.SignalDBm), r.Channel.WidthMHz))
+		m.DemandSum += elapsed * mbps
+		m.ClientsSum += weight
+		m.SignalSum += weight * float64(cl.SignalDBm)
+		m.StreamsSum += weight * min(max(streams, 1), 4)
+	}
+}
+
+// usage is nil until the radio has had a client.
+func (m *radioMemory) usage() *site.Usage {
+	if m.ClientsSum < 1e-3 || m.Seconds <= 0 {
+		return nil
+	}
+	round := func(x, low, high float64) float64 { return math.Round(10*min(max(x, low), high)) / 10 }
+	return &site.Usage{
+		DemandMbps: round(m.DemandSum/m.Seconds, 0, 10_000),
+		SignalDBm:  round(m.SignalSum/m.ClientsSum, -128, 0), Streams: round(m.StreamsSum/m.ClientsSum, 1, 4),
+	}
+}
+
+func (r *managed) onRadar() bool {
+	return slices.ContainsFunc(r.survey.Allowed, func(al radio.Allowed) bool {
+		return al.Radar != "" && slices.Contains(r.Channel.Span(), al.Number)
+	})
+}
+
+func (m *radioMemory) fail(now time.Time, on radio.Channel) {
+	m.Failures = slices.DeleteFunc(m.Failures, func(f mark) bool { return !now.Before(f.Until) })
+	m.Failures = append(m.Failures, mark{on, now.Add(avoidFor)})
+}
+
+func (m *radioMemory) avoids(now time.Time, block radio.Channel) bool {
+	return slices.ContainsFunc(m.Failures, func(f mark) bool {
+		return now.Before(f.Until) && f.On.Center == block.Center && f.On.WidthMHz == block.WidthMHz
+	})
+}
+
+func (m *radioMemory) stuck(now time.Time) bool {
+	return len(m.Failures) >= maxFailures && now.Before(m.Failures[len(m.Failures)-maxFailures].Until)
+}
+
+// hit notes radar, and returns how long the block is now barred.
+func (m *radioMemory) hit(now time.Time, on radio.Channel) time.Duration {
+	const maxHits = 16
+	m.Hits = slices.DeleteFunc(m.Hits, func(h mark) bool { return now.Sub(h.Until) > forgetRadar })
+	bar := radarBar
+	for _, h := range m.Hits {
+		if h.On.OverlapMHz(on) > 0 {
+			bar = min(4*bar, forgetRadar)
+		}
+	}
+	m.Hits = append(m.Hits[max(0, len(m.Hits)-maxHits+1):], mark{on, now.Add(bar)})
+	return bar
+}
+
+func (m *radioMemory) bars(now time.Time, number int) bool {
+	return slices.ContainsFunc(m.Hits, func(h mark) bool { return now.Before(h.Until) && slices.Contains(h.On.Span(), number) })
+}
+
+const memoryVersion = 1
+
+type savedMemory struct {
+	Version int                     `json:"version"`
+	Radios  map[string]*radioMemory `json:"radios"`
+	Hidden  hidden                  `json:"hidden"`
+}
+
+// Save returns what the coordinator has learned and no AP would tell it again.
+func (c *Coordinator) Save() ([]byte, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return json.Marshal(savedMemory{memoryVersion, c.channels.memories, c.hidden})
+}
+
+// Load gives a new coordinator what Save returned.
+func (c *Coordinator) Load(data []byte) error {
+	saved := savedMemory{Radios: map[string]*radioMemory{}, Hidden: hidden{}}
+	err := json.Unmarshal(data, &saved)
+	if saved.Version > memoryVersion {
+		return fmt.Errorf("%w: it has version %d, and this roost reads version %d", file.ErrNewer, saved.Version, memoryVersion)
+	}
+	if err == nil {
+		err = saved.validate()
+	}
+	if err != nil {
+		return err
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.channels.memories, c.hidden = saved.Radios, saved.Hidden
+	return nil
+}
+
+func (s savedMemory) validate() error {
+	if s.Version < 1 || s.Radios == nil || s.Hidden == nil {
+		return errors.New("a part is missing")
+	}
+	for id, m := range s.Radios {
+		if m == nil || slices.ContainsFunc(slices.Concat(m.Hits, m.Failures), func(k mark) bool { return k.On.Validate() != nil }) {
+			return fmt.Errorf("the memory of %q is damaged", id)
+		}
+	}
+	for id, pairs := range s.Hidden {
+		for _, p := range pairs {
+			if p == nil || p.Both < 0 || p.Both > p.Listened {
+				return fmt.Errorf("the hidden neighbors of %q are damaged", id)
+			}
+		}
+	}
+	return nil
+}

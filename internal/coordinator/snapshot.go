@@ -1,0 +1,157 @@
+package coordinator
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+
+	"roost/internal/site"
+	"roost/radio"
+)
+
+// Site returns the snapshot that the planners would be given now.
+func (c *Coordinator) Site() *site.Site {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.snapshot()
+}
+
+// A builder makes a snapshot. Radios are named by their index in it.
+type builder struct {
+	*Coordinator
+	site *site.Site
+	// ours lists the managed radios, which come first.
+	ours  []*managed
+	index map[radio.MAC]int
+	// families finds the outside radios whose BSSIDs share their middle bytes.
+	families map[family]int
+	edges    map[[2]int]site.Edge // by from and to
+}
+
+// A family is one outside radio: vendors number a radio's BSSes by changing
+// the first byte or the last few bits.
+type family struct {
+	stem    radio.MAC
+	freqMHz int
+}
+
+func (c *Coordinator) snapshot() *site.Site {
+	b := &builder{
+		Coordinator: c, site: &site.Site{Version: site.Version, Radios: []site.Radio{}, Interference: []site.Edge{}},
+		index: map[radio.MAC]int{}, families: map[family]int{}, edges: map[[2]int]site.Edge{},
+	}
+	for _, a := range c.sorted {
+		for _, r := range a.radios {
+			// The radio of an AP that is offline is as good as someone else's, if it is heard.
+			if a.online && r.State != radio.Down && r.Channel != (radio.Channel{}) {
+				for _, served := range r.bsses {
+					b.index[served.BSSID] = len(b.ours)
+				}
+				b.ours, b.site.Radios = append(b.ours, r), append(b.site.Radios, c.describe(r))
+			}
+		}
+	}
+	b.addDirect()
+	b.addHidden()
+	for _, key := range slices.SortedFunc(maps.Keys(b.edges), func(x, y [2]int) int { return cmp.Or(x[1]-y[1], x[0]-y[0]) }) {
+		b.site.Interference = append(b.site.Interference, b.edges[key])
+	}
+	b.addClients()
+	return b.site
+}
+
+// outside returns the radio behind a BSS, and adds it if it is new.
+func (b *builder) outside(bssid radio.MAC, on radio.Channel) int {
+	if i, ok := b.index[bssid]; ok {
+		return i
+	}
+	key := family{bssid, on.FreqMHz()}
+	key.stem[0], key.stem[5] = 0, key.stem[5]&0xf0
+	i, ok := b.families[key]
+	if !ok {
+		i = len(b.site.Radios)
+		r := site.Radio{ID: bssid.String(), Managed: new(false)}
+		r.Run(on)
+		b.families[key], b.site.Radios = i, append(b.site.Radios, r)
+	}
+	b.index[bssid] = i
+	return i
+}
+
+// connect adds an edge, or strengthens the one that is there.
+func (b *builder) connect(from, to int, cost, rssiDBm float64) {
+	if from == to || b.site.Radios[from].Band != b.site.Radios[to].Band {
+		return
+	}
+	e, ok := b.edges[[2]int{from, to}]
+	if !ok || cost > e.Cost || cost == e.Cost && rssiDBm > e.RSSIDBm {
+		b.edges[[2]int{from, to}] = site.Edge{From: b.site.Radios[from].ID, To: b.site.Radios[to].ID, Cost: cost, RSSIDBm: rssiDBm}
+	}
+}
+
+func (b *builder) addDirect() {
+	for to, r := range b.ours {
+		for _, h := range r.survey.Heard {
+			if h.SignalDBm < site.HeardDBm || h.Channel.Band != r.Channel.Band {
+				continue
+			}
+			from := b.outside(h.BSSID, h.Channel)
+			b.connect(from, to, 1, float64(min(h.SignalDBm, -1)))
+			if from >= len(b.ours) && h.Load != nil {
+				b.site.Radios[from].Airtime = new(float64(h.Load.BusyPct) / 100)
+			}
+		}
+	}
+	// A radio that has not heard its neighbor, but is heard by it, has most likely missed it.
+	for key, e := range maps.Clone(b.edges) {
+		from, to := key[0], key[1]
+		heard := func(h radio.Heard) bool { i, ok := b.index[h.BSSID]; return ok && i == to }
+		if from < len(b.ours) && !slices.ContainsFunc(b.ours[from].survey.Heard, heard) {
+			b.connect(to, from, 1, e.RSSIDBm)
+		}
+	}
+}
+
+func (b *builder) addHidden() {
+	for to, r := range b.ours {
+		pairs := b.hidden[r.id]
+		for _, source := range slices.SortedFunc(maps.Keys(pairs), radio.MAC.Compare) {
+			p := pairs[source]
+			on, err := radio.ChannelAt(p.FreqMHz, p.FreqMHz, 20) // a client does not tell the width
+			if err != nil || p.cost() < leastCost || b.now.Sub(p.Updated) > forgetPair {
+				continue
+			}
+			for _, h := range r.survey.Heard { // but a scan does, however faint
+				if h.BSSID == source {
+					on = h.Channel
+				}
+			}
+			b.connect(b.outside(source, on), to, math.Round(100*p.cost())/100, 0)
+		}
+	}
+}
+
+func (b *builder) addClients() {
+	for _, mac := range slices.SortedFunc(maps.Keys(b.clients), radio.MAC.Compare) {
+		cl := b.clients[mac]
+		at, ok := b.index[cl.bss.BSSID]
+		if !ok || at >= len(b.ours) || !b.present(cl) || cl.SignalDBm == 0 {
+			continue
+		}
+		out := site.Client{
+			ID: mac.String(), Radio: b.site.Radios[at].ID, RSSIDBm: map[string]float64{},
+			DownMbps: kbpsToMbps(cl.DownKbps), UpMbps: kbpsToMbps(cl.UpKbps),
+		}
+		for _, s := range cl.signals {
+			if i, ok := b.index[s.BSSID]; ok && b.now.Sub(cl.signalsAt) <= signalLife {
+				out.RSSIDBm[b.site.Radios[i].ID] = float64(min(max(s.DBm, -128), 0))
+			}
+		}
+		out.RSSIDBm[out.Radio] = float64(cl.SignalDBm)
+		b.site.Clients = append(b.site.Clients, out)
+	}
+}
+
+// kbpsToMbps also keeps an absurd figure from making the snapshot invalid.
+func kbpsToMbps(kbps int) float64 { return min(float64(kbps)/1000, 10_000) }

@@ -1,0 +1,133 @@
+package channel
+
+import (
+	"context"
+	"math"
+	"slices"
+)
+
+const (
+	// maxProved is the most radios for which a proof is tried, and proofBudget
+	// the options that it may weigh: about a tenth of a second.
+	maxProved   = 20
+	proofBudget = 12_000_000
+)
+
+// A prover is a branch and bound search. Since a radio only loses by another's
+// presence, the best score of the last k radios alone bounds what they can add.
+// It solves those tails from the shortest to the whole (a Russian doll search).
+type prover struct {
+	*problem
+	ctx    context.Context
+	budget int64
+	first  int
+	choice assignment
+	// x[i][k] is node i's sharing factor on option k, from the nodes placed so far.
+	x    [][]float64
+	tail []float64
+	best assignment
+	top  float64
+}
+
+// prove returns an assignment at least as good as known, and whether it is optimal.
+func (p *problem) prove(ctx context.Context, known assignment, budget int64) (assignment, bool) {
+	n := len(p.nodes)
+	s := &prover{problem: p, ctx: ctx, budget: budget, choice: make(assignment, n), tail: make([]float64, n+1), best: known}
+	for _, nd := range p.nodes {
+		x := make([]float64, len(nd.options))
+		for k, o := range nd.options {
+			x[k] = o.base
+		}
+		s.x = append(s.x, x)
+	}
+	for s.first = n - 1; s.first >= 0; s.first-- {
+		s.best, s.top = known, s.tailScore(known)
+		if !s.branch(s.first) {
+			if s.first == 0 {
+				return s.best, false
+			}
+			return known, false
+		}
+		s.tail[s.first] = s.top
+	}
+	return s.best, true
+}
+
+func (s *prover) tailScore(a assignment) float64 {
+	copy(s.choice, a)
+	for i := s.first; i < len(a); i++ {
+		s.spread(i, 1)
+	}
+	score := s.placed(len(a))
+	for i := s.first; i < len(a); i++ {
+		s.spread(i, -1)
+	}
+	return score
+}
+
+// placed is the worth of the nodes from first up to end.
+func (s *prover) placed(end int) (total float64) {
+	for i := s.first; i < end; i++ {
+		total += s.nodes[i].options[s.choice[i]].at(s.x[i][s.choice[i]])
+	}
+	return total
+}
+
+// spread adds node i's cost to its neighbors, or with sign -1 takes it back.
+func (s *prover) spread(i int, sign float64) {
+	overlap := s.overlap[s.nodes[i].options[s.choice[i]].block]
+	for _, l := range s.nodes[i].links {
+		if int(l.other) < s.first {
+			continue
+		}
+		options, x := s.nodes[l.other].options, s.x[l.other]
+		for k := range options {
+			x[k] += sign * l.out * overlap[options[k].block]
+		}
+		s.budget -= int64(len(options))
+	}
+}
+
+// alone is the sum of what each node from start on could get if the others stayed away.
+func (s *prover) alone(start int) (total float64) {
+	for i := start; i < len(s.nodes); i++ {
+		best := math.Inf(-1)
+		for k := range s.nodes[i].options {
+			best = max(best, s.nodes[i].options[k].at(s.x[i][k]))
+		}
+		total += best
+		s.budget -= int64(len(s.x[i]))
+	}
+	return total
+}
+
+// branch tries every option of node i. It returns false if it had to stop early.
+func (s *prover) branch(i int) bool {
+	placed := s.placed(i)
+	if i == len(s.nodes) {
+		if placed > s.top+tolerance {
+			s.best, s.top = slices.Clone(s.choice), placed
+		}
+		return true
+	}
+	if i > s.first && placed+s.tail[i] <= s.top+tolerance {
+		return true
+	}
+	rest := placed + min(s.tail[i+1], s.alone(i+1))
+	if s.budget < 0 || s.ctx.Err() != nil {
+		return false
+	}
+	for k := range s.nodes[i].options {
+		if rest+s.nodes[i].options[k].at(s.x[i][k]) <= s.top+tolerance {
+			continue
+		}
+		s.choice[i] = k
+		s.spread(i, 1)
+		finished := s.branch(i + 1)
+		s.spread(i, -1)
+		if !finished {
+			return false
+		}
+	}
+	return true
+}

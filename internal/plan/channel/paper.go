@@ -1,0 +1,32 @@
+package channel
+
+import "roost/radio"
+
+// paper is equation 2.4: the sum of each radio's rate over its sharing factor.
+type paper struct{}
+
+// paperMbps is the thesis's rate for each width.
+func paperMbps(widthMHz int) float64 {
+	switch widthMHz {
+	case 20:
+		return 65
+	case 40:
+		return 121.5
+	case 80:
+		return 175.5
+	}
+	return 232
+}
+
+func (paper) option(_ int, block radio.Channel) (curve, float64) {
+	return curve{gain: paperMbps(block.WidthMHz)}, 1
+}
+
+func (paper) activity(int) float64 { return 1 }
+
+func (paper) overlap(a, b radio.Channel) float64 {
+	if a.OverlapMHz(b) > 0 {
+		return 1
+	}
+	return 0
+}

@@ -1,0 +1,205 @@
+package channel
+
+import (
+	"cmp"
+	"slices"
+
+	"roost/internal/site"
+	"roost/radio"
+)
+
+// A curve is what a radio is worth on one block, as a function of its sharing
+// factor x: gain/(knee+x) - strain·x² - penalty. It never rises with x, which
+// the exact search relies on. Equation 2.4 has only the gain.
+type curve struct{ gain, knee, strain, penalty float64 }
+
+func (c *curve) at(x float64) float64 { return c.gain/(c.knee+x) - c.strain*x*x - c.penalty }
+
+// An objective says what radios are worth and how they disturb each other.
+// Radios are named by their index in the site.
+type objective interface {
+	// option gives a radio's curve on a block, and its sharing factor before any known source.
+	option(r int, block radio.Channel) (c curve, base float64)
+	// activity scales the cost of every edge from a radio.
+	activity(r int) float64
+	// overlap is how much of a source's cost counts between two blocks.
+	overlap(a, b radio.Channel) float64
+}
+
+// A problem is a set of managed radios that disturb each other and no other managed radio.
+type problem struct {
+	nodes  []node
+	blocks []radio.Channel
+	// overlap[a][b] is for two blocks, and touches[a] lists those where it is not zero.
+	overlap [][]float64
+	touches [][]touch
+}
+
+type touch struct {
+	block int32
+	share float32
+}
+
+type node struct {
+	radio   int // in the site
+	options []option
+	// running is the option that it is on, or -1.
+	running int
+	links   []link
+}
+
+type option struct {
+	curve
+	// base is the sharing factor with no other managed radio on the air.
+	base  float64
+	block int32
+}
+
+// A link joins a node to another: in is the other's cost to it, and out its cost to the other.
+type link struct {
+	other   int32
+	in, out float64
+}
+
+// An assignment gives each node's option.
+type assignment []int
+
+// split turns a site into independent problems.
+func split(s *site.Site, sources [][]site.Source, obj objective) []*problem {
+	links := managedLinks(s, sources, obj)
+	place := make([]int32, len(s.Radios)) // in its problem, from 1
+	var problems []*problem
+	for first := range s.Radios {
+		if place[first] != 0 || !s.Radios[first].IsManaged() {
+			continue
+		}
+		// Breadth first, which also keeps neighbors close together in the list.
+		members := []int{first}
+		place[first] = 1
+		for i := 0; i < len(members); i++ {
+			for _, l := range links[members[i]] {
+				if place[l.other] == 0 {
+					members = append(members, int(l.other))
+					place[l.other] = int32(len(members))
+				}
+			}
+		}
+		p := &problem{}
+		for _, r := range members {
+			for i := range links[r] {
+				links[r][i].other = place[links[r][i].other] - 1
+			}
+			n := p.newNode(s, r, sources[r], obj)
+			n.links = links[r]
+			p.nodes = append(p.nodes, n)
+		}
+		p.findOverlaps(obj)
+		problems = append(problems, p)
+	}
+	return problems
+}
+
+// managedLinks returns each managed radio's links, with radios named by their index in the site.
+func managedLinks(s *site.Site, sources [][]site.Source, obj objective) [][]link {
+	links := make([][]link, len(s.Radios))
+	for to, list := range sources {
+		for _, src := range list {
+			from := src.Radio
+			if cost := src.Cost * obj.activity(from); cost > 0 && s.Radios[to].IsManaged() && s.Radios[from].IsManaged() && s.Radios[from].Band == s.Radios[to].Band {
+				links[to] = append(links[to], link{other: int32(from), in: cost})
+				links[from] = append(links[from], link{other: int32(to), out: cost})
+			}
+		}
+	}
+	for r, list := range links {
+		slices.SortFunc(list, func(a, b link) int { return cmp.Compare(a.other, b.other) })
+		merged := list[:0]
+		for _, l := range list {
+			if last := len(merged) - 1; last >= 0 && merged[last].other == l.other {
+				merged[last].in, merged[last].out = merged[last].in+l.in, merged[last].out+l.out
+			} else {
+				merged = append(merged, l)
+			}
+		}
+		links[r] = slices.Clone(merged)
+	}
+	return links
+}
+
+func (p *problem) newNode(s *site.Site, r int, sources []site.Source, obj objective) node {
+	type outsider struct {
+		on   radio.Channel
+		cost float64
+	}
+	var outside []outsider
+	for _, src := range sources {
+		if other := &s.Radios[src.Radio]; !other.IsManaged() {
+			outside = append(outside, outsider{running(other), src.Cost * obj.activity(src.Radio)})
+		}
+	}
+	blocks, now := s.Radios[r].Blocks(), running(&s.Radios[r])
+	n := node{radio: r, running: -1, options: make([]option, len(blocks))}
+	for i, block := range blocks {
+		o := &n.options[i]
+		o.curve, o.base = obj.option(r, block)
+		for _, out := range outside {
+			o.base += out.cost * obj.overlap(block, out.on)
+		}
+		if o.block = int32(slices.Index(p.blocks, block)); o.block < 0 {
+			o.block, p.blocks = int32(len(p.blocks)), append(p.blocks, block)
+		}
+		if sameBlock(block, now) {
+			n.running = i
+		}
+	}
+	return n
+}
+
+func (p *problem) findOverlaps(obj objective) {
+	for _, a := range p.blocks {
+		row := make([]float64, len(p.blocks))
+		var touches []touch
+		for i, b := range p.blocks {
+			if row[i] = obj.overlap(a, b); row[i] > 0 {
+				touches = append(touches, touch{int32(i), float32(row[i])})
+			}
+		}
+		p.overlap, p.touches = append(p.overlap, row), append(p.touches, touches)
+	}
+}
+
+// score is the objective, from scratch.
+func (p *problem) score(a assignment) (total float64) {
+	for i := range p.nodes {
+		o := &p.nodes[i].options[a[i]]
+		total += o.at(p.sharing(a, i, o))
+	}
+	return total
+}
+
+// sharing is equation 2.1: node i's sharing factor on an option.
+func (p *problem) sharing(a assignment, i int, o *option) float64 {
+	x, overlap := o.base, p.overlap[o.block]
+	for _, l := range p.nodes[i].links {
+		x += l.in * overlap[p.nodes[l.other].options[a[l.other]].block]
+	}
+	return x
+}
+
+// start is the running plan, with the first option where a radio has no legal place.
+func (p *problem) start() assignment {
+	a := make(assignment, len(p.nodes))
+	for i, n := range p.nodes {
+		a[i] = max(0, n.running)
+	}
+	return a
+}
+
+func running(r *site.Radio) radio.Channel {
+	c, _ := r.Running() // the site is valid
+	return c
+}
+
+func sameBlock(a, b radio.Channel) bool {
+	return a.Band == b.Band && a.Center == b.Center && a.WidthMHz == b.WidthMHz
+}

@@ -1,0 +1,114 @@
+package channel
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sync"
+)
+
+// tolerance is the least difference in score that counts.
+const tolerance = 1e-7
+
+const (
+	// chains is fixed, so that a plan does not depend on the machine.
+	chains = 2
+	stages = 20
+	// Temperatures are shares of a radio's mean worth. Sites made from real
+	// signals freeze near hot; below cold nothing moves any more.
+	hot, warm, cold = 0.25, 0.06, 0.025
+	// Effort is counted in links and options visited, not in time, so that it
+	// repeats. A site gets minSweeps, and more while this budget lasts.
+	minSweeps, maxSweeps = 2400, 12000
+	sweepBudget          = 25_000_000
+)
+
+// work is the cost of one sweep.
+func (p *problem) work() (visits int64) {
+	for _, n := range p.nodes {
+		visits += int64(len(n.links) + 2*len(n.options))
+	}
+	return visits
+}
+
+// A search looks for a problem's best assignment.
+type search struct {
+	*problem
+	chains [chains]*chain
+	best   assignment
+	top    float64
+}
+
+// solve returns the best assignment found, and whether it is proved optimal. If
+// ctx ends first, it returns the best so far. siteWork is the work of the whole site.
+func (p *problem) solve(ctx context.Context, seed uint64, siteWork int64) (best assignment, optimal bool) {
+	s := &search{problem: p, top: math.Inf(-1)}
+	for i := range s.chains {
+		s.chains[i] = newChain(p, p.start(), seed, uint64(i))
+	}
+	s.chains[0].climb()
+	s.offer(s.chains[0].choice)
+	sweeps := int(min(max(sweepBudget/siteWork, minSweeps), maxSweeps))
+
+	// A short, warm pass finds what lies near the running plan.
+	s.anneal(ctx, minSweeps/12, warm)
+	if len(p.nodes) <= maxProved {
+		found, proved := p.prove(ctx, s.best, proofBudget*p.work()/siteWork)
+		s.chains[0].reset(found)
+		s.chains[0].climb()
+		if s.offer(s.chains[0].choice); proved {
+			return s.best, true
+		}
+	}
+	s.anneal(ctx, sweeps, hot)
+	return s.best, false
+}
+
+// offer keeps an assignment if it beats the best, and returns its score.
+func (s *search) offer(a assignment) float64 {
+	score := s.score(a)
+	if score > s.top+tolerance {
+		s.best, s.top = slices.Clone(a), score
+	}
+	return score
+}
+
+// anneal cools the chains side by side. They explore alone for the first half;
+// from then on, both go on after each stage from the one that has done better.
+func (s *search) anneal(ctx context.Context, sweeps int, from float64) {
+	worth := s.meanWorth()
+	temperature := func(stage int) float64 { return worth * from * math.Pow(cold/from, float64(stage)/stages) }
+	for stage := 0; stage < stages && ctx.Err() == nil; stage++ {
+		var cooled [chains]assignment
+		var wg sync.WaitGroup
+		for i, c := range s.chains {
+			wg.Go(func() {
+				c.cool(sweeps/stages, temperature(stage), temperature(stage+1))
+				cooled[i] = slices.Clone(c.choice)
+				c.climb()
+			})
+		}
+		wg.Wait()
+		var scores [chains]float64
+		for i, c := range s.chains {
+			scores[i] = s.offer(c.choice)
+		}
+		leader := slices.Index(scores[:], slices.Max(scores[:]))
+		for i, c := range s.chains {
+			if stage >= stages/2 {
+				i = leader
+			}
+			c.reset(cooled[i])
+		}
+	}
+}
+
+func (s *search) meanWorth() float64 {
+	total := tolerance
+	for i := range s.nodes {
+		o := &s.nodes[i].options[s.best[i]]
+		x := s.sharing(s.best, i, o)
+		total += o.gain/(o.knee+x) + o.strain*x*x
+	}
+	return total / float64(len(s.nodes))
+}

@@ -1,0 +1,263 @@
+// Package server wires a coordinator to its broker, its history and its routes.
+package server
+
+import (
+	"context"
+	"crypto/tls"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"log"
+	"net"
+	"net/http"
+	"slices"
+	"strconv"
+	"sync"
+	"time"
+
+	"roost/internal/broker"
+	"roost/internal/config"
+	"roost/internal/coordinator"
+	"roost/internal/file"
+	"roost/internal/pki"
+	"roost/internal/store"
+	"roost/internal/web"
+	"roost/mqtt"
+)
+
+// Writes are rare and batched, for the sake of an SD card.
+const (
+	flushEvery = 10 * time.Second
+	saveEvery  = 10 * time.Minute
+	pruneEvery = 6 * time.Hour
+
+	maxMemoryBytes = 256 << 20
+)
+
+// Options say what to serve.
+type Options struct {
+	Dir    Dir
+	Config config.Config
+	Log    *log.Logger
+	// NoLogin serves the routes with no token. It is for loopback only.
+	NoLogin bool
+	// OnEvent, unless nil, sees each event. It must not block.
+	OnEvent func(coordinator.Event)
+}
+
+// A Server is a running site. Its owner calls Coordinator.Step.
+type Server struct {
+	Coordinator *coordinator.Coordinator
+	// URL is where the routes are, and Broker where the broker is, from this machine.
+	URL, Broker string
+
+	options Options
+	ca      *pki.CA
+	store   *store.Store
+	closers []func() error
+}
+
+// Start opens the folder and starts to listen.
+func Start(o Options) (*Server, error) {
+	s := &Server{options: o}
+	if err := s.start(); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
+}
+
+func (s *Server) start() error {
+	o := s.options
+	lock, err := o.Dir.lock()
+	if err != nil {
+		return err
+	}
+	s.onClose(lock.Close)
+	if s.ca, err = pki.Open(string(o.Dir)); err != nil {
+		return err
+	}
+	if s.store, err = store.Open(o.Dir.Path("history.db"), o.Log); err != nil {
+		return err
+	}
+	s.onClose(s.store.Close)
+	where := serving{Version: 1, Site: o.Config.Site}
+	session, err := s.connect(&where)
+	if err != nil {
+		return err
+	}
+	metrics := web.NewMetrics()
+	s.Coordinator = coordinator.New(coordinator.Options{
+		Config: o.Config, Link: session, Go: func(f func()) { go f() },
+		Record: func(e coordinator.Event) {
+			s.store.Add(e)
+			metrics.Count(e)
+			if o.OnEvent != nil {
+				o.OnEvent(e)
+			}
+		},
+	})
+	if err := file.Load(o.Dir.Path("memory.json"), maxMemoryBytes, o.Log, s.Coordinator.Load); err != nil {
+		return err
+	}
+	s.keepHouse()
+	if err := s.listen(web.API{Coordinator: s.Coordinator, Store: s.store, Metrics: metrics}); err != nil {
+		return err
+	}
+	where.URL = s.URL
+	data, err := json.Marshal(where)
+	if err != nil {
+		return err
+	}
+	return file.Write(o.Dir.Path("serving.json"), data)
+}
+
+func (s *Server) onClose(f func() error) { s.closers = append(s.closers, f) }
+
+// Close stops everything, and writes what is left.
+func (s *Server) Close() error {
+	var errs []error
+	for _, f := range slices.Backward(s.closers) {
+		errs = append(errs, f())
+	}
+	s.closers = nil
+	return errors.Join(errs...)
+}
+
+// connect starts the embedded broker, unless there is an outside one, and dials it.
+func (s *Server) connect(where *serving) (*mqtt.Session, error) {
+	o := s.options
+	b := o.Config.Broker
+	c := mqtt.Config{Broker: b.URL, Site: o.Config.Site, Username: b.Username}
+	var err error
+	if b.URL == "" {
+		c, err = s.startBroker(where)
+	} else {
+		where.Broker, where.CAFile = b.URL, b.CAFile
+		if b.PasswordFile != "" {
+			c.Password, err = o.Dir.secret(b.PasswordFile)
+		}
+		if b.CAFile != "" && err == nil {
+			_, c.CA, err = o.Dir.certificates(b.CAFile)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	session, err := mqtt.Dial(c, o.Log)
+	if err != nil {
+		return nil, err
+	}
+	s.Broker = c.Broker
+	s.onClose(func() error { session.Close(); return nil })
+	return session, nil
+}
+
+func (s *Server) startBroker(where *serving) (mqtt.Config, error) {
+	o := s.options
+	certificate, err := s.ca.Server()
+	if err != nil {
+		return mqtt.Config{}, err
+	}
+	b, err := broker.Start(broker.Options{
+		Listen: o.Config.Broker.Listen, Site: o.Config.Site, Dir: o.Dir.Path("broker"),
+		TLS: certificate, Credentials: o.Dir.Credentials(), Log: o.Log,
+	})
+	if err != nil {
+		return mqtt.Config{}, err
+	}
+	s.onClose(func() error { b.Close(); return nil })
+	host, _, _ := net.SplitHostPort(o.Config.Broker.Listen)
+	where.BrokerListen = net.JoinHostPort(host, strconv.Itoa(b.Port))
+	return mqtt.Config{
+		Broker: "tls://" + local(host, b.Port), Site: o.Config.Site,
+		Username: broker.CoordinatorUser, Password: b.Password, CA: s.ca.Pool(), ServerName: pki.ServerName,
+	}, nil
+}
+
+// listen serves the routes: in the clear on loopback, and with TLS elsewhere.
+func (s *Server) listen(api web.API) error {
+	o := s.options
+	listener, err := net.Listen("tcp", o.Config.Listen)
+	if err != nil {
+		return fmt.Errorf("%w; choose another address with --listen", err)
+	}
+	s.onClose(func() error { _ = listener.Close(); return nil })
+	addr := listener.Addr().(*net.TCPAddr)
+	s.URL = "http://" + local(addr.IP.String(), addr.Port)
+	if !addr.IP.IsLoopback() {
+		if o.NoLogin {
+			return fmt.Errorf("%s is not a loopback address, and there is no login", o.Config.Listen)
+		}
+		certificate, err := s.ca.Server()
+		if err != nil {
+			return err
+		}
+		listener, s.URL = tls.NewListener(listener, certificate), "https://"+local(addr.IP.String(), addr.Port)
+	}
+	if !o.NoLogin {
+		if api.Token, err = o.Dir.token(); err != nil {
+			return err
+		}
+	}
+	server := &http.Server{
+		Handler: api.Handler(), ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute,
+		MaxHeaderBytes: 16 << 10, ErrorLog: log.New(io.Discard, "", 0),
+	}
+	go func() { _ = server.Serve(listener) }() // it ends with Close
+	s.onClose(server.Close)
+	return nil
+}
+
+// keepHouse writes history and memory in the background, so a slow or full disk never holds up Step.
+func (s *Server) keepHouse() {
+	o := s.options
+	save := func() error {
+		data, err := s.Coordinator.Save()
+		if err != nil {
+			return err
+		}
+		return file.Write(o.Dir.Path("memory.json"), data)
+	}
+	prune := func() error { return s.store.Prune(time.Now().AddDate(0, 0, -o.Config.History.KeepDays)) }
+	ctx, stop := context.WithCancel(context.Background())
+	var wg sync.WaitGroup
+	repeat := func(what string, every time.Duration, job func() error) {
+		ticker := time.NewTicker(every)
+		defer ticker.Stop()
+		for failing := false; ; {
+			select {
+			case <-ctx.Done():
+				return
+			case <-ticker.C:
+			}
+			err := job()
+			if err != nil && !failing {
+				o.Log.Printf("cannot %s, and will keep trying: %v", what, err)
+			}
+			failing = err != nil
+		}
+	}
+	wg.Go(func() { repeat("write history", flushEvery, s.store.Flush) })
+	wg.Go(func() { repeat("save what was learned", saveEvery, save) })
+	wg.Go(func() { repeat("prune history", pruneEvery, prune) })
+	s.onClose(func() error {
+		stop()
+		wg.Wait()
+		return save()
+	})
+}
+
+// Run steps the coordinator in real time until ctx ends.
+func (s *Server) Run(ctx context.Context) {
+	ticker := time.NewTicker(coordinator.StepEvery)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+			s.Coordinator.Step(time.Now())
+		}
+	}
+}

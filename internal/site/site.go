@@ -1,0 +1,162 @@
+// Package site is the snapshot of a site: what the coordinator knows, and the
+// one type that planners read. docs/site-file.md describes its file.
+package site
+
+import (
+	"slices"
+
+	"roost/radio"
+)
+
+// Version is the version of the site file.
+const Version = 1
+
+// HeardDBm is the weakest signal that counts as heard: 802.11's carrier sense threshold.
+const HeardDBm = -82
+
+// A Site is radios, what disturbs them, and their clients.
+type Site struct {
+	Version int     `json:"version"`
+	Radios  []Radio `json:"radios"`
+	// Interference, if nil, follows from what the clients hear.
+	Interference []Edge   `json:"interference,omitzero"`
+	Clients      []Client `json:"clients,omitempty"`
+	Groups       []Group  `json:"groups,omitempty"`
+}
+
+// A Radio is one of ours or someone else's.
+type Radio struct {
+	ID   string     `json:"id"`
+	Band radio.Band `json:"band"`
+	// Managed is true if it is nil.
+	Managed *bool `json:"managed,omitempty"`
+	// Channel is zero for a managed radio that has none yet.
+	Channel  int `json:"channel,omitempty"`
+	WidthMHz int `json:"width_mhz,omitempty"`
+	// Center is only needed where the primary and width leave a choice.
+	Center int `json:"center,omitempty"`
+
+	// Channels, if nil, are those that it covers now.
+	Channels    []int `json:"channels,omitzero"`
+	MaxWidthMHz int   `json:"max_width_mhz,omitempty"`
+	// Avoid lists blocks that it may not take, each by any channel in it.
+	Avoid    []Block `json:"avoid,omitempty"`
+	Pinned   bool    `json:"pinned,omitempty"`
+	Bonding  Bonding `json:"bonding,omitempty"`
+	Antennas int     `json:"antennas,omitempty"`
+
+	// Unscanned lists channels on which its neighbors are unknown.
+	Unscanned []int `json:"unscanned,omitempty"`
+	// RadarChecks lists channels that need a radar check before use.
+	RadarChecks []RadarCheck `json:"radar_checks,omitempty"`
+	// Airtime is the share of the time that an outside radio transmits, if known.
+	Airtime *float64 `json:"airtime,omitempty"`
+	// Usage, if nil, follows from its clients.
+	Usage *Usage `json:"usage,omitempty"`
+}
+
+// A Block is a channel and a width.
+type Block struct {
+	Channel  int `json:"channel"`
+	WidthMHz int `json:"width_mhz"`
+}
+
+// Bonding says whether a radio needs its whole block for each frame.
+type Bonding string
+
+// The kinds of bonding. Empty means Static.
+const (
+	Static  Bonding = "static"
+	Dynamic Bonding = "dynamic"
+)
+
+// A RadarCheck is how long a radio is silent before it may use a channel.
+type RadarCheck struct {
+	Channel int `json:"channel"`
+	Seconds int `json:"seconds"`
+}
+
+// Usage is what a radio's clients ask of it, over hours.
+type Usage struct {
+	DemandMbps float64 `json:"demand_mbps"`
+	// SignalDBm is their typical signal, and Streams how many times one stream's
+	// rate at that signal they really get.
+	SignalDBm float64 `json:"signal_dbm"`
+	Streams   float64 `json:"streams"`
+}
+
+// An Edge says that From disturbs To: with Cost 1 directly, with less through shared clients.
+type Edge struct {
+	From string  `json:"from"`
+	To   string  `json:"to"`
+	Cost float64 `json:"cost"`
+	// RSSIDBm is From's beacon as To hears it, or zero.
+	RSSIDBm float64 `json:"rssi_dbm,omitempty"`
+}
+
+// A Client is a device and what it hears.
+type Client struct {
+	ID      string             `json:"id"`
+	RSSIDBm map[string]float64 `json:"rssi_dbm"`
+	// Radio is where it is now, if anywhere.
+	Radio    string  `json:"radio,omitempty"`
+	DownMbps float64 `json:"down_mbps"`
+	UpMbps   float64 `json:"up_mbps"`
+	Group    string  `json:"group,omitempty"`
+}
+
+// A Group is a multicast stream.
+type Group struct {
+	ID       string  `json:"id"`
+	RateMbps float64 `json:"rate_mbps"`
+}
+
+// IsManaged reports whether the radio is ours.
+func (r *Radio) IsManaged() bool { return r.Managed == nil || *r.Managed }
+
+// Running returns the channel that the radio is on, which may be none.
+func (r *Radio) Running() (radio.Channel, error) {
+	width := r.WidthMHz
+	if width == 0 {
+		width = 20
+	}
+	switch {
+	case r.Channel == 0:
+		return radio.Channel{}, nil
+	case r.Center == 0:
+		return radio.NewChannel(r.Band, r.Channel, width)
+	}
+	c := radio.Channel{Band: r.Band, Primary: r.Channel, WidthMHz: width, Center: r.Center}
+	return c, c.Validate()
+}
+
+// Run puts the radio on a channel.
+func (r *Radio) Run(c radio.Channel) {
+	r.Band, r.Channel, r.WidthMHz, r.Center = c.Band, c.Primary, c.WidthMHz, c.Center
+	if usual, _ := radio.NewChannel(c.Band, c.Primary, c.WidthMHz); usual == c {
+		r.Center = 0
+	}
+}
+
+// Blocks returns the blocks that a valid radio may take.
+func (r *Radio) Blocks() []radio.Channel {
+	running, _ := r.Running()
+	channels, maxWidth := r.Channels, r.MaxWidthMHz
+	if running != (radio.Channel{}) {
+		if r.Pinned || !r.IsManaged() {
+			running.Primary = running.Span()[0]
+			return []radio.Channel{running}
+		}
+		if channels == nil {
+			channels = running.Span()
+		}
+	}
+	if maxWidth == 0 {
+		maxWidth = max(20, r.WidthMHz)
+	}
+	return slices.DeleteFunc(radio.Blocks(r.Band, channels, maxWidth), func(c radio.Channel) bool {
+		return slices.ContainsFunc(r.Avoid, func(b Block) bool {
+			return b.WidthMHz == c.WidthMHz && slices.Contains(c.Span(), b.Channel)
+		})
+	})
+}

@@ -1,0 +1,42 @@
+package web
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+)
+
+// A Client calls a coordinator's routes.
+type Client struct {
+	URL, Token string
+	HTTP       *http.Client
+}
+
+// Call makes a request with no body, and decodes the answer.
+func Call[T any](ctx context.Context, c Client, method, path string) (T, error) {
+	var answer T
+	request, err := http.NewRequestWithContext(ctx, method, strings.TrimSuffix(c.URL, "/")+path, nil)
+	if err != nil {
+		return answer, err
+	}
+	if c.Token != "" {
+		request.Header.Set("Authorization", "Bearer "+c.Token)
+	}
+	response, err := c.HTTP.Do(request)
+	if err != nil {
+		return answer, fmt.Errorf("no coordinator answers at %s; is roost serve running? (%w)", c.URL, errors.Unwrap(err))
+	}
+	defer func() { _ = response.Body.Close() }()
+	if response.StatusCode >= http.StatusMultipleChoices {
+		problem := Problem{response.Status}
+		_ = json.NewDecoder(response.Body).Decode(&problem) // or else the status has to do
+		return answer, errors.New(problem.Error)
+	}
+	if err := json.NewDecoder(response.Body).Decode(&answer); err != nil {
+		return answer, fmt.Errorf("%s does not answer like a coordinator: %w", c.URL, err)
+	}
+	return answer, nil
+}

@@ -1,0 +1,81 @@
+package web
+
+import (
+	"net/http"
+	"slices"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"roost/internal/coordinator"
+	"roost/mqtt"
+)
+
+// Metrics counts events for /metrics. The rest is read at each scrape.
+type Metrics struct{ events *prometheus.CounterVec }
+
+// NewMetrics returns counters at zero.
+func NewMetrics() *Metrics {
+	return &Metrics{prometheus.NewCounterVec(prometheus.CounterOpts{Name: "roost_events_total", Help: "Decisions and handovers."}, []string{"kind", "outcome"})}
+}
+
+// Labels are limited to these, since an AP could make up any number.
+var (
+	kinds = []mqtt.Kind{
+		mqtt.KindJoin, mqtt.KindMeasure, mqtt.KindStay, mqtt.KindSteer, mqtt.KindHandover, mqtt.KindPlan, mqtt.KindChannel, mqtt.KindRadar, mqtt.KindAP,
+	}
+	outcomes = []mqtt.Outcome{"", mqtt.Proposed, mqtt.Requested, mqtt.Done, mqtt.Failed}
+)
+
+// Count adds an event.
+func (m *Metrics) Count(e coordinator.Event) {
+	if slices.Contains(kinds, e.Kind) && slices.Contains(outcomes, e.Outcome) {
+		m.events.WithLabelValues(string(e.Kind), string(e.Outcome)).Inc()
+	}
+}
+
+func (m *Metrics) handler(c *coordinator.Coordinator) http.Handler {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(m.events, gauges{c}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
+}
+
+var (
+	apOnline     = prometheus.NewDesc("roost_ap_online", "Whether the AP reports.", []string{"ap"}, nil)
+	radioClients = prometheus.NewDesc("roost_radio_clients", "Clients on the radio.", []string{"radio"}, nil)
+	radioBusy    = prometheus.NewDesc("roost_radio_busy_ratio", "Share of the time that its channel is busy.", []string{"radio"}, nil)
+	radioFreq    = prometheus.NewDesc("roost_radio_frequency_hertz", "Its primary channel.", []string{"radio"}, nil)
+	radioWidth   = prometheus.NewDesc("roost_radio_width_hertz", "The width of its block.", []string{"radio"}, nil)
+)
+
+type gauges struct{ *coordinator.Coordinator }
+
+func (gauges) Describe(out chan<- *prometheus.Desc) {
+	for _, d := range []*prometheus.Desc{apOnline, radioClients, radioBusy, radioFreq, radioWidth} {
+		out <- d
+	}
+}
+
+func (g gauges) Collect(out chan<- prometheus.Metric) {
+	gauge := func(d *prometheus.Desc, value float64, label string) {
+		out <- prometheus.MustNewConstMetric(d, prometheus.GaugeValue, value, label)
+	}
+	for _, ap := range g.Status().APs {
+		if !ap.Online {
+			gauge(apOnline, 0, ap.Name)
+			continue
+		}
+		gauge(apOnline, 1, ap.Name)
+		for _, r := range ap.Radios {
+			gauge(radioClients, float64(len(r.Clients)), r.ID)
+			if r.Channel.WidthMHz > 0 {
+				gauge(radioFreq, 1e6*float64(r.Channel.FreqMHz()), r.ID)
+				gauge(radioWidth, 1e6*float64(r.Channel.WidthMHz), r.ID)
+			}
+			if r.Load != nil {
+				gauge(radioBusy, float64(r.Load.BusyPct)/100, r.ID)
+			}
+		}
+	}
+}

@@ -1,0 +1,178 @@
+package sim
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"roost/radio"
+)
+
+var _ radio.Hardware = (*AP)(nil)
+
+func (ap *AP) radio(name string) (*Radio, error) {
+	for _, r := range ap.Fitted {
+		if r.Name == name {
+			return r, nil
+		}
+	}
+	return nil, fmt.Errorf("no radio %q", name)
+}
+
+func (ap *AP) bss(bssid radio.MAC) (*BSS, error) {
+	if b := ap.world.bsses[bssid]; b != nil && b.Radio.ap == ap {
+		return b, nil
+	}
+	return nil, fmt.Errorf("no BSS %s", bssid)
+}
+
+// Radios implements radio.Hardware.
+func (ap *AP) Radios() ([]radio.Radio, error) {
+	radios := make([]radio.Radio, len(ap.Fitted))
+	for i, r := range ap.Fitted {
+		radios[i] = radio.Radio{Name: r.Name, State: r.State, Channel: r.Channel, MaxWidthMHz: r.MaxWidthMHz, Country: "US", Allowed: r.Allowed, Survey: r.survey}
+		for _, b := range r.BSSes {
+			described := b.BSS
+			described.Transitions = !ap.Basic
+			radios[i].BSSes = append(radios[i].BSSes, described)
+		}
+	}
+	return radios, nil
+}
+
+// Stations implements radio.Hardware.
+func (ap *AP) Stations(bssid radio.MAC) ([]radio.Station, error) {
+	b, err := ap.bss(bssid)
+	if err != nil {
+		return nil, err
+	}
+	stations := make([]radio.Station, len(b.books))
+	for i, e := range b.books {
+		stations[i] = e.Station
+		stations[i].Connected = (ap.world.now - e.joined).Truncate(time.Second)
+	}
+	return stations, nil
+}
+
+// Events implements radio.Hardware.
+func (ap *AP) Events() []radio.Event {
+	events := ap.events
+	ap.events = nil
+	return events
+}
+
+// Scan implements radio.Hardware. As outside Europe, a radio on a radar channel cannot.
+func (ap *AP) Scan(name string, freqsMHz []int) error {
+	r, err := ap.radio(name)
+	if err != nil {
+		return err
+	}
+	onRadar := slices.ContainsFunc(r.Allowed, func(al radio.Allowed) bool { return al.Radar == radio.Cleared })
+	if r.occupied || onRadar {
+		return radio.ErrBusy
+	}
+	r.occupied = true
+	w := ap.world
+	w.After(time.Duration(len(freqsMHz))*110*time.Millisecond, func() {
+		done := radio.ScanDone{Radio: name}
+		for _, other := range w.radios {
+			if other == r || other.State != radio.Up || !slices.Contains(freqsMHz, other.Channel.FreqMHz()) || r.hears(other) < floorDBm {
+				continue
+			}
+			load := &radio.Load{BusyPct: int(100 * other.busy()), Clients: len(other.served)}
+			if other.ap.index%2 == 1 { // not every AP advertises its load
+				load = nil
+			}
+			for _, b := range other.BSSes {
+				done.Heard = append(done.Heard, radio.Heard{BSS: b.BSS, Channel: other.Channel, SignalDBm: w.fade(r.hears(other)), Load: load})
+			}
+		}
+		r.occupied = false
+		ap.emit(done)
+	})
+	return nil
+}
+
+// Switch implements radio.Hardware.
+func (ap *AP) Switch(name string, to radio.Channel) error {
+	r, err := ap.radio(name)
+	switch {
+	case err != nil:
+		return err
+	case r.RefusesSwitch || r.occupied:
+		return fmt.Errorf("%w CHAN_SWITCH", radio.ErrRefused)
+	case r.IgnoresSwitch:
+		return nil
+	case r.State != radio.Up:
+		r.stop(radio.Down, time.Second)
+		r.Tune(to)
+		return nil
+	}
+	r.occupied = true
+	ap.world.After(time.Second, func() {
+		r.occupied = false
+		r.Tune(to)
+	})
+	return nil
+}
+
+// SetNeighbors implements radio.Hardware.
+func (ap *AP) SetNeighbors(bssid radio.MAC, reports [][]byte) error {
+	b, err := ap.bss(bssid)
+	if err == nil {
+		b.Neighbors = append([][]byte{}, reports...)
+	}
+	return err
+}
+
+// addressee returns a client on a BSS's books, or nil if that has roamed away.
+func (ap *AP) addressee(bssid, mac radio.MAC) (*BSS, *Client, error) {
+	b, err := ap.bss(bssid)
+	if err != nil {
+		return nil, nil, err
+	}
+	if !slices.ContainsFunc(b.books, func(e *entry) bool { return e.MAC == mac }) {
+		return nil, nil, radio.ErrRefused
+	}
+	for _, c := range b.Radio.served {
+		if c.MAC == mac {
+			return b, c, nil
+		}
+	}
+	return b, nil, nil
+}
+
+// RequestBeacons implements radio.Hardware.
+func (ap *AP) RequestBeacons(bssid, mac radio.MAC, req radio.BeaconRequest) (int, error) {
+	b, c, err := ap.addressee(bssid, mac)
+	if err != nil {
+		return 0, err
+	}
+	if c != nil && !slices.Contains(c.Modes, req.Mode) {
+		return 0, radio.ErrRefused
+	}
+	b.token = b.token%255 + 1
+	if c != nil {
+		c.measure(b.token, req)
+	}
+	return b.token, nil
+}
+
+// RequestTransition implements radio.Hardware.
+func (ap *AP) RequestTransition(bssid, mac radio.MAC, req radio.TransitionRequest) error {
+	b, c, err := ap.addressee(bssid, mac)
+	if err != nil || c == nil {
+		return err
+	}
+	c.consider(req)
+	if visit := c.entry; req.Deadline > 0 {
+		ap.world.After(req.Deadline, func() {
+			if c.entry == visit {
+				c.Kicks++
+				c.drop()
+				b.strike(mac)
+			}
+		})
+	}
+	return nil
+}

@@ -1,0 +1,119 @@
+package sim
+
+import (
+	"io"
+	"log"
+	"time"
+
+	"roost/apd"
+	"roost/internal/config"
+	"roost/internal/coordinator"
+	"roost/mqtt"
+)
+
+// epoch is the coordinator's clock when a Site starts.
+var epoch = time.Date(2026, 1, 5, 8, 0, 0, 0, time.UTC)
+
+// A Site runs the shipped apd on each AP of a world, and the shipped
+// coordinator, in virtual time and with no broker.
+type Site struct {
+	*World
+	// Coordinator is nil while it is stopped. As with the embedded broker, the APs then have no link.
+	Coordinator *coordinator.Coordinator
+	// Agents holds each AP's apd, or nil.
+	Agents []*apd.Agent
+	// Events is the coordinator's history.
+	Events []coordinator.Event
+	// StepEvery may be raised to a second, to run days.
+	StepEvery time.Duration
+	// Tap, unless nil, may change a message on its way, or drop it by returning false.
+	Tap func(*mqtt.Envelope) bool
+
+	hub   *port
+	ports map[string]*port
+	// booted is when each agent started, since its clock counts from there.
+	booted []time.Duration
+}
+
+// A port is one end of the simulated broker.
+type port struct {
+	site  *Site
+	inbox []mqtt.Envelope
+}
+
+func (p *port) Online() bool { return p.site.Coordinator != nil }
+
+func (p *port) Receive() []mqtt.Envelope {
+	inbox := p.inbox
+	p.inbox = nil
+	return inbox
+}
+
+func (p *port) Send(e mqtt.Envelope) {
+	s, to := p.site, p.site.hub
+	if p == s.hub {
+		to = s.ports[e.AP]
+	}
+	if to != nil && p.Online() && (s.Tap == nil || s.Tap(&e)) {
+		to.inbox = append(to.inbox, e)
+	}
+}
+
+// NewSite starts a coordinator, and apd on every AP that is ours.
+func NewSite(w *World, c config.Config) *Site {
+	s := &Site{
+		World: w, StepEvery: apd.StepEvery, ports: map[string]*port{},
+		Agents: make([]*apd.Agent, len(w.APs)), booted: make([]time.Duration, len(w.APs)),
+	}
+	s.StartCoordinator(c)
+	for _, ap := range w.APs {
+		if !ap.Outside {
+			s.StartAgent(ap, apd.Config{MQTT: mqtt.Config{Broker: "sim"}})
+		}
+	}
+	return s
+}
+
+// StartCoordinator starts a coordinator that knows nothing, in place of any other.
+func (s *Site) StartCoordinator(c config.Config) {
+	s.hub = &port{site: s}
+	s.Coordinator = coordinator.New(coordinator.Options{Config: c, Link: s.hub, Record: func(e coordinator.Event) { s.Events = append(s.Events, e) }})
+}
+
+// StartAgent starts an apd that knows nothing, in place of any other. With no broker in its config it stands alone.
+func (s *Site) StartAgent(ap *AP, c apd.Config) *apd.Agent {
+	s.StopAgent(ap)
+	var link mqtt.Link
+	if c.MQTT.AP = ap.Name; c.MQTT.Broker != "" {
+		s.ports[ap.Name] = &port{site: s}
+		link = s.ports[ap.Name]
+		link.Send(mqtt.Envelope{AP: ap.Name, Message: &mqtt.Status{Online: true}})
+	}
+	ap.events = nil
+	s.Agents[ap.index], s.booted[ap.index] = apd.New(c, ap, link, log.New(io.Discard, "", 0)), s.now
+	return s.Agents[ap.index]
+}
+
+// StopAgent kills an AP's apd. Its Wi-Fi goes on.
+func (s *Site) StopAgent(ap *AP) {
+	if p := s.ports[ap.Name]; p != nil {
+		p.Send(mqtt.Envelope{AP: ap.Name, Message: &mqtt.Status{}})
+	}
+	delete(s.ports, ap.Name)
+	s.Agents[ap.index] = nil
+}
+
+// Run lets time pass.
+func (s *Site) Run(d time.Duration) {
+	for end := s.now + d; s.now < end; {
+		s.Step(s.now + s.StepEvery)
+		for i, a := range s.Agents {
+			if a != nil {
+				a.Step(s.now - s.booted[i])
+			}
+		}
+		if s.Coordinator != nil {
+			s.Coordinator.Step(epoch.Add(s.now))
+		}
+	}
+}

@@ -1,0 +1,58 @@
+//go:build linux
+
+package rig
+
+import (
+	"context"
+	"net/http"
+	"syscall"
+	"time"
+
+	"roost/internal/coordinator"
+	"roost/internal/server"
+	"roost/internal/site"
+	"roost/internal/web"
+	"roost/mqtt"
+)
+
+const dataDir = server.Dir("/var/lib/roost")
+
+// Serve starts roost serve with this roost.toml, and waits until it answers.
+func (r *Rig) Serve(config string) {
+	write(dataDir.Path("roost.toml"), config)
+	r.coordinator = root.start("roost", "roost serve")
+	r.Await("the coordinator", time.Minute, func() bool {
+		_, err := get[coordinator.Status]("/status")
+		return err == nil
+	})
+}
+
+// KillCoordinator ends it, and the broker in it, without warning.
+func (r *Rig) KillCoordinator() { r.coordinator.Stop(syscall.SIGKILL) }
+
+// Roost runs a command of roost on the coordinator's host.
+func (r *Rig) Roost(args string) (string, error) { return root.Try("roost " + args) }
+
+func get[T any](path string) (answer T, err error) {
+	client, err := dataDir.Client("", "")
+	if err != nil {
+		return answer, err
+	}
+	return web.Call[T](context.Background(), client, http.MethodGet, "/api/v1"+path)
+}
+
+// Status asks the coordinator for its status.
+func (r *Rig) Status() coordinator.Status { return must(get[coordinator.Status]("/status")) }
+
+// Site asks the coordinator for its snapshot.
+func (r *Rig) Site() site.Site { return must(get[site.Site]("/site")) }
+
+// Events asks the coordinator for the events of one kind and outcome.
+func (r *Rig) Events(kind mqtt.Kind, outcome mqtt.Outcome) (events []coordinator.Event) {
+	for _, e := range must(get[[]coordinator.Event]("/events?kind=" + string(kind))) {
+		if e.Outcome == outcome {
+			events = append(events, e)
+		}
+	}
+	return events
+}

@@ -1,0 +1,96 @@
+//go:build linux
+
+package rig
+
+import (
+	"fmt"
+	"net"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/net/icmp"
+	"golang.org/x/net/ipv4"
+
+	"roost/internal/wpactrl"
+)
+
+// A Station is wpa_supplicant, which never roams by itself while it has a link.
+type Station struct {
+	Node
+
+	mu      sync.Mutex
+	replies []time.Time
+}
+
+// Station starts a station that joins an SSID. options are lines for wpa_supplicant's config.
+func (r *Rig) Station(name, ssid string, options ...string) *Station {
+	s := &Station{Node: r.node(name)}
+	s.ip("addr add " + s.address() + " dev wlan")
+	// A scan of every band would take 12 s.
+	write(s.path("supplicant.conf"), fmt.Sprintf("ctrl_interface=%s\np2p_disabled=1\n"+
+		"freq_list=5180 5200 5220 5240 5260 5280 5745 5765 5785 5805 5825\n%s\nnetwork={\nssid=%q\npsk=%q\n}\n",
+		s.path("supplicant"), strings.Join(options, "\n"), ssid, passphrase))
+	s.start(name, "wpa_supplicant -t -i wlan -c "+s.path("supplicant.conf"))
+	return s
+}
+
+// On reports whether the station is connected to the AP's first BSS.
+func (s *Station) On(ap *AP) bool {
+	status := s.ask("supplicant/wlan", "STATUS")
+	return wpactrl.Field(status, "wpa_state") == "COMPLETED" && wpactrl.Field(status, "bssid") == ap.MAC()
+}
+
+// Count returns how often wpa_supplicant has logged an event.
+func (s *Station) Count(event string) int {
+	return strings.Count(string(must(os.ReadFile(logDir+"/"+s.Name))), event)
+}
+
+// Disconnects counts the times that the station lost its connection. A roam is not one.
+func (s *Station) Disconnects() int { return s.Count("CTRL-EVENT-DISCONNECTED") }
+
+// Ping pings the gateway at intervals, for ten minutes at most.
+func (s *Station) Ping(every time.Duration) {
+	var conn net.PacketConn
+	check(s.enter(func() (err error) {
+		conn, err = net.ListenPacket("ip4:icmp", "0.0.0.0")
+		return err
+	}))
+	go func() {
+		ticker := time.NewTicker(every)
+		defer ticker.Stop()
+		for i := range int(10 * time.Minute / every) {
+			request, _ := (&icmp.Message{Type: ipv4.ICMPTypeEcho, Body: &icmp.Echo{ID: 1, Seq: i, Data: make([]byte, 56)}}).Marshal(nil)
+			_, _ = conn.WriteTo(request, &net.IPAddr{IP: net.ParseIP(Gateway)}) // a failure shows as a gap
+			<-ticker.C
+		}
+	}()
+	go func() {
+		buf := make([]byte, 1500)
+		for {
+			n, _, err := conn.ReadFrom(buf)
+			if err != nil {
+				return
+			}
+			if n > 0 && buf[0] == byte(ipv4.ICMPTypeEchoReply) {
+				s.mu.Lock()
+				s.replies = append(s.replies, time.Now())
+				s.mu.Unlock()
+			}
+		}
+	}()
+}
+
+// LongestGap is the longest time without a ping reply from then until now.
+func (s *Station) LongestGap(since time.Time) time.Duration {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	var longest time.Duration
+	for _, at := range s.replies {
+		if at.After(since) {
+			longest, since = max(longest, at.Sub(since)), at
+		}
+	}
+	return max(longest, time.Since(since)).Round(time.Millisecond)
+}

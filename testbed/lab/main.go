@@ -1,0 +1,132 @@
+//go:build linux
+
+// Command lab proves Roost against a real kernel, hostapd and wpa_supplicant.
+// It boots one virtual machine for each scenario, and is itself that machine's init.
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"roost/testbed/lab/internal/image"
+	"roost/testbed/lab/internal/rig"
+)
+
+type scenario struct {
+	name string
+	run  func(*rig.Rig)
+}
+
+var scenarios = []scenario{{"roam", roam}, {"channels", channels}}
+
+const (
+	passed = "the scenario passed"
+	// bootLimit ends a guest that hangs. The longest scenario takes half of it.
+	bootLimit = 8 * time.Minute
+)
+
+func main() {
+	if os.Getpid() == 1 {
+		guest()
+		return
+	}
+	root := flag.String("root", ".cache/lab", "the folder that fetch.sh filled")
+	bin := flag.String("bin", "bin", "the folder with roost and apd")
+	verbose := flag.Bool("v", false, "print the daemons' logs also when all goes well")
+	flag.Parse()
+	if err := host(*root, *bin, *verbose, flag.Args()); err != nil {
+		fmt.Fprintln(os.Stderr, "lab:", err)
+		os.Exit(1)
+	}
+}
+
+// guest runs the scenario that the kernel's command line names.
+func guest() {
+	for _, s := range scenarios {
+		if s.name == os.Getenv("scenario") && rig.Run(s.run) {
+			fmt.Println(passed)
+		}
+	}
+	_ = unix.IoctlSetInt(1, unix.TCSBRK, 1) // let the console drain
+	_ = unix.Reboot(unix.LINUX_REBOOT_CMD_RESTART)
+}
+
+func host(root, bin string, verbose bool, names []string) error {
+	var all []string
+	for _, s := range scenarios {
+		all = append(all, s.name)
+	}
+	if len(names) == 0 {
+		names = all
+	}
+	for _, name := range names {
+		if !slices.Contains(all, name) {
+			return fmt.Errorf("there is no scenario %q, only %s", name, strings.Join(all, ", "))
+		}
+	}
+	self, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	kernel, archive, err := image.Build(root, map[string]string{"init": self, "bin/roost": filepath.Join(bin, "roost"), "bin/apd": filepath.Join(bin, "apd")})
+	if err != nil {
+		return err
+	}
+	initramfs := filepath.Join(root, "initramfs")
+	if err := os.WriteFile(initramfs, archive, 0o644); err != nil {
+		return err
+	}
+	failed := 0
+	for _, name := range names {
+		fmt.Printf("== %s\n", name)
+		options := "scenario=" + name
+		if verbose {
+			options += " verbose=1"
+		}
+		if err := boot(kernel, initramfs, options); err != nil {
+			fmt.Printf("%s: %v\n", name, err)
+			failed++
+		}
+	}
+	fmt.Printf("lab: %d passed, %d failed\n", len(names)-failed, failed)
+	if failed > 0 {
+		return errors.New("not every scenario passed")
+	}
+	return nil
+}
+
+func boot(kernel, initramfs, options string) error {
+	ctx, cancel := context.WithTimeout(context.Background(), bootLimit)
+	defer cancel()
+	qemu := exec.CommandContext(ctx, "qemu-system-x86_64", "-accel", "tcg", "-smp", "2", "-m", "1536",
+		"-nodefaults", "-nic", "none", "-display", "none", "-serial", "stdio", "-no-reboot", "-kernel", kernel, "-initrd", initramfs,
+		"-append", "console=ttyS0 loglevel=3 panic=-1 mitigations=off ipv6.disable=1 cryptomgr.notests "+options)
+	qemu.Stderr = os.Stderr
+	console, err := qemu.StdoutPipe()
+	if err != nil {
+		return err
+	}
+	if err := qemu.Start(); err != nil {
+		return err
+	}
+	verdict := errors.New("the scenario failed")
+	for lines := bufio.NewScanner(console); lines.Scan(); {
+		if lines.Text() == passed {
+			verdict = nil
+		} else if !strings.Contains(lines.Text(), "reboot: ") {
+			fmt.Println(lines.Text())
+		}
+	}
+	return errors.Join(qemu.Wait(), verdict)
+}

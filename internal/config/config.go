@@ -4,6 +4,7 @@ package config
 import (
 	"bytes"
 	"cmp"
+	"encoding"
 	"errors"
 	"fmt"
 	"slices"
@@ -84,7 +85,7 @@ func Default() Config {
 		Broker:   Broker{Listen: ":8883"},
 		Steering: Steering{Mode: p.Steering, WeakDBm: p.WeakDBm, EdgeDBm: p.EdgeDBm, MarginDB: p.MarginDB},
 		Channels: Channels{
-			Mode: mqtt.Propose, Objective: "paper", ReplanMin: 60, ClientReportS: 600,
+			Mode: mqtt.Propose, Objective: "live", ReplanMin: 60, ClientReportS: 600,
 			MaxWidthMHz: 80, Allowed2G: []int{1, 6, 11},
 		},
 		History: History{KeepDays: 30},
@@ -147,7 +148,29 @@ func parse(text []byte) (Config, error) {
 	if err != nil {
 		return Config{}, err
 	}
+	if err := c.readTexts(); err != nil {
+		return Config{}, err
+	}
 	return c, c.Validate()
+}
+
+// readTexts parses the modes and SSIDs, which the TOML library copies as plain strings.
+func (c *Config) readTexts() error {
+	errs := []error{readText("steering.mode", &c.Steering.Mode), readText("channels.mode", &c.Channels.Mode)}
+	for i := range c.Steering.ExemptSSIDs {
+		errs = append(errs, readText("steering.exempt_ssids", &c.Steering.ExemptSSIDs[i]))
+	}
+	return cmp.Or(errs...)
+}
+
+func readText[T ~string, P interface {
+	*T
+	encoding.TextUnmarshaler
+}](key string, value P) error {
+	if err := value.UnmarshalText([]byte(*value)); err != nil {
+		return fmt.Errorf("%s: %w", key, err)
+	}
+	return nil
 }
 
 // Validate reports the first setting that is out of range.

@@ -1,0 +1,92 @@
+//go:build linux
+
+package nl80211
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/mdlayher/netlink"
+	"golang.org/x/sys/unix"
+
+	"roost/radio"
+)
+
+type encoder = netlink.AttributeEncoder
+
+func encode(build func(*encoder)) []byte {
+	ae := netlink.NewAttributeEncoder()
+	build(ae)
+	b, err := ae.Encode()
+	if err != nil {
+		panic(err)
+	}
+	return b
+}
+
+func nest(kind uint16, build func(*encoder)) func(*encoder) {
+	return func(ae *encoder) { ae.Bytes(kind|netlink.Nested, encode(build)) }
+}
+
+// frequency is one part of a split dump.
+func frequency(mhz, radarState uint32, flags ...uint16) []byte {
+	return encode(nest(unix.NL80211_ATTR_WIPHY_BANDS, nest(unix.NL80211_BAND_5GHZ, nest(unix.NL80211_BAND_ATTR_FREQS, nest(0, func(ae *encoder) {
+		ae.Uint32(unix.NL80211_FREQUENCY_ATTR_FREQ, mhz)
+		ae.Uint32(unix.NL80211_FREQUENCY_ATTR_DFS_STATE, radarState)
+		for _, flag := range flags {
+			ae.Flag(flag, true)
+		}
+	})))))
+}
+
+func TestOnlyChannelsThatMayBeaconAreAllowed(t *testing.T) {
+	const noIR, radar = unix.NL80211_FREQUENCY_ATTR_NO_IR, unix.NL80211_FREQUENCY_ATTR_RADAR
+	p := PHY{Bands: map[radio.Band]*Band{}}
+	for _, part := range [][]byte{
+		frequency(5180, 0), frequency(5200, 0, noIR), frequency(5220, 0, unix.NL80211_FREQUENCY_ATTR_DISABLED), frequency(5190, 0),
+		frequency(5260, unix.NL80211_DFS_USABLE, noIR, radar), frequency(5280, unix.NL80211_DFS_UNAVAILABLE, radar),
+		frequency(5745, 0, unix.NL80211_FREQUENCY_ATTR_NO_80MHZ),
+		frequency(5825, 0, unix.NL80211_FREQUENCY_ATTR_NO_HT40_MINUS, unix.NL80211_FREQUENCY_ATTR_NO_HT40_PLUS),
+	} {
+		if err := p.parse(part); err != nil {
+			t.Fatal(err)
+		}
+	}
+	want := []radio.Allowed{
+		{Number: 36, MaxWidthMHz: 160}, {Number: 52, MaxWidthMHz: 160, Radar: radio.Unchecked}, {Number: 56, MaxWidthMHz: 160, Radar: radio.Barred},
+		{Number: 149, MaxWidthMHz: 40}, {Number: 165, MaxWidthMHz: 20},
+	}
+	if got := p.Bands[radio.Band5].Allowed; !slices.Equal(got, want) {
+		t.Errorf("got %+v", got)
+	}
+}
+
+var scanResult = encode(nest(unix.NL80211_ATTR_BSS, func(ae *encoder) {
+	ae.Bytes(unix.NL80211_BSS_BSSID, []byte{2, 0, 0, 0, 1, 0})
+	ae.Uint32(unix.NL80211_BSS_FREQUENCY, 5220)
+	ae.Int32(unix.NL80211_BSS_SIGNAL_MBM, -6700)
+	ae.Uint32(unix.NL80211_BSS_SEEN_MS_AGO, 40)
+	ae.Bytes(unix.NL80211_BSS_INFORMATION_ELEMENTS, []byte{61, 2, 44, 5})
+}))
+
+func TestParseBSS(t *testing.T) {
+	h, age, err := parseBSS(scanResult)
+	if err != nil || h.BSSID.String() != "02:00:00:00:01:00" || h.SignalDBm != -67 || h.Channel.String() != "44/40" || age != 40*time.Millisecond {
+		t.Errorf("got %+v, %s, %v", h, age, err)
+	}
+}
+
+func FuzzAttributes(f *testing.F) {
+	f.Add(scanResult)
+	f.Add(frequency(5180, 0))
+	f.Fuzz(func(t *testing.T, b []byte) {
+		_ = (&PHY{Bands: map[radio.Band]*Band{}}).parse(b)
+		if ifi, _, _ := parseInterface(b); ifi.Channel != (radio.Channel{}) && ifi.Channel.Validate() != nil {
+			t.Errorf("got %+v", ifi)
+		}
+		if h, _, err := parseBSS(b); err == nil && h.Channel.Validate() != nil {
+			t.Errorf("got %+v", h)
+		}
+	})
+}

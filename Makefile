@@ -33,8 +33,10 @@ test-mips:
 test-tools:
 	$(GO) test -tags tools -run WithTool ./...
 
+# Needs Debian's shellcheck.
 lint: $(LINT)
 	$(LINT) run
+	shellcheck .ci/run testbed/lab/fetch.sh
 
 $(LINT):
 	GOBIN='$(CURDIR)/$(@D)' $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
@@ -44,6 +46,12 @@ lab: build
 	testbed/lab/fetch.sh .cache/lab
 	$(BUILD) -o bin/lab ./testbed/lab
 	bin/lab $(SCENARIOS)
+
+# make bench SUITES=channels runs one suite. It needs coinor-cbc. SITES is a folder
+# of site files to use in place of generated ones.
+SITES ?= $(wildcard ../shared/sites)
+bench:
+	$(GO) run ./testbed/bench -sites '$(SITES)' $(SUITES)
 
 # Runs each fuzzer for FUZZTIME.
 FUZZTIME ?= 10s

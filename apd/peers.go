@@ -21,12 +21,14 @@ type directory struct {
 	list []mqtt.Peer
 	// received is when the coordinator last sent the list, or zero.
 	received time.Duration
-	// changed is true if the neighbor lists may be out of date.
-	changed bool
+	// changed is true if the neighbor lists may be out of date, and refused if
+	// hostapd did not take one, which is then tried again with each report.
+	changed, refused bool
 }
 
 func (d *directory) replace(now time.Duration, peers []mqtt.Peer) {
-	d.list, d.received, d.changed = slices.Clone(peers), now, true
+	d.changed = d.changed || !slices.EqualFunc(d.list, peers, func(p, q mqtt.Peer) bool { return p.BSS == q.BSS && p.Channel == q.Channel })
+	d.list, d.received = append(d.list[:0], peers...), now
 }
 
 func (d *directory) fresh(now time.Duration) bool {
@@ -124,7 +126,7 @@ func (a *Agent) publishNeighbors() {
 	if !a.peers.changed {
 		return
 	}
-	a.peers.changed = false
+	a.peers.changed, a.peers.refused = false, false
 	for _, r := range a.radios {
 		for _, b := range r.bsses {
 			untouched := a.policy.Steering == mqtt.Off || slices.Contains(a.policy.ExemptSSIDs, b.SSID)
@@ -138,7 +140,9 @@ func (a *Agent) publishNeighbors() {
 			if b.published != nil && slices.EqualFunc(reports, b.published, bytes.Equal) {
 				continue
 			}
-			if !a.problem("neighbors of "+b.BSSID.String(), a.hw.SetNeighbors(b.BSSID, reports)) {
+			if a.problem("neighbors of "+b.BSSID.String(), a.hw.SetNeighbors(b.BSSID, reports)) {
+				a.peers.refused = true
+			} else {
 				b.published = reports
 			}
 		}

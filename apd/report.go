@@ -59,7 +59,7 @@ func (a *Agent) flush() {
 	}
 	if a.out.report.due(a.now, reportEvery) {
 		a.send(a.report())
-		a.peers.changed = true // try again any neighbor list that hostapd refused
+		a.peers.changed = a.peers.changed || a.peers.refused
 	}
 	if a.out.survey.due(a.now, surveyEvery) {
 		a.send(a.survey())

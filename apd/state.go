@@ -16,14 +16,15 @@ const stateVersion = 1
 type state struct {
 	Version int `json:"version"`
 	// Policy is nil if no coordinator has spoken.
-	Policy *mqtt.Policy `json:"policy,omitempty"`
-	Peers  []mqtt.Peer  `json:"peers"`
-	Tables []mqtt.Table `json:"tables"`
+	Policy    *mqtt.Policy    `json:"policy,omitempty"`
+	Peers     []mqtt.Peer     `json:"peers"`
+	Tables    []mqtt.Table    `json:"tables"`
+	Fallbacks []mqtt.Fallback `json:"fallbacks,omitempty"`
 }
 
 // Save returns what the agent has learned. The bytes change only when that does.
 func (a *Agent) Save() ([]byte, error) {
-	s := state{Version: stateVersion, Peers: slices.Clone(a.peers.list)}
+	s := state{Version: stateVersion, Peers: slices.Clone(a.peers.list), Fallbacks: a.fallbacks()}
 	if a.desired != nil {
 		s.Policy = &a.desired.Policy
 	}
@@ -52,7 +53,7 @@ func (a *Agent) Load(data []byte) error {
 		return err
 	}
 	if s.Policy != nil && a.link != nil {
-		a.desired = &mqtt.Desired{Policy: *s.Policy}
+		a.desired = &mqtt.Desired{Policy: *s.Policy, Fallbacks: s.Fallbacks}
 	}
 	a.peers.list = s.Peers
 	for _, t := range s.Tables {
@@ -72,6 +73,11 @@ func (s state) validate() error {
 	for _, p := range s.Peers {
 		if err := p.Channel.Validate(); err != nil {
 			return fmt.Errorf("peer %s: %w", p.BSSID, err)
+		}
+	}
+	for _, f := range s.Fallbacks {
+		if err := f.Channel.Validate(); err != nil {
+			return fmt.Errorf("the fallback of %.40q: %w", f.Radio, err)
 		}
 	}
 	for _, t := range s.Tables {

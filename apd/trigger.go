@@ -46,18 +46,22 @@ type pause struct {
 
 func (p *pause) extend(now time.Duration, signalDBm float64, first time.Duration) {
 	const doublings = 6
+	if p.moved(signalDBm) {
+		p.length = 0
+	}
 	*p = pause{now, min(max(first, 2*p.length), first<<doublings), signalDBm}
 }
 
+// moved reports whether the client is somewhere else than at its last search.
+// After many empty searches that takes more, or fading alone would do it.
+func (p *pause) moved(signalDBm float64) bool {
+	const movedDB = 5
+	return math.Abs(signalDBm-p.signalDBm) >= movedDB+min(5, p.length.Minutes()*2)
+}
+
 func (p *pause) holds(now time.Duration, signalDBm float64) bool {
-	const least, movedDB = 2 * time.Second, 5
-	// A short pause is ended by a few steps. After many empty searches it takes
-	// more, or fading alone would do it.
-	needDB := movedDB + min(5, p.length.Minutes()*2)
-	if now-p.since >= least && math.Abs(signalDBm-p.signalDBm) >= needDB {
-		return false
-	}
-	return now < p.since+p.length
+	const least = 2 * time.Second
+	return now < p.since+p.length && (now-p.since < least || !p.moved(signalDBm))
 }
 
 // steer advances one client. Triggers are only checked when there is a new reading.
@@ -105,7 +109,7 @@ func (a *Agent) consider(c *client) {
 			c.why = whyFair
 		}
 	}
-	if c.search == nil && trigger == hcs.None {
+	if c.search == nil && c.gate.Pending == nil && state.SpeedMPS == 0 {
 		a.sight(c, why)
 	}
 }

@@ -27,6 +27,9 @@ type tuner struct {
 	// configured is where hostapd starts, and kept is where we last put it.
 	configured, kept radio.Channel
 	restarted        bool
+	// hit is where the radio was when it heard of radar, until that is dealt with.
+	hit   radio.Channel
+	hitAt time.Duration
 }
 
 // A move is one channel change under way.
@@ -34,18 +37,25 @@ type move struct {
 	from, to radio.Channel
 	why      string
 	ordered  bool
-	started  time.Duration
-	tries    int
+	// rescue is true after radar, which may have left the radio off the air.
+	rescue bool
+	// step is the channel that hostapd was last asked for.
+	step    radio.Channel
+	started time.Duration
+	tries   int
 	// accepted is true once hostapd has said yes, which is not yet a switch.
 	accepted bool
 	// at is the time of the last try, or the last sign of progress.
 	at time.Duration
 }
 
-func (t *tuner) busy() bool { return t.move != nil }
+func (t *tuner) busy() bool { return t.move != nil || t.hit != radio.Channel{} }
 
 func (a *Agent) tune(r *radioState) {
 	t := &r.tuner
+	if t.hit != (radio.Channel{}) && !a.escapeRadar(r) {
+		return
+	}
 	if t.move == nil {
 		a.nextMove(r)
 	}
@@ -93,6 +103,9 @@ func (a *Agent) nextMove(r *radioState) {
 
 // pursue takes a move one step on. Only reading the channel back makes it a success.
 func (a *Agent) pursue(r *radioState, m *move) (done bool, err error) {
+	if r.State == radio.Up && r.Channel == m.step && m.step != m.to {
+		m.accepted, m.tries, m.step = false, 0, radio.Channel{}
+	}
 	switch {
 	case r.State == radio.Up && r.Channel == m.to:
 		return true, nil
@@ -103,20 +116,35 @@ func (a *Agent) pursue(r *radioState, m *move) (done bool, err error) {
 		return true, fmt.Errorf("hostapd accepted the switch, but the radio is %s on %s", r.State, r.Channel)
 	case m.accepted, r.scanner.running != nil, m.tries > 0 && a.now-m.at < retryAfter:
 		return false, nil
+	case r.State == radio.Down && !m.rescue:
+		return true, errors.New("the radio is down")
 	}
 	if err := r.permits(m.to); err != nil {
 		return true, err
 	}
-	err = a.hw.Switch(r.Name, m.to)
+	m.step = r.nextStep(m.to)
+	err = a.hw.Switch(r.Name, m.step)
 	m.tries, m.at, m.accepted = m.tries+1, a.now, err == nil
 	return err != nil && m.tries == switchTries, err
+}
+
+// nextStep returns the channel to switch to on the way to another. Linux stops an
+// AP that announces a new width on the same primary, unless its driver has
+// channel contexts. So that change goes by the secondary of the wider block.
+func (r *radioState) nextStep(to radio.Channel) radio.Channel {
+	if r.State != radio.Up || to.Primary != r.Channel.Primary || to.WidthMHz == r.Channel.WidthMHz {
+		return to
+	}
+	if r.Channel.WidthMHz > to.WidthMHz {
+		to = r.Channel
+	}
+	to.Primary += 4 * to.SecondaryOffset()
+	return to
 }
 
 // permits checks a channel against the radio and its country, whoever asks for it.
 func (r *radioState) permits(c radio.Channel) error {
 	switch {
-	case r.State != radio.Up:
-		return errors.New("the radio is " + string(r.State))
 	case c.Band != r.Channel.Band:
 		return fmt.Errorf("the radio runs on %s GHz", r.Channel.Band)
 	case c.WidthMHz > r.MaxWidthMHz:
@@ -149,14 +177,7 @@ func (a *Agent) endMove(r *radioState, err error) {
 	}
 	t.move = nil
 	a.out.report.hasten()
-	if err != nil || m.tries > 0 {
+	if err != nil || m.from != m.to {
 		a.emit(e)
-	}
-}
-
-func (a *Agent) handleRadar(hit radio.RadarHit) {
-	if r := a.radio(hit.Radio); r != nil {
-		r.tuner.kept = radio.Channel{}
-		a.emit(mqtt.Event{Kind: mqtt.KindRadar, Radio: r.Name, Reason: fmt.Sprintf("radar on %s", r.Channel)})
 	}
 }

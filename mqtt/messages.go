@@ -112,9 +112,16 @@ type Signal struct {
 
 // Desired is what an AP should look like. It replaces every lower generation.
 type Desired struct {
-	Generation int64   `json:"generation"`
-	Policy     Policy  `json:"policy"`
-	Orders     []Order `json:"orders,omitempty"`
+	Generation int64      `json:"generation"`
+	Policy     Policy     `json:"policy"`
+	Orders     []Order    `json:"orders,omitempty"`
+	Fallbacks  []Fallback `json:"fallbacks,omitempty"`
+}
+
+// A Fallback is where a radio goes when radar drives it off its channel.
+type Fallback struct {
+	Radio   string        `json:"radio"`
+	Channel radio.Channel `json:"on"`
 }
 
 // An Order puts a radio on a channel. An AP tries each ID once, and reports a Switch.

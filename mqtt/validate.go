@@ -140,6 +140,11 @@ func (m *Desired) validate() error {
 		c.text("orders", o.Radio)
 		c.add("orders", o.Channel.Validate())
 	}
+	c.count("fallbacks", len(m.Fallbacks), MaxRadios)
+	for _, f := range m.Fallbacks {
+		c.text("fallbacks", f.Radio)
+		c.add("fallbacks", f.Channel.Validate())
+	}
 	return c.err
 }
 

@@ -104,8 +104,11 @@ func Encode(site string, e Envelope) (topicName string, payload []byte, err erro
 // know, and for the empty payload that clears a retained one, Message is nil.
 func Decode(topicName string, payload []byte) (Envelope, error) {
 	parts := strings.Split(topicName, "/")
-	if len(parts) != 5 || CheckName(parts[3]) != nil || len(payload) == 0 {
+	if len(parts) != 5 || len(payload) == 0 {
 		return Envelope{}, nil
+	}
+	if err := CheckName(parts[3]); err != nil {
+		return Envelope{}, fmt.Errorf("%.100s: %w", topicName, err)
 	}
 	m := blank(parts[2], parts[4])
 	if m == nil {

@@ -18,7 +18,8 @@ type Hardware interface {
 
 	// Scan listens on the given frequencies and ends in a ScanDone.
 	Scan(radio string, freqsMHz []int) error
-	// Switch announces a channel change. Only Radios tells whether it happened.
+	// Switch announces a channel change or, if the radio is not Up, starts it on
+	// that channel. Only Radios tells whether it happened.
 	Switch(radio string, to Channel) error
 	// SetNeighbors turns on 802.11k and v and replaces the BSS's neighbor list
 	// with these Neighbor Report bodies, best first. The list outlasts hostapd.

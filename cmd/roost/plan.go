@@ -20,7 +20,8 @@ func readSite(e env, path string) (*site.Site, error) {
 
 type planChannelsCmd struct {
 	Site      string `arg:"" help:"A site file, such as /api/v1/site gives."`
-	Objective string `help:"What to maximise: paper is equation 2.4 of the thesis." enum:"paper" default:"paper"`
+	Objective string `help:"What to maximise: live, as the coordinator does, or paper, which is equation 2.4 of the thesis." enum:"live,paper" default:"live"`
+	Method    string `help:"search, or a baseline: milp (needs cbc), lic, groups, acs or openwifi." enum:"search,milp,lic,groups,acs,openwifi" default:"search"`
 	Seed      uint64 `help:"The same seed gives the same plan." default:"0"`
 	JSON      bool   `help:"Print JSON."`
 }
@@ -30,7 +31,7 @@ func (c *planChannelsCmd) Run(e env) error {
 	if err != nil {
 		return err
 	}
-	plan, err := channel.Solve(e.ctx, s, channel.Options{Objective: channel.Objective(c.Objective), Seed: c.Seed})
+	plan, err := channel.Solve(e.ctx, s, channel.Options{Objective: channel.Objective(c.Objective), Method: channel.Method(c.Method), Seed: c.Seed})
 	if err != nil {
 		return err
 	}
@@ -49,8 +50,8 @@ func (c *planChannelsCmd) Run(e env) error {
 	if plan.Optimal {
 		summary += ", proved optimal"
 	}
-	if plan.RunningScore != nil {
-		summary += fmt.Sprintf("; what runs now scores %.2f", *plan.RunningScore)
+	if plan.Running != nil {
+		summary += fmt.Sprintf("; what runs now scores %.2f", plan.Running.Score)
 	}
 	return e.print(rows.String(), summary, ".\n")
 }

@@ -107,7 +107,7 @@ func describeProposal(p coordinator.Proposal, standing bool) string {
 	}
 	var changes table
 	for _, c := range p.Changes {
-		changes.add("", c.ID, c.From.String(), "->", c.Channel.String())
+		changes.add("", c.ID, c.From.String(), "->", c.String())
 	}
 	text := "Channels: " + p.Reason + ".\n" + changes.String()
 	if len(changes) > 0 && standing {

@@ -40,6 +40,10 @@ type managed struct {
 	survey  mqtt.RadioSurvey
 	clients []mqtt.Client
 	order   mqtt.Order
+	// fallback is where it goes after radar, or none.
+	fallback radio.Channel
+	// bars counts the channels that it was last kept off for radar.
+	bars int
 }
 
 type bss struct {
@@ -54,6 +58,17 @@ func (a *ap) radio(name string) *managed {
 		}
 	}
 	return nil
+}
+
+// radios yields the radios of the APs that are online.
+func (c *Coordinator) radios(yield func(*managed) bool) {
+	for _, a := range c.sorted {
+		for _, r := range a.radios {
+			if a.online && !yield(r) {
+				return
+			}
+		}
+	}
 }
 
 // bssOf returns nil unless the BSS is this AP's, so that no AP speaks for another's.
@@ -113,6 +128,7 @@ func (c *Coordinator) setRadios(a *ap, reported []mqtt.Radio) {
 		}
 		if r.State != now.State || r.Channel != now.Channel || !slices.Equal(r.BSSes, now.BSSes) {
 			c.peersChanged = true
+			c.channels.fallbacksDue = time.Time{}
 		}
 		if r.State != now.State && now.State == radio.Up {
 			c.channels.request(c.now, "a radio came up")
@@ -162,10 +178,12 @@ func (c *Coordinator) handleSurvey(a *ap, m *mqtt.Survey) {
 	for _, s := range m.Radios {
 		if r := a.radio(s.Name); r != nil {
 			if s.Swept && !r.survey.Swept {
-				c.peersDue = c.now
+				c.peersDue, c.channels.fallbacksDue = c.now, c.now
 				c.channels.request(c.now, "a radio finished its first scan")
 			}
+			c.noteRadar(r, s.Allowed)
 			r.survey = s
+			c.memory(r).Heard.update(c, r)
 		}
 	}
 }

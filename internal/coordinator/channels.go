@@ -46,6 +46,8 @@ type channels struct {
 	planning chan planned
 	proposal Proposal
 	rollout  *rollout
+	// fallbacksDue is when the fallbacks are next worked out, and radarDue when bars are next looked at.
+	fallbacksDue, radarDue time.Time
 }
 
 type planned struct {
@@ -111,6 +113,7 @@ func (c *Coordinator) stepChannels() {
 	if c.Config.Channels.Mode == mqtt.Off {
 		return
 	}
+	c.stepRadar()
 	if ch.rollout != nil {
 		c.stepRollout()
 		return
@@ -135,11 +138,9 @@ func (c *Coordinator) settled() bool {
 	if waited < settleFor || c.now.Sub(c.started) < warmUp {
 		return false
 	}
-	for _, a := range c.sorted {
-		for _, r := range a.radios {
-			if a.online && r.State == radio.Up && !r.survey.Swept && waited < sweepWithin {
-				return false
-			}
+	for r := range c.radios {
+		if r.State == radio.Up && !r.survey.Swept && waited < sweepWithin {
+			return false
 		}
 	}
 	return true
@@ -189,20 +190,23 @@ func (c *Coordinator) propose(p planned) {
 	e := mqtt.Event{Kind: mqtt.KindPlan}
 	changes := p.Changes()
 	var gain float64
-	if p.err == nil && *p.RunningScore > 0 {
-		gain = p.Score / *p.RunningScore - 1
+	if p.err == nil && p.Running.Mbps > 0 {
+		gain = p.Mbps/p.Running.Mbps - 1
 	}
 	switch {
 	case p.err != nil:
 		e.Outcome, e.Reason = mqtt.Failed, fmt.Sprintf("no plan: %.300v", p.err)
 	case len(changes) == 0:
 		e.Reason = "no change is worth its cost"
-	case gain < leastGain && !p.forced:
+	case gain < leastGain && !p.forced && c.Config.Channels.Objective == string(channel.Paper):
 		e.Reason, changes = fmt.Sprintf("the best plan gains only %.1f%%", 100*gain), nil
 		e.Value, e.Threshold, e.Unit = 100*gain, 100*leastGain, "%"
 	default:
 		e.Outcome, e.Value, e.Unit = mqtt.Proposed, 100*gain, "%"
 		e.Reason = fmt.Sprintf("changing %d of %d radios is expected to gain %.0f%%", len(changes), len(p.Radios), 100*gain)
+		if gain < 0.005 && !p.forced {
+			e.Reason = fmt.Sprintf("changing %d of %d radios relieves the worst-off, with %.0f%% of the total throughput", len(changes), len(p.Radios), 100+100*gain)
+		}
 		if p.forced {
 			e.Reason += ", and leaves channels that are not allowed"
 		}
@@ -216,11 +220,4 @@ func (c *Coordinator) propose(p planned) {
 	if c.Config.Channels.Mode == mqtt.Auto {
 		c.startRollout()
 	}
-}
-
-func (c *Coordinator) handleRadar(r *managed) {
-	if r.Channel != (radio.Channel{}) {
-		c.memory(r).hit(c.now, r.Channel)
-	}
-	c.channels.request(c.now, "of radar")
 }

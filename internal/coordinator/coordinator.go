@@ -146,6 +146,9 @@ func (c *Coordinator) sendDesired(a *ap) {
 			if r.order.ID != 0 {
 				want.Orders = append(want.Orders, r.order)
 			}
+			if r.fallback != (radio.Channel{}) {
+				want.Fallbacks = append(want.Fallbacks, mqtt.Fallback{Radio: r.Name, Channel: r.fallback})
+			}
 		}
 		// A higher generation than ours is an earlier coordinator's.
 		if !reflect.DeepEqual(want, a.desired) || a.generation > want.Generation {

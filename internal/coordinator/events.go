@@ -54,10 +54,6 @@ func (c *Coordinator) handleEvent(a *ap, e mqtt.Event) {
 		if cl := c.clients[e.Client]; cl != nil && cl.bss.radio.ap == a && e.Outcome == mqtt.Requested {
 			cl.asked, cl.askedAt = e.To, at
 		}
-	case mqtt.KindRadar:
-		if r := a.radio(e.Radio); r != nil {
-			c.handleRadar(r)
-		}
 	default:
 	}
 	// An AP that floods us with events must not crowd out the others' history.

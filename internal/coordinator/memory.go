@@ -22,9 +22,6 @@ const (
 	avoidFor = 6 * time.Hour
 	// After maxFailures in that time, the radio itself is taken not to switch.
 	maxFailures = 3
-	// The law bars a channel for radarBar. Each further hit within forgetRadar makes it four times that.
-	radarBar    = 30 * time.Minute
-	forgetRadar = 7 * 24 * time.Hour
 )
 
 // A radioMemory is what outlasts a radio's reports, and the coordinator's restarts.
@@ -42,6 +39,8 @@ type radioMemory struct {
 	// UsedRadar is true once the radio has run on a radar channel, so its owner accepts them.
 	UsedRadar bool   `json:"used_radar,omitempty"`
 	Hits      []mark `json:"hits,omitempty"`
+
+	Heard earshot `json:"heard,omitempty"`
 }
 
 // A mark keeps a radio off a block until a time.
@@ -74,7 +73,7 @@ func (m *radioMemory) observe(now time.Time, r *managed) {
 			continue
 		}
 		mbps := kbpsToMbps(cl.DownKbps) + kbpsToMbps(cl.UpKbps)
-		weight := elapsed * (mbps + 0.1) // the clients with traffic set the radio's pace
+		weight := elapsed * (mbps + site.IdleMbps)
 		streams := kbpsToMbps(cl.RateKbps) / max(1, phy.RateMbps(float64(cl.SignalDBm), r.Channel.WidthMHz))
 		m.DemandSum += elapsed * mbps
 		m.ClientsSum += weight
@@ -95,12 +94,6 @@ func (m *radioMemory) usage() *site.Usage {
 	}
 }
 
-func (r *managed) onRadar() bool {
-	return slices.ContainsFunc(r.survey.Allowed, func(al radio.Allowed) bool {
-		return al.Radar != "" && slices.Contains(r.Channel.Span(), al.Number)
-	})
-}
-
 func (m *radioMemory) fail(now time.Time, on radio.Channel) {
 	m.Failures = slices.DeleteFunc(m.Failures, func(f mark) bool { return !now.Before(f.Until) })
 	m.Failures = append(m.Failures, mark{on, now.Add(avoidFor)})
@@ -114,24 +107,6 @@ func (m *radioMemory) avoids(now time.Time, block radio.Channel) bool {
 
 func (m *radioMemory) stuck(now time.Time) bool {
 	return len(m.Failures) >= maxFailures && now.Before(m.Failures[len(m.Failures)-maxFailures].Until)
-}
-
-// hit notes radar, and returns how long the block is now barred.
-func (m *radioMemory) hit(now time.Time, on radio.Channel) time.Duration {
-	const maxHits = 16
-	m.Hits = slices.DeleteFunc(m.Hits, func(h mark) bool { return now.Sub(h.Until) > forgetRadar })
-	bar := radarBar
-	for _, h := range m.Hits {
-		if h.On.OverlapMHz(on) > 0 {
-			bar = min(4*bar, forgetRadar)
-		}
-	}
-	m.Hits = append(m.Hits[max(0, len(m.Hits)-maxHits+1):], mark{on, now.Add(bar)})
-	return bar
-}
-
-func (m *radioMemory) bars(now time.Time, number int) bool {
-	return slices.ContainsFunc(m.Hits, func(h mark) bool { return now.Before(h.Until) && slices.Contains(h.On.Span(), number) })
 }
 
 const memoryVersion = 1
@@ -175,6 +150,11 @@ func (s savedMemory) validate() error {
 	for id, m := range s.Radios {
 		if m == nil || slices.ContainsFunc(slices.Concat(m.Hits, m.Failures), func(k mark) bool { return k.On.Validate() != nil }) {
 			return fmt.Errorf("the memory of %q is damaged", id)
+		}
+		for _, n := range m.Heard {
+			if n.On.Validate() != nil || n.Surveys < 0 || n.SignalDBm < -128 || n.Airtime < 0 || n.Airtime > 1 {
+				return fmt.Errorf("the neighbors of %q are damaged", id)
+			}
 		}
 	}
 	for id, pairs := range s.Hidden {

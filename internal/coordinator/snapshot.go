@@ -92,22 +92,22 @@ func (b *builder) connect(from, to int, cost, rssiDBm float64) {
 
 func (b *builder) addDirect() {
 	for to, r := range b.ours {
-		for _, h := range r.survey.Heard {
-			if h.SignalDBm < site.HeardDBm || h.Channel.Band != r.Channel.Band {
+		for _, n := range b.memory(r).Heard {
+			if !n.Direct || n.On.Band != r.Channel.Band {
 				continue
 			}
-			from := b.outside(h.BSSID, h.Channel)
-			b.connect(from, to, 1, float64(min(h.SignalDBm, -1)))
-			if from >= len(b.ours) && h.Load != nil {
-				b.site.Radios[from].Airtime = new(float64(h.Load.BusyPct) / 100)
+			from := b.outside(n.BSSID, n.On)
+			b.connect(from, to, 1, math.Round(10*n.SignalDBm)/10)
+			if from >= len(b.ours) && n.Airtime > 0 {
+				b.site.Radios[from].Airtime = new(math.Round(100*n.Airtime) / 100)
 			}
 		}
 	}
 	// A radio that has not heard its neighbor, but is heard by it, has most likely missed it.
 	for key, e := range maps.Clone(b.edges) {
 		from, to := key[0], key[1]
-		heard := func(h radio.Heard) bool { i, ok := b.index[h.BSSID]; return ok && i == to }
-		if from < len(b.ours) && !slices.ContainsFunc(b.ours[from].survey.Heard, heard) {
+		heard := func(n neighbor) bool { i, ok := b.index[n.BSSID]; return ok && i == to }
+		if from < len(b.ours) && !slices.ContainsFunc(b.memory(b.ours[from]).Heard, heard) {
 			b.connect(to, from, 1, e.RSSIDBm)
 		}
 	}
@@ -122,10 +122,8 @@ func (b *builder) addHidden() {
 			if err != nil || p.cost() < leastCost || b.now.Sub(p.Updated) > forgetPair {
 				continue
 			}
-			for _, h := range r.survey.Heard { // but a scan does, however faint
-				if h.BSSID == source {
-					on = h.Channel
-				}
+			if i, ok := b.memory(r).Heard.find(source); ok { // but a scan does, however faint
+				on = b.memory(r).Heard[i].On
 			}
 			b.connect(b.outside(source, on), to, math.Round(100*p.cost())/100, 0)
 		}

@@ -49,7 +49,7 @@ type Radio struct {
 	Unscanned []int `json:"unscanned,omitempty"`
 	// RadarChecks lists channels that need a radar check before use.
 	RadarChecks []RadarCheck `json:"radar_checks,omitempty"`
-	// Airtime is the share of the time that an outside radio transmits, if known.
+	// Airtime is the share of the time that it transmits, if known.
 	Airtime *float64 `json:"airtime,omitempty"`
 	// Usage, if nil, follows from its clients.
 	Usage *Usage `json:"usage,omitempty"`

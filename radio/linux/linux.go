@@ -65,7 +65,7 @@ func Open(controlDir string, logger *log.Logger) (*Hardware, error) {
 func (h *Hardware) Close() error {
 	for bssid, b := range h.bsses {
 		if _, ours := h.neighbors[bssid]; ours && b.hostapd != nil {
-			h.note(b, b.hostapd.SetNeighbors(nil))
+			_ = b.hostapd.SetNeighbors(nil) // a hostapd that has gone has no list
 		}
 		b.detach()
 	}

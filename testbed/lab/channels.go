@@ -50,7 +50,7 @@ func channels(r *rig.Rig) {
 	planned := aps[2].Channel()
 	aps[2].Hostapd.Stop(syscall.SIGTERM)
 	aps[2].StartHostapd()
-	r.Await("ap3 to return to its plan", 30*time.Second, func() bool { return aps[2].Channel() == planned })
+	r.Await("ap3 to return to its plan", 30*time.Second, func() bool { return aps[2].Channel() == planned && aps[2].Serving() })
 	r.Await("its station to come back", time.Minute, func() bool { return stations[2].On(aps[2]) })
 	status, err := r.Roost("status")
 	r.Check(err == nil, fmt.Sprintf("hostapd on ap3 restarted on %s, and apd took it back to %s. roost status says:\n%s", before, planned, status))

@@ -28,7 +28,7 @@ type scenario struct {
 	run  func(*rig.Rig)
 }
 
-var scenarios = []scenario{{"roam", roam}, {"channels", channels}}
+var scenarios = []scenario{{"roam", roam}, {"channels", channels}, {"faults", faults}, {"radar", radar}}
 
 const (
 	passed = "the scenario passed"

@@ -1,6 +1,9 @@
 package channel
 
-import "roost/radio"
+import (
+	"roost/internal/site"
+	"roost/radio"
+)
 
 // paper is equation 2.4: the sum of each radio's rate over its sharing factor.
 type paper struct{}
@@ -22,7 +25,7 @@ func (paper) option(_ int, block radio.Channel) (curve, float64) {
 	return curve{gain: paperMbps(block.WidthMHz)}, 1
 }
 
-func (paper) activity(int) float64 { return 1 }
+func (paper) weight(src site.Source) float64 { return src.Cost }
 
 func (paper) overlap(a, b radio.Channel) float64 {
 	if a.OverlapMHz(b) > 0 {

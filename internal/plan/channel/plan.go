@@ -5,6 +5,7 @@ package channel
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"roost/internal/site"
 	"roost/radio"
@@ -15,24 +16,47 @@ type Objective string
 
 // The objectives.
 const (
+	// Live is expected throughput, less the strain on the worst-off radios and the cost of each change.
+	Live Objective = "live"
 	// Paper is equation 2.4 of the thesis.
 	Paper Objective = "paper"
 )
 
-// Options say how to plan.
+// A Method is a way to find a plan.
+type Method string
+
+// The methods. All but Search are baselines, which ignore the objective until their plan is scored.
+const (
+	Search   Method = "search"
+	MILP     Method = "milp"
+	LIC      Method = "lic"
+	Groups   Method = "groups"
+	ACS      Method = "acs"
+	OpenWiFi Method = "openwifi"
+)
+
+// Options say how to plan. The zero Options are Live by Search.
 type Options struct {
 	Objective Objective
+	Method    Method
 	Seed      uint64
 }
 
 // A Plan gives every managed radio a channel.
 type Plan struct {
 	Radios []Choice `json:"radios"`
-	Score  float64  `json:"score"`
-	// RunningScore is that of the channels that the radios run now, if all have one.
-	RunningScore *float64 `json:"running_score,omitempty"`
+	Rating
+	// Running rates the channels that the radios run now, if all have one.
+	Running *Rating `json:"running,omitempty"`
 	// Optimal is true only when it is proved that no plan scores more.
 	Optimal bool `json:"optimal"`
+}
+
+// A Rating is what some channels are worth.
+type Rating struct {
+	Score float64 `json:"score"`
+	// Mbps is the part of the score that is expected throughput.
+	Mbps float64 `json:"expected_mbps"`
 }
 
 // A Choice is one radio's channel, and the one that it runs now.
@@ -56,60 +80,37 @@ func (p Plan) Changes() []Choice {
 // Solve plans a valid site. The same site and options give the same plan, unless
 // ctx ends first: then it is the best so far.
 func Solve(ctx context.Context, s *site.Site, o Options) (Plan, error) {
-	if o.Objective != Paper {
-		return Plan{}, fmt.Errorf("there is no objective %q", o.Objective)
+	m, err := newModel(s, o.Objective)
+	if err != nil {
+		return Plan{}, err
 	}
-	var obj objective = paper{}
-	sources := s.Sources()
-	before := make([]radio.Channel, len(s.Radios))
-	complete := true
-	for i := range s.Radios {
-		before[i] = running(&s.Radios[i])
-		complete = complete && before[i] != radio.Channel{}
+	plan, on := Plan{Radios: []Choice{}}, slices.Clone(m.now)
+	switch o.Method {
+	case Search, "":
+		plan.Optimal = searchAll(ctx, split(s, m.sources, m.objective), o.Seed, on)
+		choosePrimaries(s, m.sources, on, o.Objective != Paper)
+	case MILP:
+		err = m.dinkelbach(ctx, on)
+		choosePrimaries(s, m.sources, on, false)
+	case LIC:
+		m.leastInterfered(on)
+	case Groups:
+		m.groups(on)
+	case ACS:
+		m.acs(on)
+	case OpenWiFi:
+		m.openWiFi(on, o.Seed)
+	default:
+		err = fmt.Errorf("there is no method %q", o.Method)
 	}
-	on := append([]radio.Channel{}, before...)
-	plan := Plan{Radios: []Choice{}, Optimal: searchAll(ctx, split(s, sources, obj), o.Seed, on)}
-	choosePrimaries(s, sources, on, false)
-	plan.Score = score(s, sources, obj, on)
-	if complete {
-		plan.RunningScore = new(score(s, sources, obj, before))
+	if err != nil {
+		return Plan{}, err
 	}
-	for i, r := range s.Radios {
-		if r.IsManaged() {
-			plan.Radios = append(plan.Radios, Choice{r.ID, on[i], before[i]})
-		}
+	if plan.Rating = m.rate(on); !slices.Contains(m.now, radio.Channel{}) {
+		plan.Running = new(m.rate(m.now))
+	}
+	for _, r := range m.managed {
+		plan.Radios = append(plan.Radios, Choice{s.Radios[r].ID, on[r], m.now[r]})
 	}
 	return plan, nil
-}
-
-// searchAll puts each managed radio's block in on, and reports whether that is proved optimal.
-func searchAll(ctx context.Context, problems []*problem, seed uint64, on []radio.Channel) (optimal bool) {
-	var work int64
-	for _, p := range problems {
-		work += p.work()
-	}
-	optimal = true
-	for _, p := range problems {
-		best, proved := p.solve(ctx, seed, work)
-		optimal = optimal && proved
-		for i, n := range p.nodes {
-			on[n.radio] = p.blocks[n.options[best[i]].block]
-		}
-	}
-	return optimal
-}
-
-// score is the objective of any channels, legal or not.
-func score(s *site.Site, sources [][]site.Source, obj objective, on []radio.Channel) (total float64) {
-	for r := range s.Radios {
-		if !s.Radios[r].IsManaged() {
-			continue
-		}
-		c, x := obj.option(r, on[r])
-		for _, src := range sources[r] {
-			x += src.Cost * obj.activity(src.Radio) * obj.overlap(on[r], on[src.Radio])
-		}
-		total += c.at(x)
-	}
-	return total
 }

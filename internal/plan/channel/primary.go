@@ -21,7 +21,7 @@ const (
 // primaries picks each radio's primary within its block, by equation 2.16.
 type primaries struct {
 	on []radio.Channel // for every radio of the site
-	// choices lists each radio's possible primaries, the running one first.
+	// choices lists each radio's possible primaries. The first wins a tie.
 	choices [][]int
 	// pulls[a] has the weights w·δ of the sources that overlap radio a, and
 	// victims[b] the radios that b is a source of.
@@ -52,9 +52,13 @@ func newPrimaries(s *site.Site, sources [][]site.Source, on []radio.Channel, kee
 		r, now := &s.Radios[a], running(&s.Radios[a])
 		choices := on[a].Span()
 		if i := slices.Index(choices, now.Primary); i >= 0 {
-			choices[0], choices[i] = choices[i], choices[0]
-			if r.Pinned || !r.IsManaged() || keep && sameBlock(on[a], now) {
-				choices = choices[:1]
+			switch choices = slices.Delete(choices, i, i+1); {
+			case !sameBlock(on[a], now): // a new width on the same primary takes two switches
+				choices = append(choices, now.Primary)
+			case r.Pinned || !r.IsManaged() || keep:
+				choices = []int{now.Primary}
+			default:
+				choices = slices.Insert(choices, 0, now.Primary)
 			}
 		}
 		p.choices[a], on[a].Primary = choices, choices[0]
@@ -133,8 +137,8 @@ func (p *primaries) group(r int, seen []bool) (group []int) {
 		}
 	}
 	visit(r)
-	for i := 0; i < len(group); i++ {
-		for _, a := range p.affected(group[i]) {
+	for done := 0; done != len(group); done++ { // the group grows meanwhile
+		for _, a := range p.affected(group[done]) {
 			visit(a)
 			for _, pl := range p.pulls[a] {
 				visit(pl.source)

@@ -20,8 +20,8 @@ func (c *curve) at(x float64) float64 { return c.gain/(c.knee+x) - c.strain*x*x 
 type objective interface {
 	// option gives a radio's curve on a block, and its sharing factor before any known source.
 	option(r int, block radio.Channel) (c curve, base float64)
-	// activity scales the cost of every edge from a radio.
-	activity(r int) float64
+	// weight is what a source adds to a sharing factor when the blocks overlap in full.
+	weight(site.Source) float64
 	// overlap is how much of a source's cost counts between two blocks.
 	overlap(a, b radio.Channel) float64
 }
@@ -105,7 +105,7 @@ func managedLinks(s *site.Site, sources [][]site.Source, obj objective) [][]link
 	for to, list := range sources {
 		for _, src := range list {
 			from := src.Radio
-			if cost := src.Cost * obj.activity(from); cost > 0 && s.Radios[to].IsManaged() && s.Radios[from].IsManaged() && s.Radios[from].Band == s.Radios[to].Band {
+			if cost := obj.weight(src); cost > 0 && s.Radios[to].IsManaged() && s.Radios[from].IsManaged() && s.Radios[from].Band == s.Radios[to].Band {
 				links[to] = append(links[to], link{other: int32(from), in: cost})
 				links[from] = append(links[from], link{other: int32(to), out: cost})
 			}
@@ -134,7 +134,7 @@ func (p *problem) newNode(s *site.Site, r int, sources []site.Source, obj object
 	var outside []outsider
 	for _, src := range sources {
 		if other := &s.Radios[src.Radio]; !other.IsManaged() {
-			outside = append(outside, outsider{running(other), src.Cost * obj.activity(src.Radio)})
+			outside = append(outside, outsider{running(other), obj.weight(src)})
 		}
 	}
 	blocks, now := s.Radios[r].Blocks(), running(&s.Radios[r])
@@ -193,6 +193,13 @@ func (p *problem) start() assignment {
 		a[i] = max(0, n.running)
 	}
 	return a
+}
+
+// place puts each node's block in a list of all the site's radios.
+func (p *problem) place(a assignment, on []radio.Channel) {
+	for i, n := range p.nodes {
+		on[n.radio] = p.blocks[n.options[a[i]].block]
+	}
 }
 
 func running(r *site.Radio) radio.Channel {

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"sync"
+
+	"roost/radio"
 )
 
 // tolerance is the least difference in score that counts.
@@ -39,15 +41,21 @@ type search struct {
 	top    float64
 }
 
-// solve returns the best assignment found, and whether it is proved optimal. If
-// ctx ends first, it returns the best so far. siteWork is the work of the whole site.
-func (p *problem) solve(ctx context.Context, seed uint64, siteWork int64) (best assignment, optimal bool) {
+// newSearch starts from the running plan.
+func newSearch(p *problem, seed uint64) *search {
 	s := &search{problem: p, top: math.Inf(-1)}
 	for i := range s.chains {
 		s.chains[i] = newChain(p, p.start(), seed, uint64(i))
 	}
 	s.chains[0].climb()
 	s.offer(s.chains[0].choice)
+	return s
+}
+
+// solve returns the best assignment found, and whether it is proved optimal. If
+// ctx ends first, it returns the best so far. siteWork is the work of the whole site.
+func (p *problem) solve(ctx context.Context, seed uint64, siteWork int64) (best assignment, optimal bool) {
+	s := newSearch(p, seed)
 	sweeps := int(min(max(sweepBudget/siteWork, minSweeps), maxSweeps))
 
 	// A short, warm pass finds what lies near the running plan.
@@ -111,4 +119,19 @@ func (s *search) meanWorth() float64 {
 		total += o.gain/(o.knee+x) + o.strain*x*x
 	}
 	return total / float64(len(s.nodes))
+}
+
+// searchAll puts each managed radio's block in on, and reports whether that is proved optimal.
+func searchAll(ctx context.Context, problems []*problem, seed uint64, on []radio.Channel) (optimal bool) {
+	var work int64
+	for _, p := range problems {
+		work += p.work()
+	}
+	optimal = true
+	for _, p := range problems {
+		best, proved := p.solve(ctx, seed, work)
+		optimal = optimal && proved
+		p.place(best, on)
+	}
+	return optimal
 }

@@ -2,6 +2,7 @@
 package hostapd
 
 import (
+	"cmp"
 	"encoding/hex"
 	"fmt"
 	"slices"
@@ -176,8 +177,31 @@ func transitionCommand(client radio.MAC, req radio.TransitionRequest, beacon tim
 	return command
 }
 
-// Switch announces a channel change on every BSS of the radio.
-func (c *Client) Switch(to radio.Channel) error { return c.do(switchCommand(to, c.status)) }
+// Switch announces a channel change on every BSS of the radio. A radio that
+// sends no beacons to announce it in is restarted on the new channel.
+func (c *Client) Switch(to radio.Channel) error {
+	if c.status.State == radio.Up {
+		return c.do(switchCommand(to, c.status))
+	}
+	if _, err := c.conn.Request("DISABLE"); err != nil { // FAIL means that it is so already
+		return err
+	}
+	err := c.do(channelSettings(to, c.status)...)
+	return cmp.Or(c.do("ENABLE"), err)
+}
+
+func channelSettings(to radio.Channel, s Status) []string {
+	commands := []string{
+		fmt.Sprint("SET channel ", to.Primary),
+		"SET ht_capab " + [...]string{"[HT40-]", "[HT20]", "[HT40+]"}[to.SecondaryOffset()+1],
+	}
+	for mode := range strings.FieldsSeq(s.modes) {
+		if mode != "ht" {
+			commands = append(commands, fmt.Sprintf("SET %s_oper_chwidth %d", mode, to.WidthMHz/80), fmt.Sprintf("SET %s_oper_centr_freq_seg0_idx %d", mode, to.Center))
+		}
+	}
+	return commands
+}
 
 func switchCommand(to radio.Channel, s Status) string {
 	command := fmt.Sprintf("CHAN_SWITCH %d %d center_freq1=%d bandwidth=%d", switchBeacons, to.FreqMHz(), to.CenterMHz(), to.WidthMHz)

@@ -103,7 +103,7 @@ func (ap *AP) Switch(name string, to radio.Channel) error {
 		return fmt.Errorf("%w CHAN_SWITCH", radio.ErrRefused)
 	case r.IgnoresSwitch:
 		return nil
-	case r.State != radio.Up:
+	case r.State != radio.Up, to.Primary == r.Channel.Primary: // as seen in the lab
 		r.stop(radio.Down, time.Second)
 		r.Tune(to)
 		return nil

@@ -8,6 +8,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -108,7 +109,7 @@ func (m *Medium) Deafen(radio, freqMHz int) {
 func (m *Medium) Frames() []Frame {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return m.frames[:len(m.frames):len(m.frames)]
+	return slices.Clip(m.frames)
 }
 
 // Err returns what stopped the medium, if it has stopped.

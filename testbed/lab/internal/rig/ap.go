@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"syscall"
 	"time"
 
 	"roost/apd"
@@ -27,6 +28,11 @@ type AP struct {
 // AP starts hostapd with one BSS for each SSID. As in OpenWrt with ieee80211k
 // on, its config has 802.11k; 802.11v is left for apd to turn on.
 func (r *Rig) AP(name string, primary, widthMHz int, ssids ...string) *AP {
+	return r.APWith("", name, primary, widthMHz, ssids...)
+}
+
+// APWith is AP with more lines for the radio in hostapd's config.
+func (r *Rig) APWith(options, name string, primary, widthMHz int, ssids ...string) *AP {
 	ap := &AP{Node: r.node(name), rig: r}
 	root.ip(fmt.Sprintf("link add %s type veth peer name eth netns %[1]s", name), "link set "+name+" master lan up")
 	ap.ip("link add br0 type bridge", "link set eth master br0 up", "addr add "+ap.address()+" dev br0", "link set br0 up")
@@ -35,6 +41,7 @@ func (r *Rig) AP(name string, primary, widthMHz int, ssids ...string) *AP {
 	config := fmt.Sprintf("interface=wlan\ncountry_code=US\nieee80211d=1\nieee80211h=1\nhw_mode=a\nchannel=%d\n"+
 		"ieee80211n=1\nieee80211ac=1\nht_capab=%s\nvht_oper_chwidth=%d\nvht_oper_centr_freq_seg0_idx=%d\n",
 		primary, []string{"[HT40-]", "", "[HT40+]"}[on.SecondaryOffset()+1], widthMHz/80, on.Center)
+	config += options + "\n"
 	for i, ssid := range ssids {
 		if i > 0 {
 			config += fmt.Sprintf("bss=%s\nbssid=%s\n", bssName(i), ap.BSSID(i))
@@ -127,6 +134,13 @@ func (n Node) Channel() radio.Channel {
 		return radio.Channel{}
 	}
 	return must(radio.ChannelAt(freq, center, width))
+}
+
+// Occupy keeps the radio listening on its own channel, so that the kernel refuses a switch, until stop is called.
+func (ap *AP) Occupy() (stop func()) {
+	write(ap.path("occupy"), fmt.Sprintf("for i in $(busybox seq 200); do iw dev wlan offchannel %d 4000; busybox sleep 1; done", ap.Channel().FreqMHz()))
+	p := ap.start(ap.Name+"-occupy", "busybox sh "+ap.path("occupy"))
+	return func() { p.Stop(syscall.SIGKILL) }
 }
 
 // Radar makes the driver report radar.

@@ -28,6 +28,9 @@ type Station struct {
 func (r *Rig) Station(name, ssid string, options ...string) *Station {
 	s := &Station{Node: r.node(name)}
 	s.ip("addr add " + s.address() + " dev wlan")
+	// As iwd does. Otherwise Linux forgets the gateway at each roam, asks for it
+	// before the keys are set, and asks again only a second later.
+	check(s.enter(func() error { return os.WriteFile("/proc/sys/net/ipv4/conf/wlan/arp_evict_nocarrier", []byte("0"), 0) }))
 	// A scan of every band would take 12 s.
 	write(s.path("supplicant.conf"), fmt.Sprintf("ctrl_interface=%s\np2p_disabled=1\n"+
 		"freq_list=5180 5200 5220 5240 5260 5280 5745 5765 5785 5805 5825\n%s\nnetwork={\nssid=%q\npsk=%q\n}\n",

@@ -1,0 +1,52 @@
+package channel
+
+import (
+	"fmt"
+
+	"roost/internal/site"
+	"roost/radio"
+)
+
+// A model is a site as an objective sees it. Radios are named by their index in the site.
+type model struct {
+	objective
+	site    *site.Site
+	sources [][]site.Source
+	managed []int
+	now     []radio.Channel
+}
+
+func newModel(s *site.Site, o Objective) (*model, error) {
+	m := &model{site: s, sources: s.Sources()}
+	for i := range s.Radios {
+		if m.now = append(m.now, running(&s.Radios[i])); s.Radios[i].IsManaged() {
+			m.managed = append(m.managed, i)
+		}
+	}
+	switch o {
+	case Live, "":
+		m.objective = newLive(s, m.sources)
+	case Paper:
+		m.objective = paper{}
+	default:
+		return nil, fmt.Errorf("there is no objective %q", o)
+	}
+	return m, nil
+}
+
+// worth rates one radio on any channels, legal or not.
+func (m *model) worth(r int, on []radio.Channel) Rating {
+	c, x := m.option(r, on[r])
+	for _, src := range m.sources[r] {
+		x += m.weight(src) * m.overlap(on[r], on[src.Radio])
+	}
+	return Rating{c.at(x), c.gain / (c.knee + x)}
+}
+
+func (m *model) rate(on []radio.Channel) (total Rating) {
+	for _, r := range m.managed {
+		w := m.worth(r, on)
+		total = Rating{total.Score + w.Score, total.Mbps + w.Mbps}
+	}
+	return total
+}

@@ -1,0 +1,105 @@
+// Command bench measures Roost against its baselines, and holds each figure
+// against its target. Times count only as ratios within one run.
+package main
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"runtime"
+	"slices"
+	"time"
+)
+
+type suite struct {
+	name string
+	run  func(*bench)
+}
+
+var suites = []suite{{"channels", channels}, {"air", air}}
+
+// A bench is one run.
+type bench struct {
+	// sites is a folder of site files, or empty.
+	sites  string
+	missed int
+}
+
+func main() {
+	b := &bench{}
+	flag.StringVar(&b.sites, "sites", "", "a folder with campus-150.json, campus-1500.json and uji-0.json; without one, campuses are generated")
+	flag.Parse()
+	for _, name := range flag.Args() {
+		if !slices.ContainsFunc(suites, func(s suite) bool { return s.name == name }) {
+			check(fmt.Errorf("there is no suite %q", name))
+		}
+	}
+	for _, s := range suites {
+		if flag.NArg() == 0 || slices.Contains(flag.Args(), s.name) {
+			fmt.Printf("== %s\n", s.name)
+			s.run(b)
+		}
+	}
+	if b.missed > 0 {
+		check(fmt.Errorf("%d targets were missed", b.missed))
+	}
+}
+
+func check(err error) {
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+func must[T any](v T, err error) T {
+	check(err)
+	return v
+}
+
+func note(text string) { fmt.Println("     ", text) }
+
+func (b *bench) hold(ok bool, text string) {
+	verdict := "ok   "
+	if !ok {
+		verdict, b.missed = "MISS ", b.missed+1
+	}
+	fmt.Println(verdict, text)
+}
+
+func (b *bench) atLeast(what string, value, target float64) {
+	b.hold(value >= target, fmt.Sprintf("%s: %.2f (at least %g)", what, value, target))
+}
+
+func (b *bench) atMost(what string, value, target float64) {
+	b.hold(value <= target, fmt.Sprintf("%s: %.2f (at most %g)", what, value, target))
+}
+
+// A cost is wall time and all the memory allocated, which bounds the peak.
+type cost struct{ seconds, megabytes float64 }
+
+func (c cost) String() string { return fmt.Sprintf("%.4g s and %.3g MB", c.seconds, c.megabytes) }
+
+// measure returns the cost of the quickest of a few runs.
+func measure(run func()) cost {
+	const runs = 3
+	var best cost
+	for i := range runs {
+		var before, after runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&before)
+		start := time.Now()
+		run()
+		seconds := time.Since(start).Seconds()
+		if runtime.ReadMemStats(&after); i == 0 || seconds < best.seconds {
+			best = cost{seconds, float64(after.TotalAlloc-before.TotalAlloc) / 1e6}
+		}
+	}
+	return best
+}
+
+// scales holds ten times the site to fifteen times the cost.
+func (b *bench) scales(small, large cost) {
+	b.atMost("campus-1500 over campus-150, time", large.seconds/small.seconds, 15)
+	b.atMost("campus-1500 over campus-150, memory", large.megabytes/small.megabytes, 15)
+}

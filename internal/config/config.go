@@ -156,6 +156,7 @@ func parse(text []byte) (Config, error) {
 
 // readTexts parses the modes and SSIDs, which the TOML library copies as plain strings.
 func (c *Config) readTexts() error {
+	c.Channels.Objective = strings.ToLower(strings.TrimSpace(c.Channels.Objective))
 	errs := []error{readText("steering.mode", &c.Steering.Mode), readText("channels.mode", &c.Channels.Mode)}
 	for i := range c.Steering.ExemptSSIDs {
 		errs = append(errs, readText("steering.exempt_ssids", &c.Steering.ExemptSSIDs[i]))

@@ -4,6 +4,7 @@ package site
 
 import (
 	"slices"
+	"strings"
 
 	"roost/radio"
 )
@@ -69,6 +70,12 @@ const (
 	Static  Bonding = "static"
 	Dynamic Bonding = "dynamic"
 )
+
+// UnmarshalText takes any letter case. Validate checks the word.
+func (b *Bonding) UnmarshalText(text []byte) error {
+	*b = Bonding(strings.ToLower(strings.TrimSpace(string(text))))
+	return nil
+}
 
 // A RadarCheck is how long a radio is silent before it may use a channel.
 type RadarCheck struct {

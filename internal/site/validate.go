@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
+	"unicode"
 
 	"roost/radio"
 )
@@ -71,7 +71,7 @@ func (set ids) add(id string) error {
 	switch {
 	case id == "":
 		return errors.New(`"id" is missing`)
-	case len(id) > maxID || strings.ContainsFunc(id, func(r rune) bool { return !strconv.IsPrint(r) }):
+	case len(id) > maxID || strings.ContainsFunc(id, func(r rune) bool { return unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp) }):
 		return fmt.Errorf("an id has at most %d bytes, and no control characters", maxID)
 	case set[id]:
 		return errors.New("this id is used twice")

@@ -26,6 +26,7 @@ type cli struct {
 	Apply   applyCmd   `cmd:"" help:"Carry out the channel proposal."`
 	Plan    struct {
 		Channels planChannelsCmd `cmd:"" help:"Plan channels, widths and primaries."`
+		Assoc    planAssocCmd    `cmd:"" help:"Plan where each client should be, and which radios may sleep."`
 	} `cmd:"" help:"Plan from a site file."`
 }
 

@@ -1,8 +1,13 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
+	"strings"
+	"time"
 
+	"roost/internal/plan/assoc"
 	"roost/internal/plan/channel"
 	"roost/internal/site"
 )
@@ -12,10 +17,14 @@ func readSite(e env, path string) (*site.Site, error) {
 	if err != nil {
 		return nil, inputError{err}
 	}
+	warn(e, path, warnings)
+	return s, nil
+}
+
+func warn(e env, path string, warnings []string) {
 	for _, w := range warnings {
 		_, _ = fmt.Fprintf(e.stderr, "roost: %s: %s\n", path, w)
 	}
-	return s, nil
 }
 
 type planChannelsCmd struct {
@@ -55,3 +64,53 @@ func (c *planChannelsCmd) Run(e env) error {
 	}
 	return e.print(rows.String(), summary, ".\n")
 }
+
+type planAssocCmd struct {
+	Site      string `arg:"" help:"A site file, such as /api/v1/site gives."`
+	Objective string `help:"live, as the coordinator does; paper, equation 3.8 of the thesis; balance, the lowest peak load; or energy, the fewest radios." enum:"live,paper,balance,energy" default:"live"`
+	Method    string `help:"search, or a baseline: milp (needs cbc), strongest, efficiency, thresholds or groups." enum:"search,milp,strongest,efficiency,thresholds,groups" default:"search"`
+	Seed      uint64 `help:"The same seed gives the same plan." default:"0"`
+	JSON      bool   `help:"Print JSON."`
+}
+
+func (c *planAssocCmd) Run(e env) error {
+	if c.Method == string(assoc.MILP) && c.Objective == string(assoc.Live) {
+		return inputError{errors.New("--method milp needs --objective paper, balance or energy")}
+	}
+	s, err := readSite(e, c.Site)
+	if err != nil {
+		return err
+	}
+	plan, err := assoc.Solve(e.ctx, s, assoc.Options{Objective: assoc.Objective(c.Objective), Method: assoc.Method(c.Method), Seed: c.Seed, SolverLimit: time.Minute})
+	if err != nil {
+		return err
+	}
+	if warn(e, c.Site, plan.Warnings); c.JSON {
+		return printJSON(e, plan)
+	}
+	clients := table{{"CLIENT", "RADIO", "AIRTIME", "NOW", "MU-MIMO WITH"}}
+	for _, cl := range plan.Clients {
+		now := cmp.Or(cl.From, "-")
+		if cl.From == cl.Radio {
+			now = "the same"
+		}
+		clients.add(cl.ID, cl.Radio, percent(cl.Airtime), now, cmp.Or(strings.Join(cl.With, ", "), "-"))
+	}
+	for _, id := range plan.Unserved {
+		clients.add(id, "unserved")
+	}
+	radios := table{{"RADIO", "CHANNEL LOAD"}}
+	for _, r := range plan.Radios {
+		radios.add(r.ID, percent(r.Load))
+	}
+	for _, id := range plan.Asleep {
+		radios.add(id, "asleep")
+	}
+	summary := fmt.Sprintf("\nPeak load %s, with %d radios awake and %d asleep. Score %.4g (%s)", percent(plan.PeakLoad), len(plan.Radios), len(plan.Asleep), plan.Score, c.Objective)
+	if plan.Optimal {
+		summary += ", proved optimal"
+	}
+	return e.print(clients.String(), "\n", radios.String(), summary, ".\n")
+}
+
+func percent(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) }

@@ -25,6 +25,8 @@ const (
 	leastGain = 0.03
 	// planWithin bounds a planner on a slow machine. It then gives its best so far.
 	planWithin = time.Minute
+
+	routine = "it was time"
 )
 
 // A Proposal is the latest channel plan, as its changes to what runs.
@@ -119,7 +121,7 @@ func (c *Coordinator) stepChannels() {
 		return
 	}
 	if ch.proposal.ID > 0 && c.now.Sub(ch.proposal.Time) >= time.Duration(c.Config.Channels.ReplanMin)*time.Minute {
-		ch.request(c.now, "it was time")
+		ch.request(c.now, routine)
 	}
 	if ch.planning == nil && ch.wanted != "" && (ch.byHand || c.settled()) {
 		c.startPlanning()
@@ -164,7 +166,7 @@ func (c *Coordinator) startPlanning() {
 	}
 	done := make(chan planned, 1)
 	ch.planning = done
-	options := channel.Options{Objective: channel.Objective(c.Config.Channels.Objective)}
+	options := channel.Options{Objective: channel.Objective(c.Config.Channels.Objective), Routine: p.why == routine}
 	plan := func() {
 		ctx, cancel := context.WithTimeout(context.Background(), planWithin)
 		defer cancel()

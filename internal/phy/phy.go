@@ -1,6 +1,8 @@
 // Package phy estimates what a link can carry.
 package phy
 
+import "slices"
+
 // Efficiency is the share of the PHY rate that is left for data after
 // preambles, acknowledgements and contention, with aggregation.
 const Efficiency = 0.7
@@ -42,4 +44,14 @@ func narrowMbps(dBm float64) float64 {
 		}
 	}
 	return steps[len(steps)-1].mbps
+}
+
+// TableMbps is Table 5.2 of the thesis at 20 MHz, step by step.
+func TableMbps(signalDBm float64) float64 {
+	for _, step := range slices.Backward(steps[1:]) {
+		if signalDBm >= step.dBm {
+			return step.mbps
+		}
+	}
+	return 0
 }

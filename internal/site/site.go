@@ -23,6 +23,8 @@ type Site struct {
 	Interference []Edge   `json:"interference,omitzero"`
 	Clients      []Client `json:"clients,omitempty"`
 	Groups       []Group  `json:"groups,omitempty"`
+	// Covers lists sets of radios of which at least one must stay awake.
+	Covers [][]string `json:"covers,omitempty"`
 }
 
 // A Radio is one of ours or someone else's.
@@ -54,6 +56,16 @@ type Radio struct {
 	Airtime *float64 `json:"airtime,omitempty"`
 	// Usage, if nil, follows from its clients.
 	Usage *Usage `json:"usage,omitempty"`
+
+	// Networks, if nil, are all.
+	Networks []string `json:"networks,omitzero"`
+	Asleep   bool     `json:"asleep,omitempty"`
+	MaySleep bool     `json:"may_sleep,omitempty"`
+	// Background is the share of the time that its channel is busy with traffic that the site does not list.
+	Background         float64 `json:"background,omitempty"`
+	MulticastToUnicast bool    `json:"multicast_to_unicast,omitempty"`
+	// WiredMbps, unless zero, is the capacity of its cable.
+	WiredMbps float64 `json:"wired_mbps,omitempty"`
 }
 
 // A Block is a channel and a width.
@@ -110,6 +122,19 @@ type Client struct {
 	DownMbps float64 `json:"down_mbps"`
 	UpMbps   float64 `json:"up_mbps"`
 	Group    string  `json:"group,omitempty"`
+
+	Network string `json:"network,omitempty"`
+	// Fixed is true if it cannot be moved from Radio.
+	Fixed bool `json:"fixed,omitempty"`
+	// Streams, unless zero, is how many times one stream's rate it really gets, on blocks up to MaxWidthMHz.
+	Streams     float64 `json:"streams,omitempty"`
+	MaxWidthMHz int     `json:"max_width_mhz,omitempty"`
+	NoMUMIMO    bool    `json:"no_mu_mimo,omitempty"`
+	// InterruptionS, unless zero, is how long its handovers take.
+	InterruptionS float64 `json:"interruption_s,omitempty"`
+	// Track, unless nil, is what it hears in each second from StartS on, while it downloads.
+	Track  []map[string]float64 `json:"track,omitzero"`
+	StartS int                  `json:"start_s,omitempty"`
 }
 
 // A Group is a multicast stream.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"unicode"
@@ -14,6 +13,8 @@ import (
 
 // The limits of a site.
 const (
+	MaxAntennas = 16
+
 	maxRadios  = 50_000
 	maxClients = 200_000
 	maxSignals = 512 // of one client
@@ -21,6 +22,8 @@ const (
 	maxPairs = 50_000_000
 	maxMbps  = 100_000
 	maxID    = 100
+	// maxTrackS is a day.
+	maxTrackS = 24 * 3600
 )
 
 // Validate reports the first fault in the site, and where it is.
@@ -52,6 +55,11 @@ func (s *Site) Validate() error {
 			return fmt.Errorf("groups[%d] %.100q: %w", i, g.ID, err)
 		}
 	}
+	for i, cover := range s.Covers {
+		if err := validateCover(cover, radios); err != nil {
+			return fmt.Errorf("covers[%d]: %w", i, err)
+		}
+	}
 	var pairs int64
 	for i, c := range s.Clients {
 		if err := cmp.Or(clients.add(c.ID), c.validate(radios, groups)); err != nil {
@@ -61,6 +69,18 @@ func (s *Site) Validate() error {
 	}
 	if s.Interference == nil && pairs > maxPairs {
 		return fmt.Errorf(`the clients hear %d pairs of radios, over the limit of %d; list "interference" instead`, pairs, maxPairs)
+	}
+	return nil
+}
+
+func validateCover(cover []string, radios ids) error {
+	if len(cover) == 0 || len(cover) > maxSignals {
+		return fmt.Errorf("a cover has from 1 to %d radios", maxSignals)
+	}
+	for _, id := range cover {
+		if err := radios.know("covers", "radio", id); err != nil {
+			return err
+		}
 	}
 	return nil
 }
@@ -125,7 +145,8 @@ func (r *Radio) validate() error {
 	case len(r.Avoid) > 0 && len(r.Blocks()) == 0, r.IsManaged() && !r.Pinned && len(r.Channels) == 0 && (r.Channels != nil || r.Channel == 0):
 		return errors.New(`it has no legal channel; list some under "channels"`)
 	}
-	err := within("antennas", float64(r.Antennas), 0, 16)
+	err := cmp.Or(within("antennas", float64(r.Antennas), 0, MaxAntennas), within("background", r.Background, 0, 1),
+		within("wired_mbps", r.WiredMbps, 0, maxMbps), within("the number of networks", float64(len(r.Networks)), 0, maxChannels))
 	if r.Airtime != nil {
 		err = cmp.Or(err, within("airtime", *r.Airtime, 0, 1))
 	}
@@ -145,23 +166,33 @@ func (e Edge) validate(radios ids) error {
 	return cmp.Or(within("cost", e.Cost, 0, 1), within("rssi_dbm", e.RSSIDBm, -128, 0))
 }
 
-func (c Client) validate(radios, groups ids) error {
-	if len(c.RSSIDBm) > maxSignals {
-		return fmt.Errorf("%d signals are over the limit of %d", len(c.RSSIDBm), maxSignals)
+func validateSignals(field string, signals map[string]float64, radios ids) error {
+	if len(signals) > maxSignals {
+		return fmt.Errorf("%d signals are over the limit of %d", len(signals), maxSignals)
 	}
-	check := func(id string) error {
-		return cmp.Or(radios.know("rssi_dbm", "radio", id), within("rssi_dbm", c.RSSIDBm[id], -200, 0))
-	}
-	for id := range c.RSSIDBm {
-		if check(id) != nil { // again in order, so that the same file gives the same error
-			for _, id := range slices.Sorted(maps.Keys(c.RSSIDBm)) {
-				if err := check(id); err != nil {
-					return err
-				}
-			}
+	var first string // so that the same file gives the same error
+	var fault error
+	for id, dBm := range signals {
+		if err := cmp.Or(radios.know(field, "radio", id), within(field, dBm, -200, 0)); err != nil && (fault == nil || id < first) {
+			first, fault = id, err
 		}
 	}
-	err := cmp.Or(within("down_mbps", c.DownMbps, 0, maxMbps), within("up_mbps", c.UpMbps, 0, maxMbps))
+	return fault
+}
+
+func (c Client) validate(radios, groups ids) error {
+	for i, signals := range c.Track {
+		if err := validateSignals("track", signals, radios); err != nil {
+			return fmt.Errorf("second %d: %w", i, err)
+		}
+	}
+	err := cmp.Or(validateSignals("rssi_dbm", c.RSSIDBm, radios),
+		within("down_mbps", c.DownMbps, 0, maxMbps), within("up_mbps", c.UpMbps, 0, maxMbps),
+		within("streams", c.Streams, 0, 16), within("max_width_mhz", float64(c.MaxWidthMHz), 0, 320),
+		within("interruption_s", c.InterruptionS, 0, 60), within("start_s", float64(c.StartS), 0, float64(maxTrackS-len(c.Track))))
+	if c.Fixed && c.Radio == "" {
+		err = cmp.Or(err, errors.New(`a fixed client needs a "radio"`))
+	}
 	if c.Radio != "" {
 		err = cmp.Or(err, radios.know("radio", "radio", c.Radio))
 	}

@@ -23,7 +23,7 @@ func TestBaselinesAreLegalAndNeverBeatTheSearch(t *testing.T) {
 		s := randomSite(rand.New(rand.NewPCG(seed, 5)), 1+int(seed%7))
 		best := solve(t, s, Options{Objective: Paper})
 		for _, method := range []Method{LIC, Groups, ACS, OpenWiFi} {
-			if plan := solve(t, s, Options{Paper, method, seed}); plan.Optimal || plan.Score > best.Score+1e-6 {
+			if plan := solve(t, s, Options{Objective: Paper, Method: method, Seed: seed}); plan.Optimal || plan.Score > best.Score+1e-6 {
 				t.Errorf("seed %d: %s gives %+v against %g", seed, method, plan, best.Score)
 			}
 		}

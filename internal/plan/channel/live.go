@@ -24,6 +24,7 @@ const (
 	strainShare = 0.3
 	// A switch costs switchShare of a radio's worth, and each minute of radar check outageShare.
 	switchShare, outageShare = 0.04, 0.1
+	routineShare             = 3 * switchShare
 	// A source at the edge of earshot counts faintShare of one at loudDBm: it is
 	// not sensed on secondary channels, and most frames survive it.
 	faintShare, loudDBm = 0.5, -70
@@ -40,7 +41,8 @@ type live struct {
 	site   *site.Site
 	radios []liveRadio
 	// strain is per square of a radio's load W·x/C.
-	strain map[radio.Band]float64
+	strain      map[radio.Band]float64
+	switchShare float64
 }
 
 type liveRadio struct {
@@ -61,7 +63,7 @@ func (r *liveRadio) capacityMbps(widthMHz int) float64 {
 }
 
 func newLive(s *site.Site, sources [][]site.Source) *live {
-	l := &live{site: s, radios: make([]liveRadio, len(s.Radios)), strain: map[radio.Band]float64{}}
+	l := &live{site: s, radios: make([]liveRadio, len(s.Radios)), strain: map[radio.Band]float64{}, switchShare: switchShare}
 	for i, u := range s.Usages(typical) {
 		r, described := &l.radios[i], &s.Radios[i]
 		r.Usage, r.activity = u, unknownActivity
@@ -118,9 +120,10 @@ func (l *live) option(i int, block radio.Channel) (curve, float64) {
 		}
 	}
 	if now := running(described); !sameBlock(block, now) {
-		c.penalty = outageShare * r.worth * float64(checkS) / 60
+		stake := r.worth + l.strain[block.Band]*r.load*r.load // the score of a radio under strain also swings more
+		c.penalty = outageShare * stake * float64(checkS) / 60
 		if now != (radio.Channel{}) {
-			c.penalty += switchShare * r.worth
+			c.penalty += l.switchShare * stake
 		}
 	}
 	return c, base

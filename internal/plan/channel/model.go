@@ -2,6 +2,7 @@ package channel
 
 import (
 	"fmt"
+	"slices"
 
 	"roost/internal/site"
 	"roost/radio"
@@ -49,4 +50,12 @@ func (m *model) rate(on []radio.Channel) (total Rating) {
 		total = Rating{total.Score + w.Score, total.Mbps + w.Mbps}
 	}
 	return total
+}
+
+// noticeable reports whether a plan gives some radio a fifth more throughput, or a legal block.
+func (m *model) noticeable(on []radio.Channel) bool {
+	return slices.ContainsFunc(m.managed, func(r int) bool {
+		legal := slices.ContainsFunc(m.site.Radios[r].Blocks(), func(b radio.Channel) bool { return sameBlock(b, m.now[r]) })
+		return !legal || m.worth(r, on).Mbps >= 1.2*m.worth(r, m.now).Mbps
+	})
 }

@@ -40,6 +40,9 @@ type Options struct {
 	Objective Objective
 	Method    Method
 	Seed      uint64
+	// Routine is for a plan that no event calls for. Live then asks more of each change, so
+	// that one which was nearly worth making last time is not tipped over by noise.
+	Routine bool
 }
 
 // A Plan gives every managed radio a channel.
@@ -84,11 +87,18 @@ func Solve(ctx context.Context, s *site.Site, o Options) (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
+	l, routine := m.objective.(*live)
+	if routine = routine && o.Routine; routine {
+		l.switchShare = routineShare
+	}
 	plan, on := Plan{Radios: []Choice{}}, slices.Clone(m.now)
 	switch o.Method {
 	case Search, "":
 		plan.Optimal = searchAll(ctx, split(s, m.sources, m.objective), o.Seed, on)
 		choosePrimaries(s, m.sources, on, o.Objective != Paper)
+		if routine && !m.noticeable(on) {
+			on, plan.Optimal = m.now, plan.Optimal && slices.Equal(on, m.now)
+		}
 	case MILP:
 		err = m.dinkelbach(ctx, on)
 		choosePrimaries(s, m.sources, on, false)

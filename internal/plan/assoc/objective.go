@@ -1,0 +1,130 @@
+package assoc
+
+import "roost/internal/site"
+
+// The weights of equation 3.8.
+const rateWeight, evenWeight, awakeWeight = 0.3, 0.3, 0.4
+
+// Live's prices, on one scale.
+const (
+	// A load costs nothing up to easyLoad, and by its square beyond.
+	easyLoad, strainPrice = 0.35, 4
+	airtimePrice          = 0.1
+	// A radio sleeps if that leaves its neighbors under about 0.5, and wakes to
+	// relieve one over about 0.6. The gap keeps it from doing both in turn.
+	awakePrice, wakingPrice = 0.1, 0.3
+	// movePrice is for an idle client. One with traffic costs trafficPrice more
+	// for each second of its interruption, and one more for the risk.
+	movePrice, trafficPrice = 0.003, 0.01
+	// defaultFloorDBm is a little above the signal at which apd would move the client on.
+	defaultFloorDBm = -68
+)
+
+func moveCost(c *site.Client) float64 {
+	const busyMbps = 1
+	return movePrice + trafficPrice*(1+c.InterruptionS)*min(1, (c.DownMbps+c.UpMbps)/busyMbps)
+}
+
+func (p *problem) awakeCost(r int) float64 {
+	switch described := &p.site.Radios[r]; {
+	case p.objective == Energy:
+		return 1
+	case p.objective != Live || !described.MaySleep:
+		return 0
+	case described.Asleep:
+		return wakingPrice
+	}
+	return awakePrice
+}
+
+// score is the objective's own figure.
+func (s *state) score() float64 {
+	switch s.objective {
+	case Paper:
+		return s.paper()
+	case Balance:
+		return s.peak()
+	case Energy:
+		return s.countAwake()
+	}
+	return s.live()
+}
+
+// loss orders whole placements: less is better.
+func (s *state) loss() float64 {
+	switch peak := s.peak(); {
+	case s.objective == Paper:
+		return -s.paper()
+	case s.objective == Energy && peak > LoadLimit+tolerance:
+		return float64(len(s.members)) + peak
+	}
+	return s.score()
+}
+
+func (s *state) live() (cost float64) {
+	for r, members := range s.members {
+		for _, c := range members {
+			cost += s.link(c).cost
+		}
+		if over := max(0, s.load[r]-easyLoad); s.awake(r) {
+			cost += s.awakeCost(r) + strainPrice*over*over + airtimePrice*s.sends[r].airtime
+		}
+	}
+	return cost
+}
+
+// paper is equation 3.8.
+func (s *state) paper() (score float64) {
+	for r := range s.members {
+		if s.awake(r) {
+			score += rateWeight*meanRate(s.sends[r])/s.awakeSharers(r) - awakeWeight
+		}
+	}
+	return score + evenWeight*evenness(s.spread())
+}
+
+// meanRate is equation 3.4, as a share of the top rate.
+func meanRate(sum share) float64 { return sum.mbps / max(1, sum.bundles) / topMbps }
+
+func (s *state) awakeSharers(r int) (n float64) {
+	for _, other := range s.sharers[r] {
+		if s.awake(other) {
+			n++
+		}
+	}
+	return n
+}
+
+// spread returns the sum and the largest of all loads, those of sleeping radios too.
+func (s *state) spread() (sum, largest float64) {
+	for _, load := range s.load {
+		sum, largest = sum+load, max(largest, load)
+	}
+	return sum, largest
+}
+
+func evenness(sum, largest float64) float64 {
+	if largest < tolerance {
+		return 0
+	}
+	return sum / largest
+}
+
+// paperGain is what a share on a radio adds to equation 3.8, given the spread before it.
+func (s *state) paperGain(r int, d share, sum, largest float64) float64 {
+	gain, own := -evenWeight*evenness(sum, largest), s.sends[r]
+	for _, v := range s.victims[r] {
+		sum, largest = sum+d.airtime, max(largest, s.load[v]+d.airtime)
+	}
+	gain += evenWeight * evenness(sum, largest)
+	after := meanRate(share{mbps: own.mbps + d.mbps, bundles: own.bundles + d.bundles})
+	if s.awake(r) {
+		return gain + rateWeight*(after-meanRate(own))/s.awakeSharers(r)
+	}
+	for _, v := range s.victims[r][1:] {
+		if n := s.awakeSharers(v); s.awake(v) {
+			gain -= rateWeight * meanRate(s.sends[v]) / (n * (n + 1))
+		}
+	}
+	return gain + rateWeight*after/(s.awakeSharers(r)+1) - awakeWeight
+}

@@ -40,6 +40,8 @@ type Agent struct {
 	tables  []*mqtt.Table
 	peers   directory
 	clients clients
+	// leasedUntil is when the clients' wishes and the radios' sleep run out.
+	leasedUntil time.Duration
 
 	readRadios, readStations timer
 	out                      outbox
@@ -71,6 +73,9 @@ func (a *Agent) Step(now time.Duration) {
 	if polled {
 		a.observeStations()
 	}
+	if a.leasedUntil != 0 && now >= a.leasedUntil {
+		a.endLeases()
+	}
 	a.publishNeighbors()
 	for _, c := range a.clients.all {
 		a.steer(c, polled)
@@ -78,6 +83,7 @@ func (a *Agent) Step(now time.Duration) {
 	for _, r := range a.radios {
 		a.tune(r)
 		a.scan(r)
+		a.rest(r)
 	}
 	a.flush()
 }
@@ -110,6 +116,14 @@ func (a *Agent) handleEvent(e radio.Event) {
 	case radio.RadarHit:
 		a.readRadios.hasten()
 		a.handleRadar(e)
+	case radio.Membership:
+		if c := a.clients.byMAC[e.Client]; c != nil {
+			c.subscribe(e.Group, e.Joined)
+		}
+	case radio.Multicast:
+		if b := a.bss(e.BSSID); b != nil {
+			b.meter(e.Streams)
+		}
 	}
 }
 
@@ -127,6 +141,8 @@ func (a *Agent) handleMessage(m mqtt.Message) {
 		a.peers.replace(a.now, m.Peers)
 	case *mqtt.Handover:
 		a.handleHandover(m)
+	case *mqtt.Leases:
+		a.handleLeases(m)
 	}
 }
 

@@ -84,7 +84,7 @@ func (a *Agent) compare(c *client, now, o option) verdict {
 			o.AvailableMbps, o.Band, now.AvailableMbps, gain, note)
 	}
 	v.move = v.value >= v.threshold && o.AvailableMbps > 0
-	if floor := a.hgma.WeakDBm + bandHeadroomDB; c.search.purpose == forBand && o.SignalDBm < floor {
+	if floor := a.hgma.WeakDBm + bandHeadroomDB; c.search != nil && c.search.purpose == forBand && o.SignalDBm < floor {
 		v.move, v.value, v.threshold, v.unit = false, o.SignalDBm, floor, "dBm"
 		v.reason = fmt.Sprintf("%.0f dBm there on %s GHz is too close to weak", o.SignalDBm, o.Band)
 	}

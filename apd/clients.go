@@ -2,6 +2,7 @@ package apd
 
 import (
 	"fmt"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -31,6 +32,10 @@ type client struct {
 	meter measure.Meter
 	// sighted is when it was last asked to measure.
 	sighted time.Duration
+	groups  []netip.Addr
+	// wish is the coordinator's, or zero. heeded is the ID of the last one acted on.
+	wish   mqtt.Wish
+	heeded int64
 }
 
 // A visit is one association, which may be over.
@@ -47,10 +52,14 @@ type visit struct {
 
 	link        track.Link
 	transitions bool
-	bands       []radio.Band
+	abilities   radio.Abilities
+	// weight is the airtime weight that we have given it, or zero.
+	weight int
 
 	search *search
-	pause  pause
+	// question is nil unless a move waits for the coordinator's word.
+	question *question
+	pause    pause
 	// offer is what the last target of a request was expected to carry.
 	offer option
 	// why is the current reason for doing nothing; told is the last one sent as an event.
@@ -61,12 +70,12 @@ func (c *client) leave(now time.Duration) {
 	if c.presence == here {
 		c.left = now
 	}
-	c.presence, c.search = gone, nil
+	c.presence, c.search, c.question = gone, nil, nil
 }
 
 func (c *client) roam(now time.Duration) {
 	if c.presence == here {
-		c.presence, c.left, c.stirs, c.search = away, now, 0, nil
+		c.presence, c.left, c.stirs, c.search, c.question = away, now, 0, nil, nil
 	}
 }
 
@@ -110,6 +119,9 @@ func (a *Agent) arrive(mac radio.MAC, b *bssState, at time.Duration) *client {
 	var from radio.MAC
 	if c.bss != nil && c.bss != b && a.learn(c, b.BSSID) {
 		from = c.bss.BSSID
+	}
+	if a.now-c.link.LastFrame > maxGap { // it may have left its groups while it was elsewhere
+		c.groups = nil
 	}
 	a.conclude(c, b.BSSID)
 	c.visit = visit{bss: b, joined: at, listed: a.now, why: gate.Settling}
@@ -159,7 +171,7 @@ func (a *Agent) observe(b *bssState, s radio.Station) {
 	case c.bss != b: // left over from before a move between our own BSSes
 		return
 	}
-	c.listed, c.transitions, c.bands = a.now, s.Transitions, s.Bands
+	c.listed, c.transitions, c.abilities = a.now, s.Transitions, s.Abilities
 	before := c.link.LastFrame
 	if !c.link.Update(a.now, s, a.hgma) || c.presence != away || a.now-c.left < slack {
 		return
@@ -204,6 +216,7 @@ func (a *Agent) handleHandover(m *mqtt.Handover) {
 	case c.bss.BSSID == m.To:
 		c.gate.CameFrom(m.From)
 		c.gate.Adopt(a.now, m.Record)
+		c.groups = m.Groups
 	case c.bss.BSSID == m.From && arrived > c.joined: // or else it has come back since
 		a.learn(c, m.To)
 		a.conclude(c, m.To)

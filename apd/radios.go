@@ -22,6 +22,7 @@ type radioState struct {
 	trafficMbps float64
 	scanner     scanner
 	tuner       tuner
+	sleeper     sleeper
 }
 
 type bssState struct {
@@ -30,6 +31,7 @@ type bssState struct {
 	table *mqtt.Table
 	// published is the neighbor list that hostapd has from us, or nil.
 	published [][]byte
+	streams   []radio.Stream
 	// searches and sightings count those made from here, to take neighbors in turn.
 	searches, sightings int
 }
@@ -77,10 +79,13 @@ func (a *Agent) observeRadios() {
 			a.update(r, gone)
 		}
 	}
-	a.radios = slices.DeleteFunc(a.radios, func(r *radioState) bool { return a.now-r.seen > forgetRadio })
+	a.radios = slices.DeleteFunc(a.radios, func(r *radioState) bool { return a.now-r.seen > forgetRadio && r.State != radio.Asleep })
 }
 
 func (a *Agent) update(r *radioState, seen radio.Radio) {
+	if r.State == radio.Asleep && a.stillAsleep(r, seen.State) { // we keep what it was, to tell of it
+		return
+	}
 	seen.BSSes = seen.BSSes[:min(len(seen.BSSes), mqtt.MaxBSSes)]
 	sameBSSes := slices.Equal(r.BSSes, seen.BSSes)
 	if r.State != seen.State || r.Channel != seen.Channel || !sameBSSes {

@@ -80,6 +80,7 @@ func (a *Agent) report() *mqtt.Report {
 		report.Radios = append(report.Radios, mqtt.Radio{
 			Name: r.Name, State: r.State, Channel: r.Channel, BSSes: r.BSSes,
 			Load: r.reportedLoad(), OwnPct: track.Percent(r.load.Own), Switch: r.tuner.result,
+			Traits: r.Traits, Streams: r.streams(),
 		})
 	}
 	for _, c := range a.clients.all {
@@ -92,6 +93,7 @@ func (a *Agent) report() *mqtt.Report {
 			SignalDBm: int(math.Round(c.link.SignalDBm)), RateKbps: c.link.RateKbps(),
 			DownKbps: int(c.link.DownMbps * 1000), UpKbps: int(c.link.UpMbps * 1000),
 			Why: c.why, Record: c.gate.Record(a.now),
+			Abilities: c.abilities, Steerable: a.steerable(c), Moving: c.moving(), Groups: c.groups,
 		})
 	}
 	return report

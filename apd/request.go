@@ -18,13 +18,9 @@ const (
 	bandPause   = time.Minute
 )
 
-// act carries out a verdict, if the gate is still open.
-func (a *Agent) act(c *client, v verdict) {
-	first := signalPause
-	if c.search.purpose == forBand {
-		first = bandPause
-	}
-	c.pause.extend(a.now, c.link.SignalDBm, first)
+// act carries out a verdict, if the gate is still open, and pauses the client's own searches.
+func (a *Agent) act(c *client, v verdict, firstPause time.Duration) {
+	c.pause.extend(a.now, c.link.SignalDBm, firstPause)
 	e := mqtt.Event{
 		Kind: mqtt.KindSteer, Client: c.mac, From: c.bss.BSSID, To: v.best.peer.BSSID, Reason: v.reason,
 		Value: math.Round(v.value), Threshold: math.Round(v.threshold), Unit: v.unit,

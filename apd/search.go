@@ -29,12 +29,16 @@ const (
 	forBand
 	// forSighting only feeds the coordinator's interference graph.
 	forSighting
+	// forSurvey tells the coordinator where the client could go, and forWish checks one such move.
+	forSurvey
+	forWish
 )
 
 // A search has a client measure some channels, one request at a time, since a
 // new request cancels the last.
 type search struct {
 	purpose purpose
+	wish    mqtt.Wish
 	// todo holds the channels still to measure, and reserve the peers to widen to.
 	todo     []radio.Channel
 	reserve  []mqtt.Peer
@@ -177,7 +181,7 @@ func (a *Agent) modes(c *client) []radio.BeaconMode {
 	s := c.search
 	modes := []radio.BeaconMode{radio.Active, radio.Passive, radio.Table}
 	switch {
-	case s.purpose == forSighting: // a table may be from anywhere that the client has been
+	case s.purpose != forSignal && s.purpose != forBand: // a table may be from anywhere that the client has been
 		modes = modes[:2]
 	case s.purpose == forBand && c.link.DemandMbps() >= idleMbps: // no hurry, so spare it the scan
 		modes = []radio.BeaconMode{radio.Table, radio.Active, radio.Passive}
@@ -234,15 +238,26 @@ func (a *Agent) finish(c *client) {
 			signals = append(signals, mqtt.Signal{BSSID: r.bssid, FreqMHz: r.freqMHz, DBm: int(math.Round(dBm))})
 		}
 	}
-	if s.purpose != forSighting {
+	sighting := &mqtt.Sighting{Client: c.mac, FreqsMHz: s.measured, SSID: c.askedSSID(), Signals: signals, Complete: s.purpose == forSurvey}
+	switch s.purpose {
+	case forSighting, forSurvey:
+	case forWish:
+		if c.wish.ID == s.wish.ID { // or else it was taken back meanwhile
+			a.act(c, a.grant(c, s.wish, signals), signalPause)
+		}
+	case forSignal, forBand:
 		v := a.choose(c, signals[1:])
 		if v.widen && len(s.measured) > 0 && s.widen() && a.ask(c) {
 			return
 		}
-		a.act(c, v)
+		if s.purpose == forBand {
+			a.act(c, v, bandPause)
+		} else if sighting.Question = a.consult(c, v, signals); sighting.Question == nil {
+			a.act(c, v, signalPause)
+		}
 	}
-	if len(s.measured) > 0 {
-		a.send(&mqtt.Sighting{Client: c.mac, FreqsMHz: s.measured, SSID: c.askedSSID(), Signals: signals})
+	if len(s.measured) > 0 || sighting.Question != nil {
+		a.send(sighting)
 	}
 	c.search = nil
 }

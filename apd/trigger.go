@@ -71,6 +71,8 @@ func (a *Agent) steer(c *client, polled bool) {
 		a.verify(c)
 	case c.search != nil:
 		a.advance(c)
+	case c.question != nil:
+		a.await(c)
 	case c.presence == here && polled:
 		a.consider(c)
 	}
@@ -93,12 +95,16 @@ func (a *Agent) consider(c *client) {
 	switch {
 	case why != "":
 		a.hold(c, trigger, why)
+	case c.wished() && c.link.SignalDBm < 0 && trigger == hcs.None, c.wished() && c.pause.holds(a.now, c.link.SignalDBm):
+		a.heed(c)
 	case !c.link.Fresh(a.now):
 		c.why = whySilent
 	case trigger != hcs.None:
 		if !c.pause.holds(a.now, c.link.SignalDBm) {
 			a.lookAround(c, trigger, state)
 		}
+	case c.wish.To == c.bss.BSSID && c.wish.Reason != "":
+		c.why = c.wish.Reason
 	case a.wantsBand(c):
 		if !c.pause.holds(a.now, c.link.SignalDBm) {
 			a.lookUp(c)
@@ -139,7 +145,7 @@ func (a *Agent) threshold(trigger hcs.Trigger) float64 {
 func (c *client) reachable(peers []mqtt.Peer) []mqtt.Peer {
 	return slices.DeleteFunc(peers, func(p mqtt.Peer) bool {
 		// Some clients name only the band that they are on, so one band says nothing.
-		return len(c.bands) > 1 && !slices.Contains(c.bands, p.Channel.Band)
+		return len(c.abilities.Bands) > 1 && !slices.Contains(c.abilities.Bands, p.Channel.Band)
 	})
 }
 

@@ -116,8 +116,8 @@ func (a *Agent) pursue(r *radioState, m *move) (done bool, err error) {
 		return true, fmt.Errorf("hostapd accepted the switch, but the radio is %s on %s", r.State, r.Channel)
 	case m.accepted, r.scanner.running != nil, m.tries > 0 && a.now-m.at < retryAfter:
 		return false, nil
-	case r.State == radio.Down && !m.rescue:
-		return true, errors.New("the radio is down")
+	case r.State == radio.Down && !m.rescue, r.State == radio.Asleep:
+		return true, errors.New("the radio is " + string(r.State))
 	}
 	if err := r.permits(m.to); err != nil {
 		return true, err

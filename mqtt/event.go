@@ -38,6 +38,8 @@ const (
 	KindPlan     Kind = "plan"
 	KindChannel  Kind = "channel"
 	KindRadar    Kind = "radar"
+	KindSleep    Kind = "sleep"
+	KindWake     Kind = "wake"
 	KindAP       Kind = "ap"
 )
 

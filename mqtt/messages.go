@@ -1,6 +1,8 @@
 package mqtt
 
 import (
+	"net/netip"
+
 	"roost/neighbor"
 	"roost/radio"
 )
@@ -30,6 +32,9 @@ type Radio struct {
 	OwnPct int `json:"own_pct"`
 	// Switch is how the last Order went.
 	Switch Switch `json:"switch,omitzero"`
+	radio.Traits
+	// Streams is the multicast that it sends.
+	Streams []radio.Stream `json:"streams,omitempty"`
 }
 
 // A Switch is the progress of an Order.
@@ -53,6 +58,12 @@ type Client struct {
 	// Why says why the client is where it is.
 	Why    string `json:"why"`
 	Record Record `json:"record,omitzero"`
+	radio.Abilities
+	// Steerable is true if it could be measured and asked to move. Moving is true if its signal shows that it is.
+	Steerable bool `json:"steerable,omitempty"`
+	Moving    bool `json:"moving,omitempty"`
+	// Groups lists the multicast groups that it has joined.
+	Groups []netip.Addr `json:"groups,omitempty"`
 }
 
 // A Record is how a client has answered transition requests. It follows the
@@ -101,6 +112,17 @@ type Sighting struct {
 	SSID radio.SSID `json:"ssid,omitempty"`
 	// Signals starts with the serving BSS.
 	Signals []Signal `json:"signals"`
+	// Complete is true if it measured all its candidates, as a Wish asked.
+	Complete bool `json:"complete,omitempty"`
+	// Question is nil unless the AP is about to move the client, and waits a moment for a Wish.
+	Question *Question `json:"question,omitempty"`
+}
+
+// A Question is a move that an AP has in mind.
+type Question struct {
+	To radio.MAC `json:"to"`
+	// TrendDB is how the serving signal changes in a second.
+	TrendDB float64 `json:"trend_db"`
 }
 
 // A Signal is a BSS as a client hears it, after calibration.
@@ -151,4 +173,29 @@ type Handover struct {
 	// AgeMS is how long ago it arrived.
 	AgeMS  int64  `json:"age_ms"`
 	Record Record `json:"record,omitzero"`
+	// Groups are the client's, which it need not announce again.
+	Groups []netip.Addr `json:"groups,omitempty"`
+}
+
+// Leases are the wishes that could hurt if the coordinator went away. They replace
+// all earlier ones, and run out on the AP's own clock.
+type Leases struct {
+	ForS int `json:"for_s"`
+	// Asleep names the radios that may sleep once they are empty.
+	Asleep []string `json:"asleep,omitempty"`
+	Wishes []Wish   `json:"wishes,omitempty"`
+}
+
+// A Wish is all that the coordinator wants of one client. The client's gate has the last word.
+type Wish struct {
+	// ID changes when To or Measure should be acted on anew.
+	ID     int64     `json:"id"`
+	Client radio.MAC `json:"client"`
+	// To is where it should be. That may be where it is.
+	To     radio.MAC `json:"to,omitzero"`
+	Reason string    `json:"reason,omitempty"`
+	// Measure has it measure all its candidates.
+	Measure bool `json:"measure,omitempty"`
+	// Weight, unless zero, is its claim on airtime.
+	Weight int `json:"weight,omitempty"`
 }

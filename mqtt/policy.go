@@ -49,6 +49,8 @@ type Policy struct {
 	Scan bool `json:"scan"`
 	// SightingS, unless zero, is how often an idle client is asked what it hears.
 	SightingS int `json:"sighting_s,omitempty"`
+	// Consult has an AP put a Question before it moves a client that is on its way.
+	Consult bool `json:"consult,omitempty"`
 }
 
 // DefaultPolicy returns the policy of a new site, and of an AP with no broker.

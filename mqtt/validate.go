@@ -3,6 +3,8 @@ package mqtt
 import (
 	"errors"
 	"fmt"
+	"math"
+	"net/netip"
 	"strconv"
 	"strings"
 
@@ -16,6 +18,10 @@ const (
 	MaxClients = 512
 	MaxHeard   = 128 // by one radio or one client
 	MaxPeers   = 64
+	MaxGroups  = 8  // of one client
+	MaxStreams = 32 // of one radio
+	// MaxLeaseS bounds how long a radio can sleep after the coordinator's last word.
+	MaxLeaseS = 120
 
 	maxChannels  = 64
 	maxTextBytes = 400
@@ -65,6 +71,15 @@ func (c *checker) record(r Record) {
 	c.within("hold_s", int64(r.HoldS), 0, 24*3600)
 }
 
+func (c *checker) groups(groups ...netip.Addr) {
+	c.count("groups", len(groups), MaxGroups)
+	for _, g := range groups {
+		if !g.IsMulticast() || g.Zone() != "" {
+			c.add("groups", errors.New("an address is not that of a multicast group"))
+		}
+	}
+}
+
 func (*Status) validate() error { return nil }
 
 func (m *Report) validate() error {
@@ -76,6 +91,12 @@ func (m *Report) validate() error {
 		c.text("radios", r.Name, string(r.State), string(r.Switch.Outcome), r.Switch.Error)
 		c.count("bsses", len(r.BSSes), MaxBSSes)
 		c.load(r.Load)
+		c.within("antennas", int64(r.Antennas), 0, 16)
+		c.count("streams", len(r.Streams), MaxStreams)
+		for _, s := range r.Streams {
+			c.groups(s.Group)
+			c.within("kbps", int64(s.Kbps), 0, 1<<30)
+		}
 		c.within("own_pct", int64(r.OwnPct), 0, 100)
 		for _, b := range r.BSSes {
 			c.text("security", string(b.Security))
@@ -91,6 +112,10 @@ func (m *Report) validate() error {
 		c.within("signal_dbm", int64(cl.SignalDBm), -128, 0)
 		c.within("kbps", int64(min(cl.RateKbps, cl.DownKbps, cl.UpKbps)), 0, 1<<31)
 		c.record(cl.Record)
+		c.groups(cl.Groups...)
+		c.count("bands", len(cl.Bands), 3)
+		c.within("streams", int64(cl.Streams), 0, 16)
+		c.within("max_width_mhz", int64(cl.MaxWidthMHz), 0, 320)
 	}
 	return c.err
 }
@@ -118,6 +143,12 @@ func (m *Sighting) validate() error {
 	var c checker
 	c.count("freqs_mhz", len(m.FreqsMHz), maxChannels)
 	c.within("signals", int64(len(m.Signals)), 1, MaxHeard)
+	for _, s := range m.Signals {
+		c.within("dbm", int64(s.DBm), -128, 0)
+	}
+	if m.Question != nil {
+		c.within("trend_db", int64(min(math.Abs(m.Question.TrendDB), 1000)), 0, 100)
+	}
 	return c.err
 }
 
@@ -162,5 +193,18 @@ func (m *Handover) validate() error {
 	var c checker
 	c.within("age_ms", m.AgeMS, 0, 1000*maxAgeS)
 	c.record(m.Record)
+	c.groups(m.Groups...)
+	return c.err
+}
+
+func (m *Leases) validate() error {
+	var c checker
+	c.within("for_s", int64(m.ForS), 1, MaxLeaseS)
+	c.count("asleep", len(m.Asleep), MaxRadios)
+	c.count("wishes", len(m.Wishes), MaxClients)
+	for _, w := range m.Wishes {
+		c.text("reason", w.Reason)
+		c.within("weight", int64(w.Weight), 0, 4096)
+	}
 	return c.err
 }

@@ -13,10 +13,10 @@ import (
 const version = 1
 
 // MaxPayloadBytes is the largest message. A report of 512 clients fits.
-const MaxPayloadBytes = 256 << 10
+const MaxPayloadBytes = 512 << 10
 
 // A Message is a pointer to a Status, Report, Survey, Sighting or Event, which go
-// from an AP to the coordinator, or to a Desired, Peers or Handover, which go back.
+// from an AP to the coordinator, or to a Desired, Peers, Handover or Leases, which go back.
 type Message interface {
 	route() route
 	validate() error
@@ -56,9 +56,10 @@ func (*Event) route() route    { return route{fromAP, "event", 1} }
 func (*Desired) route() route  { return route{toAP, "desired", 0} }
 func (*Peers) route() route    { return route{toAP, "peers", 0} }
 func (*Handover) route() route { return route{toAP, "handover", 0} }
+func (*Leases) route() route   { return route{toAP, "leases", 0} }
 
 func blank(direction, name string) Message {
-	for _, m := range []Message{&Report{}, &Event{}, &Survey{}, &Sighting{}, &Status{}, &Desired{}, &Peers{}, &Handover{}} {
+	for _, m := range []Message{&Report{}, &Event{}, &Survey{}, &Sighting{}, &Status{}, &Desired{}, &Peers{}, &Handover{}, &Leases{}} {
 		if r := m.route(); r.direction == direction && r.name == name {
 			return m
 		}

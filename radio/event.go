@@ -1,7 +1,9 @@
 package radio
 
+import "net/netip"
+
 // An Event is one of Joined, Left, BeaconReport, TransitionResponse, ScanDone,
-// Changed, Restarted and RadarHit. Later versions may add more.
+// Changed, Restarted, RadarHit, Membership and Multicast. Later versions may add more.
 type Event interface{ event() }
 
 // Joined says that a client has connected.
@@ -46,6 +48,27 @@ type Restarted struct{ Radio string }
 // RadarHit says that a radio has detected radar and must leave its channel.
 type RadarHit struct{ Radio string }
 
+// Membership says that a client has joined or left a multicast group, by IGMP or MLD.
+type Membership struct {
+	Client MAC
+	Group  netip.Addr
+	Joined bool
+}
+
+// Multicast is a sample of what a BSS sends. It comes every few seconds.
+type Multicast struct {
+	BSSID   MAC
+	Streams []Stream
+}
+
+// A Stream is the traffic to one multicast group.
+type Stream struct {
+	Group netip.Addr `json:"group"`
+	Kbps  int        `json:"kbps"`
+}
+
+func (Membership) event()         {}
+func (Multicast) event()          {}
 func (Joined) event()             {}
 func (Left) event()               {}
 func (BeaconReport) event()       {}

@@ -29,7 +29,17 @@ type Hardware interface {
 	RequestBeacons(bssid, client MAC, req BeaconRequest) (token int, err error)
 	// RequestTransition asks a client to move.
 	RequestTransition(bssid, client MAC, req TransitionRequest) error
+
+	// Sleep takes a radio off the air, or puts it back. It must come back by
+	// itself when the caller dies or stops calling Radios. While it sleeps, Radios
+	// gives it as Down or not at all.
+	Sleep(radio string, asleep bool) error
+	// SetWeight sets a client's claim on airtime, until it associates again.
+	SetWeight(bssid, client MAC, weight int) error
 }
+
+// UsualWeight is the weight that every client starts with.
+const UsualWeight = 256
 
 var (
 	// ErrBusy means that the radio cannot do this now, but may later.
@@ -47,6 +57,8 @@ const (
 	Down State = "down"
 	// Checking is listening for radar before the first beacon.
 	Checking State = "checking"
+	// Asleep is how apd reports a radio that it has put to sleep.
+	Asleep State = "asleep"
 )
 
 // A Radio is one transceiver. All its BSSes share its channel.
@@ -59,6 +71,17 @@ type Radio struct {
 	Allowed     []Allowed
 	Survey      Survey
 	BSSes       []BSS
+	Traits
+}
+
+// Traits are what planners must know of a radio.
+type Traits struct {
+	// Antennas is how many it sends MU-MIMO with, or zero.
+	Antennas int `json:"antennas,omitempty"`
+	// Backhaul is true if it also carries a mesh, WDS or client link.
+	Backhaul bool `json:"backhaul,omitempty"`
+	// MulticastToUnicast is true if all its BSSes send each member a copy of its own.
+	MulticastToUnicast bool `json:"multicast_to_unicast,omitempty"`
 }
 
 // Allowed is a 20 MHz channel on which the radio may beacon in its country.
@@ -116,8 +139,15 @@ type Station struct {
 	RateKbps int
 	// Transitions is true if the client advertises 802.11v.
 	Transitions bool
-	// Bands lists the bands that the client names, or nothing if it names none.
-	Bands []Band
+	Abilities
+}
+
+// Abilities are what a client says that it can do. What it does not say is zero.
+type Abilities struct {
+	Bands       []Band `json:"bands,omitempty"`
+	Streams     int    `json:"streams,omitempty"`
+	MaxWidthMHz int    `json:"max_width_mhz,omitempty"`
+	MUMIMO      bool   `json:"mu_mimo,omitempty"`
 }
 
 // Heard is another BSS, found by a scan.

@@ -23,14 +23,20 @@ func auto() config.Config {
 	return c
 }
 
-// room is APs that all hear each other, each with a client.
-func room(channels ...radio.Channel) (*sim.World, []*sim.Radio) {
-	w := sim.NewWorld(1)
-	var radios []*sim.Radio
+// emptyRoom is APs that all hear each other.
+func emptyRoom(channels ...radio.Channel) (w *sim.World, radios []*sim.Radio) {
+	w = sim.NewWorld(1)
 	for i, on := range channels {
-		at := sim.Point{X: 6 * float64(i)}
-		radios = append(radios, w.AddAP(fmt.Sprint("ap", i), at).AddRadio(on, sim.Staff))
-		w.AddClient(sim.Client{Kind: sim.Sticky, Network: sim.Staff, At: at, DemandMbps: 40}).Join(radios[i].BSSes[0])
+		radios = append(radios, w.AddAP(fmt.Sprint("ap", i), sim.Point{X: 6 * float64(i)}).AddRadio(on, sim.Staff))
+	}
+	return w, radios
+}
+
+// room gives each a client.
+func room(channels ...radio.Channel) (*sim.World, []*sim.Radio) {
+	w, radios := emptyRoom(channels...)
+	for i, r := range radios {
+		w.AddClient(sim.Client{Kind: sim.Sticky, Network: sim.Staff, At: w.APs[i].At, DemandMbps: 40}).Join(r.BSSes[0])
 	}
 	return w, radios
 }
@@ -105,14 +111,14 @@ func TestAFailedSwitchIsRolledBackAndNotTriedForEver(t *testing.T) {
 func TestAHiddenPairIsFoundAndSeparated(t *testing.T) {
 	w := sim.NewWorld(1)
 	a, b := w.AddAP("a", sim.Point{}).AddRadio(on5(36, 80), sim.Staff), w.AddAP("b", sim.Point{X: 80}).AddRadio(on5(36, 80), sim.Staff)
-	for _, x := range []float64{37, 43} {
-		w.AddClient(sim.Client{Kind: sim.Sticky, Network: sim.Staff, At: sim.Point{X: x}, DemandMbps: 200})
+	for i, r := range []*sim.Radio{a, b} {
+		w.AddClient(sim.Client{Kind: sim.Sticky, Network: sim.Staff, At: sim.Point{X: 37 + 6*float64(i)}, DemandMbps: 200}).Join(r.BSSes[0])
 	}
 	s := sim.NewSite(w, auto())
 	s.Run(10 * time.Second)
 	before := w.Throughput().Total
 	if s.Run(2 * time.Hour); a.Channel.OverlapMHz(b.Channel) > 0 || w.Throughput().Total < 1.5*before {
-		t.Errorf("%s and %s give %g Mbit/s after %g", a.Channel, b.Channel, w.Throughput().Total, before)
+		t.Errorf("%s and %s give %g Mbit/s after %g:\n%s", a.Channel, b.Channel, w.Throughput().Total, before, history(s))
 	}
 	if edges := s.Coordinator.Site().Interference; len(edges) != 2 || edges[0].Cost == 1 || edges[0].RSSIDBm != 0 {
 		t.Errorf("the edges are %+v", edges)

@@ -12,6 +12,7 @@ import (
 	"log"
 	"os"
 	"os/signal"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -25,6 +26,7 @@ With no command, apd runs this access point until it is stopped.
 
 Commands:
   status   Show what the running apd sees. It needs no coordinator.
+  guard    Wake the sleeping radios when standard input ends. apd starts this itself.
 
 Flags:
   --config FILE   The UCI file to read (default /etc/config/apd).
@@ -48,7 +50,7 @@ func run(args []string) int {
 		fmt.Print(usage)
 		return 0
 	}
-	if err == nil && (flags.NArg() > 0 || command != "" && command != "status") {
+	if err == nil && (flags.NArg() > 0 || !slices.Contains([]string{"", "status", "guard"}, command)) {
 		err = fmt.Errorf("unknown command %q", strings.TrimSpace(command+" "+flags.Arg(0)))
 		fmt.Fprintln(os.Stderr, "apd:", err)
 	}
@@ -62,10 +64,17 @@ func run(args []string) int {
 		fmt.Fprintln(os.Stderr, "apd:", err)
 		return 2
 	}
-	if command == "status" {
+	// The guard is this very binary, also if its file is replaced or removed.
+	places := linux.Config{ControlDir: config.ControlDir, RunDir: config.RunDir}
+	places.Guard = []string{"/proc/self/exe", "guard", "--config", *path}
+	switch command {
+	case "status":
 		err = status(config, *asJSON)
-	} else {
-		err = serve(config)
+	case "guard":
+		signal.Ignore(syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
+		err = linux.Guard(places, os.Stdin)
+	default:
+		err = serve(config, places)
 	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "apd:", err)
@@ -74,11 +83,14 @@ func run(args []string) int {
 	return 0
 }
 
-func serve(config apd.Config) error {
+func serve(config apd.Config, places linux.Config) error {
+	if _, err := apd.ReadStatus(config); err == nil { // before its radios are woken
+		return errors.New("another apd is running")
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
 	defer stop()
 	logger := log.New(os.Stderr, "", 0) // logd adds the time
-	hw, err := linux.Open(config.ControlDir, logger)
+	hw, err := linux.Open(places, logger)
 	if err != nil {
 		return err
 	}

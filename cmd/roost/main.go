@@ -27,6 +27,7 @@ type cli struct {
 	Plan    struct {
 		Channels planChannelsCmd `cmd:"" help:"Plan channels, widths and primaries."`
 		Assoc    planAssocCmd    `cmd:"" help:"Plan where each client should be, and which radios may sleep."`
+		Window   planWindowCmd   `cmd:"" help:"Plan the handovers of clients along their tracks, each with its cost."`
 	} `cmd:"" help:"Plan from a site file."`
 }
 

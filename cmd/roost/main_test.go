@@ -183,6 +183,8 @@ func TestTheDemoHandsOverAndChangesAChannel(t *testing.T) {
 	}
 	snapshot := write(t, filepath.Join(t.TempDir(), "site.json"), get(t, url+"/api/v1/site", "", http.StatusOK))
 	roost(t, 0, "ap12/phy1", "plan", "channels", snapshot)
+	roost(t, 0, "Peak load", "plan", "assoc", snapshot)
+	roost(t, 0, "The worst-off client gets", "plan", "window", snapshot)
 }
 
 func TestWrongUsageAndInputGiveStatus2(t *testing.T) {

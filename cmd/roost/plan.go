@@ -9,6 +9,7 @@ import (
 
 	"roost/internal/plan/assoc"
 	"roost/internal/plan/channel"
+	"roost/internal/plan/window"
 	"roost/internal/site"
 )
 
@@ -114,3 +115,53 @@ func (c *planAssocCmd) Run(e env) error {
 }
 
 func percent(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) }
+
+type planWindowCmd struct {
+	Site      string  `arg:"" help:"A site file whose clients have tracks."`
+	Method    string  `help:"window; greedy, k-handover or hysteresis, which look only at the present; or optimum, which knows the future." enum:"window,greedy,k-handover,hysteresis,optimum" default:"window"`
+	Forecast  string  `help:"For window: trend; simple, where nothing changes; or noisy, the future with errors." enum:"trend,simple,noisy" default:"trend"`
+	HandoverS int     `help:"D: the seconds that a handover takes, for clients with no interruption_s." default:"3"`
+	WindowS   int     `help:"The seconds that the window looks ahead." default:"12"`
+	MemoryS   int     `help:"The seconds that it looks back." default:"120"`
+	K         int     `help:"For k-handover: the most handovers in a second." default:"1"`
+	F         float64 `help:"For hysteresis: a new plan must be 1/F times as good." default:"0.7"`
+	Error     float64 `help:"For noisy: the chance of an error with each second ahead." default:"0.1"`
+	Unshaped  bool    `help:"Give clients equal airtime, in place of the planned rates."`
+	Seed      uint64  `help:"For noisy: the same seed gives the same errors." default:"0"`
+	JSON      bool    `help:"Print JSON."`
+}
+
+func (c *planWindowCmd) Run(e env) error {
+	s, err := readSite(e, c.Site)
+	if err != nil {
+		return err
+	}
+	plan, err := window.Solve(e.ctx, s, window.Options{
+		Method: window.Method(c.Method), Forecast: window.Forecast(c.Forecast), HandoverS: c.HandoverS, WindowS: c.WindowS, MemoryS: c.MemoryS,
+		K: c.K, F: c.F, Error: c.Error, Unshaped: c.Unshaped, Seed: c.Seed,
+	})
+	switch {
+	case errors.Is(err, window.ErrInput):
+		return inputError{err}
+	case err != nil:
+		return err
+	case c.JSON:
+		return printJSON(e, plan)
+	}
+	rows := table{{"CLIENT", "MBIT/S", "JOINS"}}
+	for _, cl := range plan.Clients {
+		var joins []string
+		for _, j := range cl.Joins {
+			joins = append(joins, fmt.Sprintf("%s at %d s", j.Radio, j.AtS))
+		}
+		rows.add(cl.ID, fmt.Sprintf("%.2f", cl.Mbps), cmp.Or(strings.Join(joins, ", "), "-"))
+	}
+	for _, id := range plan.Unserved {
+		rows.add(id, "unserved")
+	}
+	summary := fmt.Sprintf("\nThe worst-off client gets %.2f Mbit/s", plan.MinMbps)
+	if plan.BoundMbps > 0 {
+		summary += fmt.Sprintf("; no plan gives more than %.2f", plan.BoundMbps)
+	}
+	return e.print(rows.String(), summary, ".\n")
+}

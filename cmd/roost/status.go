@@ -62,7 +62,11 @@ func (c *statusCmd) Run(e env) error {
 	if c.JSON {
 		return printJSON(e, s)
 	}
-	head := fmt.Sprintf("Site %s: steering is %s, channels are %s.\n\n", s.Site, s.Steering, s.Channels)
+	head := fmt.Sprintf("Site %s: steering is %s, channels are %s, placement is %s, sleep is %s.\n", s.Site, s.Steering, s.Channels, s.Placement, s.Sleep)
+	if s.SavedRadioHours > 0 {
+		head += fmt.Sprintf("Sleep has saved %.1f radio-hours.\n", s.SavedRadioHours)
+	}
+	head += "\n"
 	var warnings string
 	for _, w := range s.Warnings {
 		warnings += "Warning: " + w + "\n"

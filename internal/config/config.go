@@ -7,7 +7,6 @@ import (
 	"encoding"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
@@ -19,13 +18,15 @@ import (
 
 // Config is a site's settings. docs/configuration.md explains each.
 type Config struct {
-	Version  int      `toml:"version"`
-	Site     string   `toml:"site"`
-	Listen   string   `toml:"listen"`
-	Broker   Broker   `toml:"broker"`
-	Steering Steering `toml:"steering"`
-	Channels Channels `toml:"channels"`
-	History  History  `toml:"history"`
+	Version   int       `toml:"version"`
+	Site      string    `toml:"site"`
+	Listen    string    `toml:"listen"`
+	Broker    Broker    `toml:"broker"`
+	Steering  Steering  `toml:"steering"`
+	Channels  Channels  `toml:"channels"`
+	Placement Placement `toml:"placement"`
+	Sleep     Sleep     `toml:"sleep"`
+	History   History   `toml:"history"`
 }
 
 // Broker is the embedded broker or, with a URL, an outside one.
@@ -72,6 +73,22 @@ type Radio struct {
 	MaxWidthMHz int    `toml:"max_width_mhz"`
 }
 
+// Placement says how clients are placed centrally.
+type Placement struct {
+	Mode      mqtt.Mode `toml:"mode"`
+	Objective string    `toml:"objective"`
+	PeriodS   int       `toml:"period_s"`
+	// EnforceRates gives the clients of an overloaded radio airtime weights.
+	EnforceRates bool `toml:"enforce_rates"`
+}
+
+// Sleep says whether idle radios sleep.
+type Sleep struct {
+	Mode      mqtt.Mode `toml:"mode"`
+	LookMin   int       `toml:"look_min"`
+	KeepAwake []string  `toml:"keep_awake"`
+}
+
 // History says how long events are kept.
 type History struct {
 	KeepDays int `toml:"keep_days"`
@@ -88,7 +105,9 @@ func Default() Config {
 			Mode: mqtt.Propose, Objective: "live", ReplanMin: 60, ClientReportS: 600,
 			MaxWidthMHz: 80, Allowed2G: []int{1, 6, 11},
 		},
-		History: History{KeepDays: 30},
+		Placement: Placement{Mode: mqtt.Auto, Objective: "live", PeriodS: 60},
+		Sleep:     Sleep{Mode: mqtt.Off, LookMin: 15},
+		History:   History{KeepDays: 30},
 	}
 }
 
@@ -98,11 +117,21 @@ func (c Config) Policy() mqtt.Policy {
 	p := mqtt.Policy{
 		Steering: s.Mode, WeakDBm: s.WeakDBm, EdgeDBm: s.EdgeDBm, MarginDB: s.MarginDB,
 		ExemptSSIDs: s.ExemptSSIDs, ExemptClients: s.ExemptClients, Escalate: s.Escalate, EscalateClients: s.EscalateClients,
+		Consult: c.Placing() == mqtt.Auto,
 	}
 	if c.Channels.Mode != mqtt.Off {
 		p.Scan, p.SightingS = true, c.Channels.ClientReportS
 	}
+	p.Scan = p.Scan || c.Sleep.Mode != mqtt.Off // radios cover for those that they hear
 	return p
+}
+
+// Placing is the mode of placement, which goes no further than that of steering.
+func (c Config) Placing() mqtt.Mode {
+	if c.Steering.Mode == mqtt.Auto || c.Placement.Mode == mqtt.Off {
+		return c.Placement.Mode
+	}
+	return c.Steering.Mode
 }
 
 // Allowed returns the site's list for a band.
@@ -157,7 +186,11 @@ func parse(text []byte) (Config, error) {
 // readTexts parses the modes and SSIDs, which the TOML library copies as plain strings.
 func (c *Config) readTexts() error {
 	c.Channels.Objective = strings.ToLower(strings.TrimSpace(c.Channels.Objective))
-	errs := []error{readText("steering.mode", &c.Steering.Mode), readText("channels.mode", &c.Channels.Mode)}
+	c.Placement.Objective = strings.ToLower(strings.TrimSpace(c.Placement.Objective))
+	errs := []error{
+		readText("steering.mode", &c.Steering.Mode), readText("channels.mode", &c.Channels.Mode),
+		readText("placement.mode", &c.Placement.Mode), readText("sleep.mode", &c.Sleep.Mode),
+	}
 	for i := range c.Steering.ExemptSSIDs {
 		errs = append(errs, readText("steering.exempt_ssids", &c.Steering.ExemptSSIDs[i]))
 	}
@@ -172,75 +205,4 @@ func readText[T ~string, P interface {
 		return fmt.Errorf("%s: %w", key, err)
 	}
 	return nil
-}
-
-// Validate reports the first setting that is out of range.
-func (c Config) Validate() error {
-	if err := mqtt.CheckName(c.Site); err != nil {
-		return fmt.Errorf("site: %w", err)
-	}
-	if c.Broker.URL != "" {
-		if _, err := mqtt.ParseBroker(c.Broker.URL); err != nil {
-			return fmt.Errorf("broker.url: %w", err)
-		}
-	}
-	if err := c.Channels.validate(); err != nil {
-		return fmt.Errorf("channels.%w", err)
-	}
-	if err := c.Policy().Validate(); err != nil {
-		return fmt.Errorf("steering.%w", err)
-	}
-	return within("history.keep_days", c.History.KeepDays, 1, 3650)
-}
-
-func within(key string, n, low, high int) error {
-	if n < low || n > high {
-		return fmt.Errorf("%s is %d, and must be from %d to %d", key, n, low, high)
-	}
-	return nil
-}
-
-func checkWidth(key string, mhz int) error {
-	if !slices.Contains([]int{20, 40, 80, 160}, mhz) {
-		return fmt.Errorf("%s is %d, and must be 20, 40, 80 or 160", key, mhz)
-	}
-	return nil
-}
-
-// checkChannels accepts a channel that one of the bands has.
-func checkChannels(key string, numbers []int, bands ...radio.Band) error {
-	if numbers != nil && len(numbers) == 0 {
-		return fmt.Errorf("%s is empty, which leaves no legal channel", key)
-	}
-	for _, n := range numbers {
-		if !slices.ContainsFunc(bands, func(b radio.Band) bool { _, err := radio.NewChannel(b, n, 20); return err == nil }) {
-			return fmt.Errorf("%s: there is no channel %d", key, n)
-		}
-	}
-	return nil
-}
-
-func (c Channels) validate() error {
-	if c.Objective != "live" && c.Objective != "paper" {
-		return fmt.Errorf("objective is %.20q, and must be live or paper", c.Objective)
-	}
-	errs := []error{
-		within("replan_min", c.ReplanMin, 1, 7*24*60), within("client_report_s", c.ClientReportS, 0, 24*3600),
-		checkWidth("max_width_mhz", c.MaxWidthMHz), checkChannels("allowed_2g", c.Allowed2G, radio.Band2),
-		checkChannels("allowed_5g", c.Allowed5G, radio.Band5), checkChannels("allowed_6g", c.Allowed6G, radio.Band6),
-	}
-	for i, r := range c.Radios {
-		key := fmt.Sprintf("radio[%d] %.60q: ", i, r.ID)
-		if ap, name, _ := strings.Cut(r.ID, "/"); mqtt.CheckName(ap) != nil || name == "" {
-			return fmt.Errorf("%sid must look like hall/phy1, as roost status shows it", key)
-		}
-		if slices.ContainsFunc(c.Radios[:i], func(o Radio) bool { return o.ID == r.ID }) {
-			return fmt.Errorf("%sthis radio is listed twice", key)
-		}
-		errs = append(errs, checkChannels(key+"allowed", r.Allowed, radio.Band2, radio.Band5, radio.Band6))
-		if r.MaxWidthMHz != 0 {
-			errs = append(errs, checkWidth(key+"max_width_mhz", r.MaxWidthMHz))
-		}
-	}
-	return cmp.Or(errs...)
 }

@@ -23,38 +23,38 @@ func TestVersion1ReadsWhole(t *testing.T) {
 			Allowed2G: []int{1, 5, 9, 13}, Allowed5G: []int{36, 40}, Allowed6G: []int{5, 21},
 			Radios: []Radio{{ID: "hall/phy1", Pinned: true, Allowed: []int{149, 153}, MaxWidthMHz: 20}},
 		},
-		History: History{7},
+		Placement: Placement{mqtt.Propose, "balance", 30, true},
+		Sleep:     Sleep{mqtt.Propose, 5, []string{"hall/phy0"}},
+		History:   History{7},
 	}
-	// Sections that later releases add keep their defaults.
-	for _, field := range []string{"Version", "Site", "Listen", "Broker", "Steering", "Channels", "History"} {
-		if got, want := reflect.ValueOf(got).FieldByName(field).Interface(), reflect.ValueOf(want).FieldByName(field).Interface(); err != nil || !reflect.DeepEqual(got, want) {
-			t.Errorf("got %+v, %v\nwant %+v", got, err, want)
-		}
+	if err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, %v\nwant %+v", got, err, want)
 	}
 }
 
 func TestANewSiteOnlyAdvisesAndProposes(t *testing.T) {
 	c, err := parse(nil)
-	if p := c.Policy(); err != nil || p.Steering != mqtt.Auto || p.Escalate || c.Channels.Mode != mqtt.Propose {
+	if p := c.Policy(); err != nil || p.Steering != mqtt.Auto || p.Escalate || c.Channels.Mode != mqtt.Propose || c.Sleep.Mode != mqtt.Off {
 		t.Errorf("got %+v, %v", c, err)
 	}
 }
 
 var mistakes = map[string]string{
-	"[steering]\nweak_db = -70":                          `line 2: there is no key "steering.weak_db"`,
-	"[steering]\nweak_dbm = 70":                          "steering.weak_dbm is 70",
-	"[steering]\nweak_dbm = 'low'":                       "line 2",
-	"[steering]\nmode = 'on'":                            `"on" is not off, propose or auto`,
-	"[steering]\nmode = true":                            "is not off",
-	"[steering]\nexempt_clients = ['phone']":             `"phone" is not a MAC address`,
-	"[steering]\nexempt_ssids = ['" + longName + "']":    "longer than 32 bytes",
-	"[channels]\nmode = ''":                              "is not off, propose or auto",
-	"[channels]\nallowed_5g = [37]":                      "channels.allowed_5g: there is no channel 37",
-	"[channels]\nallowed_2g = []":                        "leaves no legal channel",
-	"[[channels.radio]]\nid = 'hall'":                    `radio[0] "hall": id must look like`,
-	"site = 'a/b'":                                       "site:",
-	"version = 2\nnew_key = 1":                           "has version 2",
-	"[broker]\nurl = 'tls://user:password@host.example'": "must not hold a user or password",
+	"[steering]\nweak_db = -70":                            `line 2: there is no key "steering.weak_db"`,
+	"[steering]\nweak_dbm = 70":                            "steering.weak_dbm is 70",
+	"[steering]\nweak_dbm = 'low'":                         "line 2",
+	"[steering]\nmode = 'on'":                              `"on" is not off, propose or auto`,
+	"[steering]\nmode = true":                              "is not off",
+	"[steering]\nexempt_clients = ['phone']":               `"phone" is not a MAC address`,
+	"[steering]\nexempt_ssids = ['" + longName + "']":      "longer than 32 bytes",
+	"[channels]\nmode = ''":                                "is not off, propose or auto",
+	"[channels]\nallowed_5g = [37]":                        "channels.allowed_5g: there is no channel 37",
+	"[channels]\nallowed_2g = []":                          "leaves no legal channel",
+	"[[channels.radio]]\nid = 'hall'":                      `radio[0] "hall": id must look like`,
+	"[sleep]\nmode = 'auto'\n[steering]\nmode = 'propose'": "sleep.mode is auto, which needs",
+	"site = 'a/b'":                                         "site:",
+	"version = 2\nnew_key = 1":                             "has version 2",
+	"[broker]\nurl = 'tls://user:password@host.example'":   "must not hold a user or password",
 }
 
 const longName = "an SSID that is longer than any can be"

@@ -29,6 +29,11 @@ type ap struct {
 	partners map[*ap]time.Time
 	near     []*ap
 	peers    []mqtt.Peer
+
+	// wished lists its clients that have a wish. leased is true if the last leases that it was sent held any.
+	wished    []*client
+	leased    bool
+	leasesDue time.Time
 }
 
 // A managed is one of our radios.
@@ -43,7 +48,10 @@ type managed struct {
 	// fallback is where it goes after radar, or none.
 	fallback radio.Channel
 	// bars counts the channels that it was last kept off for radar.
-	bars int
+	bars  int
+	sleep sleep
+	// load is how busy its channel is, by survey or by its clients' traffic.
+	load float64
 }
 
 type bss struct {
@@ -90,6 +98,7 @@ func (c *Coordinator) setOnline(a *ap, online bool, reason string) {
 	}
 	c.emit(a.name, mqtt.Event{Kind: mqtt.KindAP, Reason: state + reason})
 	c.channels.request(c.now, "an AP came or went")
+	c.placement.urgent = true
 }
 
 func (c *Coordinator) handleReport(a *ap, m *mqtt.Report) {
@@ -107,12 +116,16 @@ func (c *Coordinator) handleReport(a *ap, m *mqtt.Report) {
 		const slack = 3 * time.Second
 		cl := c.locate(reported.MAC, b, c.now.Add(-time.Duration(reported.ConnectedS)*time.Second), slack)
 		if cl != nil && cl.bss == b {
-			cl.Client, cl.seen = reported, c.now
+			c.observe(cl, reported)
 			b.radio.clients = append(b.radio.clients, reported)
 		}
 	}
 	for _, r := range a.radios {
 		c.memory(r).observe(c.now, r)
+		r.load = r.airtime()
+		if r.Load != nil {
+			r.load = max(r.load, float64(r.Load.BusyPct)/100)
+		}
 	}
 }
 
@@ -130,7 +143,9 @@ func (c *Coordinator) setRadios(a *ap, reported []mqtt.Radio) {
 			c.peersChanged = true
 			c.channels.fallbacksDue = time.Time{}
 		}
-		if r.State != now.State && now.State == radio.Up {
+		if r.State == radio.Asleep && now.State == radio.Up {
+			r.sleep.woke = c.now
+		} else if r.State != now.State && now.State == radio.Up {
 			c.channels.request(c.now, "a radio came up")
 		}
 		r.Radio, r.clients = now, r.clients[:0]

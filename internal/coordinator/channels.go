@@ -23,8 +23,6 @@ const (
 	// leastGain is the share of the score that a plan for equation 2.4 must add.
 	// The live objective prices each change itself.
 	leastGain = 0.03
-	// planWithin bounds a planner on a slow machine. It then gives its best so far.
-	planWithin = time.Minute
 
 	routine = "it was time"
 )
@@ -44,8 +42,7 @@ type channels struct {
 	wanted   string
 	wantedAt time.Time
 	byHand   bool
-	// planning delivers the plan that is being made, if one is.
-	planning chan planned
+	planning job[planned]
 	proposal Proposal
 	rollout  *rollout
 	// fallbacksDue is when the fallbacks are next worked out, and radarDue when bars are next looked at.
@@ -126,11 +123,8 @@ func (c *Coordinator) stepChannels() {
 	if ch.planning == nil && ch.wanted != "" && (ch.byHand || c.settled()) {
 		c.startPlanning()
 	}
-	select {
-	case p := <-ch.planning:
-		ch.planning = nil
+	if p, ok := ch.planning.finish(); ok {
 		c.propose(p)
-	default:
 	}
 }
 
@@ -164,22 +158,13 @@ func (c *Coordinator) startPlanning() {
 			r.Pinned = true
 		}
 	}
-	done := make(chan planned, 1)
-	ch.planning = done
-	options := channel.Options{Objective: channel.Objective(c.Config.Channels.Objective), Routine: p.why == routine}
-	plan := func() {
-		ctx, cancel := context.WithTimeout(context.Background(), planWithin)
-		defer cancel()
+	options := channel.Options{Objective: channel.Objective(c.Config.Channels.Objective), Routine: p.why == routine && len(ch.proposal.Changes) == 0}
+	ch.planning.start(c, func(ctx context.Context) planned {
 		if p.err = s.Validate(); p.err == nil {
 			p.Plan, p.err = channel.Solve(ctx, s, options)
 		}
-		done <- p
-	}
-	if c.Go == nil {
-		plan()
-	} else {
-		c.Go(plan)
-	}
+		return p
+	})
 }
 
 func mayStay(r *site.Radio) bool {

@@ -1,9 +1,11 @@
 package coordinator
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
+	"roost/internal/phy"
 	"roost/mqtt"
 	"roost/radio"
 )
@@ -13,8 +15,6 @@ const (
 	// arrival elsewhere to be a handover: three reports.
 	handoverWithin = 30 * time.Second
 	forgetClient   = time.Hour
-	// signalLife is how long a client's measurement stays in the snapshot.
-	signalLife = 5 * time.Minute
 )
 
 type client struct {
@@ -25,8 +25,16 @@ type client struct {
 	asked   radio.MAC
 	askedAt time.Time
 
-	signals   []mqtt.Signal
-	signalsAt time.Time
+	// interruptionS is the mean time from a request to its arrival, or zero.
+	interruptionS float64
+	// pace is how many times one stream's rate it really gets, and pastMbps what its links have lately had to offer.
+	pace, pastMbps float64
+	// from is the radio that it last came from.
+	from  *managed
+	first time.Time
+
+	position
+	wishes
 	// counted is when its last sighting went into the interference graph.
 	counted time.Time
 }
@@ -46,17 +54,21 @@ func (c *Coordinator) locate(mac radio.MAC, b *bss, joined time.Time, slack time
 	}
 	e := mqtt.Event{Kind: mqtt.KindJoin, Client: mac, To: b.BSSID, Reason: fmt.Sprintf("it joined %s", b.SSID)}
 	if cl == nil {
-		cl = &client{}
+		cl = &client{first: joined}
 		c.clients[mac] = cl
 	} else {
 		cl.bss.radio.ap.clients--
+		if cl.heard == nil || !c.present(cl) {
+			c.leavePosition(cl)
+		}
 		if cl.bss.BSSID != b.BSSID && cl.bss.Network == b.Network && c.present(cl) {
 			e = c.handOver(cl, b, joined)
 		}
 	}
 	to.clients++
-	cl.Client = mqtt.Client{MAC: mac, BSSID: b.BSSID, Record: cl.Record, Why: "it has only just joined"}
-	cl.bss, cl.joined, cl.seen, cl.asked, cl.signals = b, joined, c.now, radio.MAC{}, nil
+	cl.Client = mqtt.Client{MAC: mac, BSSID: b.BSSID, Record: cl.Record, Groups: cl.Groups, Why: "it has only just joined"}
+	cl.bss, cl.joined, cl.seen, cl.asked = b, joined, c.now, radio.MAC{}
+	c.arrived(cl)
 	if joined.After(c.started) { // the rest are in the history already
 		c.emitAt(joined, to.name, e)
 	}
@@ -82,12 +94,14 @@ func (c *Coordinator) evict(a *ap) bool {
 // handOver tells both APs of a move, and returns its event.
 func (c *Coordinator) handOver(cl *client, to *bss, at time.Time) mqtt.Event {
 	from := cl.bss
+	cl.from = from.radio
 	e := mqtt.Event{Kind: mqtt.KindHandover, Client: cl.MAC, From: from.BSSID, To: to.BSSID, Reason: "it moved by itself"}
 	if took := at.Sub(cl.askedAt); cl.asked == to.BSSID && took < handoverWithin {
 		e.Reason, e.Value, e.Unit = "it moved as asked", max(0, took.Round(100*time.Millisecond).Seconds()), "s"
 		cl.Record = mqtt.Record{Followed: true}
+		cl.interruptionS = (cmp.Or(cl.interruptionS, e.Value) + e.Value) / 2
 	}
-	m := &mqtt.Handover{Client: cl.MAC, From: from.BSSID, To: to.BSSID, AgeMS: c.now.Sub(at).Milliseconds(), Record: cl.Record}
+	m := &mqtt.Handover{Client: cl.MAC, From: from.BSSID, To: to.BSSID, AgeMS: c.now.Sub(at).Milliseconds(), Record: cl.Record, Groups: cl.Groups}
 	if a, b := from.radio.ap, to.radio.ap; a != b {
 		c.partner(a, b)
 		c.Link.Send(mqtt.Envelope{AP: a.name, Message: m})
@@ -96,12 +110,32 @@ func (c *Coordinator) handOver(cl *client, to *bss, at time.Time) mqtt.Event {
 	return e
 }
 
+// observe takes a client's line of a report.
+func (c *Coordinator) observe(cl *client, reported mqtt.Client) {
+	cl.Client, cl.seen = reported, c.now
+	r := cl.bss.radio
+	oneStream := phy.RateMbps(float64(cl.SignalDBm), min(r.Channel.WidthMHz, cmp.Or(cl.MaxWidthMHz, 80)))
+	if cl.SignalDBm == 0 || cl.RateKbps == 0 || oneStream == 0 {
+		return
+	}
+	const slowest, denserCoding = 0.05, 1.5 // 256-QAM and a short guard interval
+	pace := min(max(kbpsToMbps(cl.RateKbps)/oneStream, slowest), denserCoding*float64(min(cmp.Or(cl.Streams, 4), 8)))
+	if cl.pace == 0 || cl.DownKbps >= activeKbps { // the rate of an idle link says little
+		cl.pace = (cmp.Or(cl.pace, pace) + pace) / 2
+	}
+	mbps := kbpsToMbps(cl.RateKbps) * phy.Efficiency * r.free(cl)
+	cl.pastMbps += (mbps - cl.pastMbps) / min(1+c.now.Sub(cl.first).Seconds()/10, memoryS/10)
+}
+
 func (c *Coordinator) handleSighting(a *ap, m *mqtt.Sighting) {
 	cl := c.clients[m.Client]
 	if cl == nil || cl.bss.radio.ap != a || m.Signals[0].BSSID != cl.bss.BSSID {
 		return
 	}
-	cl.signals, cl.signalsAt = m.Signals, c.now
+	if m.Question != nil {
+		c.ask(cl, m)
+	}
+	c.position(cl, m)
 	for _, s := range m.Signals {
 		if b := c.bsses[s.BSSID]; b != nil && b.radio.ap != a {
 			c.partner(a, b.radio.ap)

@@ -54,6 +54,8 @@ type Coordinator struct {
 	peersChanged         bool
 	hidden               hidden
 	channels             channels
+	placement            placement
+	coverage             coverage
 }
 
 // New returns a coordinator that knows no AP yet.
@@ -61,6 +63,7 @@ func New(o Options) *Coordinator {
 	return &Coordinator{
 		Options: o, aps: map[string]*ap{}, bsses: map[radio.MAC]*bss{}, clients: map[radio.MAC]*client{},
 		hidden: hidden{}, channels: channels{memories: map[string]*radioMemory{}},
+		coverage: newCoverage(),
 	}
 }
 
@@ -79,8 +82,10 @@ func (c *Coordinator) Step(now time.Time) {
 		c.sweep()
 	}
 	c.stepChannels()
+	c.stepPlacement()
 	for _, a := range c.sorted {
 		c.sendDesired(a)
+		c.sendLeases(a)
 	}
 	c.sendPeers()
 }
@@ -100,7 +105,7 @@ func (c *Coordinator) handle(e mqtt.Envelope) {
 		if !m.Online {
 			c.setOnline(a, false, "its connection to the broker ended")
 		}
-		a.peers = nil // it may have restarted
+		a.peers, a.leasesDue = nil, time.Time{} // it may have restarted
 	case *mqtt.Report:
 		c.handleReport(a, m)
 	case *mqtt.Survey:

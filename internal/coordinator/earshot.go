@@ -20,9 +20,9 @@ const (
 )
 
 // earshot is the BSSes that a radio has heard, in the order of their addresses.
-type earshot []neighbor
+type earshot []nearby
 
-type neighbor struct {
+type nearby struct {
 	BSSID     radio.MAC     `json:"bssid"`
 	On        radio.Channel `json:"on"`
 	SignalDBm float64       `json:"signal_dbm"`
@@ -34,7 +34,7 @@ type neighbor struct {
 }
 
 func (e earshot) find(bssid radio.MAC) (int, bool) {
-	return slices.BinarySearchFunc(e, bssid, func(n neighbor, bssid radio.MAC) int { return n.BSSID.Compare(bssid) })
+	return slices.BinarySearchFunc(e, bssid, func(n nearby, bssid radio.MAC) int { return n.BSSID.Compare(bssid) })
 }
 
 // update takes the radio's latest survey. A neighbor is only dropped when the radio
@@ -46,7 +46,7 @@ func (e *earshot) update(c *Coordinator, r *managed) {
 			continue
 		}
 		if !known {
-			*e = slices.Insert(*e, i, neighbor{BSSID: h.BSSID})
+			*e = slices.Insert(*e, i, nearby{BSSID: h.BSSID})
 		}
 		n := &(*e)[i]
 		n.On, n.Heard, n.Surveys = h.Channel, c.now, min(n.Surveys+1, surveysAveraged)
@@ -56,7 +56,7 @@ func (e *earshot) update(c *Coordinator, r *managed) {
 			n.Airtime += (max(0.01, float64(h.Load.BusyPct)/100) - n.Airtime) / float64(n.Surveys)
 		}
 	}
-	*e = slices.DeleteFunc(*e, func(n neighbor) bool {
+	*e = slices.DeleteFunc(*e, func(n nearby) bool {
 		if c.now.Sub(n.Heard) > forgetNeighbor {
 			return true
 		}

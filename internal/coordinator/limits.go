@@ -29,6 +29,13 @@ func (c *Coordinator) describe(r *managed) site.Radio {
 	}
 	out := site.Radio{ID: r.id, MaxWidthMHz: 20, Usage: memory.usage()}
 	out.Run(r.Channel)
+	out.Antennas, out.MulticastToUnicast, out.Asleep, out.MaySleep = r.Antennas, r.MulticastToUnicast, r.dozes(), c.maySleep(r)
+	out.Networks = []string{}
+	for _, b := range r.bsses {
+		if r.State != radio.Checking {
+			out.Networks = append(out.Networks, networkName(b.Network))
+		}
+	}
 	for out.MaxWidthMHz*2 <= min(own.MaxWidthMHz, r.survey.MaxWidthMHz) {
 		out.MaxWidthMHz *= 2
 	}

@@ -40,6 +40,11 @@ type radioMemory struct {
 	UsedRadar bool   `json:"used_radar,omitempty"`
 	Hits      []mark `json:"hits,omitempty"`
 
+	// Backhaul is when it last carried such a link, and AsleepS how long it has slept in all.
+	Backhaul time.Time `json:"backhaul,omitzero"`
+	AsleepS  float64   `json:"asleep_s,omitempty"`
+	asleep   bool
+
 	Heard earshot `json:"heard,omitempty"`
 }
 
@@ -60,7 +65,12 @@ func (c *Coordinator) memory(r *managed) *radioMemory {
 
 func (m *radioMemory) observe(now time.Time, r *managed) {
 	elapsed := min(now.Sub(m.lastObserve), silentAfter).Seconds()
-	m.lastObserve = now
+	if m.lastObserve = now; m.asleep {
+		m.AsleepS += elapsed
+	}
+	if m.asleep = r.State == radio.Asleep; r.Backhaul {
+		m.Backhaul = now
+	}
 	if r.State != radio.Up {
 		return
 	}
@@ -115,18 +125,19 @@ type savedMemory struct {
 	Version int                     `json:"version"`
 	Radios  map[string]*radioMemory `json:"radios"`
 	Hidden  hidden                  `json:"hidden"`
+	coverage
 }
 
 // Save returns what the coordinator has learned and no AP would tell it again.
 func (c *Coordinator) Save() ([]byte, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return json.Marshal(savedMemory{memoryVersion, c.channels.memories, c.hidden})
+	return json.Marshal(savedMemory{memoryVersion, c.channels.memories, c.hidden, c.coverage})
 }
 
 // Load gives a new coordinator what Save returned.
 func (c *Coordinator) Load(data []byte) error {
-	saved := savedMemory{Radios: map[string]*radioMemory{}, Hidden: hidden{}}
+	saved := savedMemory{Radios: map[string]*radioMemory{}, Hidden: hidden{}, coverage: newCoverage()}
 	err := json.Unmarshal(data, &saved)
 	if saved.Version > memoryVersion {
 		return fmt.Errorf("%w: it has version %d, and this roost reads version %d", file.ErrNewer, saved.Version, memoryVersion)
@@ -139,12 +150,12 @@ func (c *Coordinator) Load(data []byte) error {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.channels.memories, c.hidden = saved.Radios, saved.Hidden
+	c.channels.memories, c.hidden, c.coverage = saved.Radios, saved.Hidden, saved.coverage
 	return nil
 }
 
 func (s savedMemory) validate() error {
-	if s.Version < 1 || s.Radios == nil || s.Hidden == nil {
+	if s.Version < 1 || s.Radios == nil || s.Hidden == nil || s.Places == nil || s.Needs == nil {
 		return errors.New("a part is missing")
 	}
 	for id, m := range s.Radios {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"roost/internal/site"
+	"roost/mqtt"
 	"roost/radio"
 )
 
@@ -58,6 +59,10 @@ func (c *Coordinator) snapshot() *site.Site {
 		b.site.Interference = append(b.site.Interference, b.edges[key])
 	}
 	b.addClients()
+	b.addBackground()
+	if c.Config.Sleep.Mode != mqtt.Off {
+		b.addCovers()
+	}
 	return b.site
 }
 
@@ -106,7 +111,7 @@ func (b *builder) addDirect() {
 	// A radio that has not heard its neighbor, but is heard by it, has most likely missed it.
 	for key, e := range maps.Clone(b.edges) {
 		from, to := key[0], key[1]
-		heard := func(n neighbor) bool { i, ok := b.index[n.BSSID]; return ok && i == to }
+		heard := func(n nearby) bool { i, ok := b.index[n.BSSID]; return ok && i == to }
 		if from < len(b.ours) && !slices.ContainsFunc(b.memory(b.ours[from]).Heard, heard) {
 			b.connect(to, from, 1, e.RSSIDBm)
 		}
@@ -127,27 +132,6 @@ func (b *builder) addHidden() {
 			}
 			b.connect(b.outside(source, on), to, math.Round(100*p.cost())/100, 0)
 		}
-	}
-}
-
-func (b *builder) addClients() {
-	for _, mac := range slices.SortedFunc(maps.Keys(b.clients), radio.MAC.Compare) {
-		cl := b.clients[mac]
-		at, ok := b.index[cl.bss.BSSID]
-		if !ok || at >= len(b.ours) || !b.present(cl) || cl.SignalDBm == 0 {
-			continue
-		}
-		out := site.Client{
-			ID: mac.String(), Radio: b.site.Radios[at].ID, RSSIDBm: map[string]float64{},
-			DownMbps: kbpsToMbps(cl.DownKbps), UpMbps: kbpsToMbps(cl.UpKbps),
-		}
-		for _, s := range cl.signals {
-			if i, ok := b.index[s.BSSID]; ok && b.now.Sub(cl.signalsAt) <= signalLife {
-				out.RSSIDBm[b.site.Radios[i].ID] = float64(min(max(s.DBm, -128), 0))
-			}
-		}
-		out.RSSIDBm[out.Radio] = float64(cl.SignalDBm)
-		b.site.Clients = append(b.site.Clients, out)
 	}
 }
 

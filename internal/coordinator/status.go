@@ -11,12 +11,16 @@ import (
 
 // Status is the site at a glance.
 type Status struct {
-	Site     string     `json:"site"`
-	Time     time.Time  `json:"time"`
-	Steering mqtt.Mode  `json:"steering"`
-	Channels mqtt.Mode  `json:"channels"`
-	APs      []APStatus `json:"aps"`
-	Proposal Proposal   `json:"proposal"`
+	Site      string    `json:"site"`
+	Time      time.Time `json:"time"`
+	Steering  mqtt.Mode `json:"steering"`
+	Channels  mqtt.Mode `json:"channels"`
+	Placement mqtt.Mode `json:"placement"`
+	Sleep     mqtt.Mode `json:"sleep"`
+	// SavedRadioHours is how long all radios have slept.
+	SavedRadioHours float64    `json:"saved_radio_hours"`
+	APs             []APStatus `json:"aps"`
+	Proposal        Proposal   `json:"proposal"`
 	// Applying is true while a channel plan is being carried out.
 	Applying bool     `json:"applying"`
 	Warnings []string `json:"warnings"`
@@ -53,6 +57,7 @@ func (c *Coordinator) Status() Status {
 	defer c.mu.Unlock()
 	s := Status{
 		Site: c.Config.Site, Time: c.now.UTC(), Steering: c.Config.Steering.Mode, Channels: c.Config.Channels.Mode,
+		Placement: c.Config.Placing(), Sleep: c.Config.Sleep.Mode, SavedRadioHours: c.savedHours(),
 		APs: []APStatus{}, Proposal: c.channels.proposal, Applying: c.channels.rollout != nil, Warnings: c.warnings(),
 	}
 	for _, a := range c.sorted {
@@ -114,9 +119,16 @@ func (c *Coordinator) warnings() []string {
 			}
 		}
 	}
+	for _, w := range c.placement.warnings {
+		warn("Placement:", w+".")
+	}
+	named := slices.Clone(c.Config.Sleep.KeepAwake)
 	for _, r := range c.Config.Channels.Radios {
-		if c.managed(r.ID) == nil && c.now.Sub(c.started) > warmUp {
-			warn(r.ID, "is named in the config, but no AP that is online has such a radio.")
+		named = append(named, r.ID)
+	}
+	for _, id := range named {
+		if c.managed(id) == nil && c.now.Sub(c.started) > warmUp {
+			warn(id, "is named in the config, but no AP that is online has such a radio.")
 		}
 	}
 	return list

@@ -7,6 +7,9 @@ import "slices"
 // preambles, acknowledgements and contention, with aggregation.
 const Efficiency = 0.7
 
+// MulticastMbps is the rate of a multicast frame.
+const MulticastMbps = 6.5
+
 // steps is the 802.11n rate of one stream at 20 MHz against the standard's
 // minimum sensitivity, which is Table 5.2 of the thesis. The first step is ours:
 // real receivers hold the lowest rate some way below the minimum.

@@ -10,6 +10,7 @@ import (
 
 	"roost/internal/coordinator"
 	"roost/mqtt"
+	"roost/radio"
 )
 
 // Metrics counts events for /metrics. The rest is read at each scrape.
@@ -24,6 +25,7 @@ func NewMetrics() *Metrics {
 var (
 	kinds = []mqtt.Kind{
 		mqtt.KindJoin, mqtt.KindMeasure, mqtt.KindStay, mqtt.KindSteer, mqtt.KindHandover, mqtt.KindPlan, mqtt.KindChannel, mqtt.KindRadar, mqtt.KindAP,
+		mqtt.KindSleep, mqtt.KindWake,
 	}
 	outcomes = []mqtt.Outcome{"", mqtt.Proposed, mqtt.Requested, mqtt.Done, mqtt.Failed}
 )
@@ -43,6 +45,8 @@ func (m *Metrics) handler(c *coordinator.Coordinator) http.Handler {
 
 var (
 	apOnline     = prometheus.NewDesc("roost_ap_online", "Whether the AP reports.", []string{"ap"}, nil)
+	sleptSeconds = prometheus.NewDesc("roost_radio_sleep_seconds_total", "Time that all radios have slept.", nil, nil)
+	radioAsleep  = prometheus.NewDesc("roost_radio_asleep", "Whether the radio sleeps.", []string{"radio"}, nil)
 	radioClients = prometheus.NewDesc("roost_radio_clients", "Clients on the radio.", []string{"radio"}, nil)
 	radioBusy    = prometheus.NewDesc("roost_radio_busy_ratio", "Share of the time that its channel is busy.", []string{"radio"}, nil)
 	radioFreq    = prometheus.NewDesc("roost_radio_frequency_hertz", "Its primary channel.", []string{"radio"}, nil)
@@ -52,7 +56,7 @@ var (
 type gauges struct{ *coordinator.Coordinator }
 
 func (gauges) Describe(out chan<- *prometheus.Desc) {
-	for _, d := range []*prometheus.Desc{apOnline, radioClients, radioBusy, radioFreq, radioWidth} {
+	for _, d := range []*prometheus.Desc{apOnline, sleptSeconds, radioAsleep, radioClients, radioBusy, radioFreq, radioWidth} {
 		out <- d
 	}
 }
@@ -61,13 +65,20 @@ func (g gauges) Collect(out chan<- prometheus.Metric) {
 	gauge := func(d *prometheus.Desc, value float64, label string) {
 		out <- prometheus.MustNewConstMetric(d, prometheus.GaugeValue, value, label)
 	}
-	for _, ap := range g.Status().APs {
+	status := g.Status()
+	out <- prometheus.MustNewConstMetric(sleptSeconds, prometheus.CounterValue, 3600*status.SavedRadioHours)
+	for _, ap := range status.APs {
 		if !ap.Online {
 			gauge(apOnline, 0, ap.Name)
 			continue
 		}
 		gauge(apOnline, 1, ap.Name)
 		for _, r := range ap.Radios {
+			asleep := 0.0
+			if r.State == radio.Asleep {
+				asleep = 1
+			}
+			gauge(radioAsleep, asleep, r.ID)
 			gauge(radioClients, float64(len(r.Clients)), r.ID)
 			if r.Channel.WidthMHz > 0 {
 				gauge(radioFreq, 1e6*float64(r.Channel.FreqMHz()), r.ID)

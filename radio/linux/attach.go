@@ -13,6 +13,7 @@ import (
 	"roost/radio"
 	"roost/radio/internal/hostapd"
 	"roost/radio/internal/nl80211"
+	"roost/radio/internal/snoop"
 )
 
 // recheckEvery is how often cached state is read again and ours is restored,
@@ -28,6 +29,8 @@ type bss struct {
 	capabilities map[radio.MAC]hostapd.Capabilities
 	restored     time.Time // zero if hostapd may have lost our settings
 	scanStarted  time.Time
+	tap          *snoop.Tap // nil unless we steer here
+	toUnicast    bool
 	problem      string // the last one logged
 }
 
@@ -35,7 +38,10 @@ func (b *bss) detach() {
 	if b.hostapd != nil {
 		b.hostapd.Close()
 	}
-	b.hostapd, b.capabilities, b.restored = nil, nil, time.Time{}
+	if b.tap != nil {
+		b.tap.Close()
+	}
+	b.hostapd, b.tap, b.capabilities, b.restored = nil, nil, nil, time.Time{}
 }
 
 func (b *bss) capabilitiesOf(client radio.MAC) (hostapd.Capabilities, error) {
@@ -124,12 +130,12 @@ func (h *Hardware) refresh(b *bss) {
 
 func (h *Hardware) readStatus(b *bss) (err error) {
 	if b.hostapd == nil {
-		if b.hostapd, err = hostapd.Dial(filepath.Join(h.controlDir, b.Name), b.radio, b.MAC, h.events.Push); err != nil {
+		if b.hostapd, err = hostapd.Dial(filepath.Join(h.config.ControlDir, b.Name), b.radio, b.MAC, h.events.Push); err != nil {
 			// The innermost error is the part that stays the same from try to try.
 			for errors.Unwrap(err) != nil {
 				err = errors.Unwrap(err)
 			}
-			return fmt.Errorf("%s: waiting for hostapd in %s: %w", b.Name, h.controlDir, err)
+			return fmt.Errorf("%s: waiting for hostapd in %s: %w", b.Name, h.config.ControlDir, err)
 		}
 		b.capabilities = map[radio.MAC]hostapd.Capabilities{}
 		h.log.Printf("%s: attached to hostapd", b.Name)
@@ -148,6 +154,7 @@ func (h *Hardware) restore(b *bss) error {
 		if err := b.hostapd.SetNeighbors(reports); err != nil {
 			return h.note(b, err)
 		}
+		h.watchMulticast(b)
 	}
 	b.restored = time.Now()
 	return nil

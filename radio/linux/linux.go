@@ -22,33 +22,49 @@ const maxEvents = 1024
 // Hardware implements radio.Hardware for the AP-mode interfaces that have a
 // hostapd control socket. It follows interfaces and hostapd as they come and go.
 type Hardware struct {
-	controlDir string
-	log        *log.Logger
-	wifi       *wifi.Client
-	nl         *nl80211.Conn
+	config Config
+	log    *log.Logger
+	wifi   *wifi.Client
+	nl     *nl80211.Conn
 
-	events   *queue.Queue[radio.Event]
-	scanEnds *queue.Queue[nl80211.ScanEnd]
+	events *queue.Queue[radio.Event]
+	// memberships has a queue of its own, so that a client cannot crowd out other events.
+	memberships *queue.Queue[radio.Event]
+	scanEnds    *queue.Queue[nl80211.ScanEnd]
 
 	bsses map[radio.MAC]*bss
 	phys  map[int]*phy
 	// neighbors is kept apart from bsses, since it outlasts the interface.
 	neighbors map[radio.MAC][][]byte
+	// guard is nil while no radio sleeps.
+	guard *guard
 }
 
 var _ radio.Hardware = (*Hardware)(nil)
 
-// Open connects to the kernel. hostapd need not run yet; its sockets are looked
-// for in controlDir.
-func Open(controlDir string, logger *log.Logger) (*Hardware, error) {
+// Config says where things are.
+type Config struct {
+	// ControlDir holds hostapd's sockets. RunDir is in RAM, and gets a file for each sleeping radio.
+	ControlDir, RunDir string
+	// Guard is a command that calls Guard with this config. Without one, no radio can sleep.
+	Guard []string
+}
+
+// Open connects to the kernel, and wakes any radio that an earlier run left asleep.
+// hostapd need not run yet.
+func Open(config Config, logger *log.Logger) (*Hardware, error) {
+	if err := config.wakeAll(); err != nil {
+		logger.Print(err)
+	}
 	h := &Hardware{
-		controlDir: controlDir,
-		log:        logger,
-		events:     queue.New[radio.Event](maxEvents),
-		scanEnds:   queue.New[nl80211.ScanEnd](maxEvents),
-		bsses:      map[radio.MAC]*bss{},
-		phys:       map[int]*phy{},
-		neighbors:  map[radio.MAC][][]byte{},
+		config:      config,
+		log:         logger,
+		events:      queue.New[radio.Event](maxEvents),
+		memberships: queue.New[radio.Event](maxEvents),
+		scanEnds:    queue.New[nl80211.ScanEnd](maxEvents),
+		bsses:       map[radio.MAC]*bss{},
+		phys:        map[int]*phy{},
+		neighbors:   map[radio.MAC][][]byte{},
 	}
 	var err error
 	if h.nl, err = nl80211.Dial(h.scanEnds.Push); err != nil {
@@ -61,8 +77,11 @@ func Open(controlDir string, logger *log.Logger) (*Hardware, error) {
 	return h, nil
 }
 
-// Close takes back the neighbor lists, which nobody would keep up to date, and detaches.
+// Close wakes every radio, takes back the neighbor lists, which nobody would keep
+// up to date, and detaches.
 func (h *Hardware) Close() error {
+	err := h.config.wakeAll()
+	h.dismissGuard()
 	for bssid, b := range h.bsses {
 		if _, ours := h.neighbors[bssid]; ours && b.hostapd != nil {
 			_ = b.hostapd.SetNeighbors(nil) // a hostapd that has gone has no list
@@ -70,12 +89,12 @@ func (h *Hardware) Close() error {
 		b.detach()
 	}
 	h.nl.Close()
-	return h.wifi.Close()
+	return errors.Join(err, h.wifi.Close())
 }
 
 // Events implements radio.Hardware.
 func (h *Hardware) Events() []radio.Event {
-	events := h.events.Drain()
+	events := append(h.events.Drain(), h.memberships.Drain()...)
 	for _, e := range events {
 		switch e := e.(type) {
 		case radio.Joined:
@@ -93,6 +112,14 @@ func (h *Hardware) Events() []radio.Event {
 	for _, end := range h.scanEnds.Drain() {
 		if done := h.finishScan(end); done != nil {
 			events = append(events, done)
+		}
+	}
+	for bssid, b := range h.bsses {
+		if b.tap == nil {
+			continue
+		}
+		if streams, ended := b.tap.Poll(); ended {
+			events = append(events, radio.Multicast{BSSID: bssid, Streams: streams})
 		}
 	}
 	return events
@@ -172,6 +199,15 @@ func (h *Hardware) RequestTransition(bssid, client radio.MAC, req radio.Transiti
 	return h.note(b, b.hostapd.RequestTransition(client, req))
 }
 
+// SetWeight implements radio.Hardware.
+func (h *Hardware) SetWeight(bssid, client radio.MAC, weight int) error {
+	b, err := h.attached(bssid)
+	if err != nil {
+		return err
+	}
+	return h.nl.SetWeight(b.Index, client, weight)
+}
+
 func checkReports(reports [][]byte) error {
 	const fixedBytes = 13
 	for _, r := range reports {
@@ -211,7 +247,7 @@ func (h *Hardware) Stations(bssid radio.MAC) ([]radio.Station, error) {
 			SignalDBm: info.Signal, AverageDBm: info.SignalAverage,
 			UpFrames: uint32(info.ReceivedPackets), UpBytes: uint32(info.ReceivedBytes), DownBytes: uint32(info.TransmittedBytes),
 			RateKbps:    int(uint32(info.TransmitBitrate) / 1000), // bit/s overflows an int32
-			Transitions: caps.Transitions, Bands: caps.Bands,
+			Transitions: caps.Transitions, Abilities: caps.Abilities,
 		})
 	}
 	b.forgetAllBut(stations)

@@ -45,6 +45,7 @@ func (h *Hardware) phy(index int) (*phy, error) {
 // Radios implements radio.Hardware. It also attaches to any hostapd that has
 // appeared or restarted.
 func (h *Hardware) Radios() ([]radio.Radio, error) {
+	h.checkGuard()
 	if err := h.wifi.SetDeadline(time.Now().Add(nl80211.Timeout)); err != nil {
 		return nil, err
 	}
@@ -80,7 +81,7 @@ func (h *Hardware) Radios() ([]radio.Radio, error) {
 		r := &radios[len(radios)-1]
 		described := b.status.BSS
 		described.BSSID = ifi.MAC
-		r.BSSes = append(r.BSSes, described)
+		r.BSSes, r.MulticastToUnicast = append(r.BSSes, described), r.MulticastToUnicast && b.toUnicast
 	}
 	return radios, nil
 }
@@ -107,6 +108,7 @@ func (h *Hardware) dropVanished(present []nl80211.Interface) {
 
 func (h *Hardware) describe(p *phy, b *bss) radio.Radio {
 	r := radio.Radio{Name: p.Name, State: b.status.State, Channel: b.Channel, Country: p.country}
+	r.Traits = radio.Traits{Antennas: b.status.Antennas, Backhaul: b.Backhaul, MulticastToUnicast: b.toUnicast}
 	if r.Channel == (radio.Channel{}) {
 		r.Channel, _ = radio.ChannelAt(b.status.FreqMHz, b.status.FreqMHz, 20) // zero while hostapd picks one
 		if r.State == radio.Up {

@@ -28,12 +28,12 @@ type scenario struct {
 	run  func(*rig.Rig)
 }
 
-var scenarios = []scenario{{"roam", roam}, {"channels", channels}, {"faults", faults}, {"radar", radar}}
+var scenarios = []scenario{{"roam", roam}, {"channels", channels}, {"faults", faults}, {"radar", radar}, {"sleep", sleep}}
 
 const (
 	passed = "the scenario passed"
 	// bootLimit ends a guest that hangs. The longest scenario takes half of it.
-	bootLimit = 8 * time.Minute
+	bootLimit = 10 * time.Minute
 )
 
 func main() {

@@ -114,12 +114,11 @@ func (l *Link) State() hcs.Link {
 	return state
 }
 
-// speedMPS estimates how fast the client moves away. Only the part of the
-// signal's slope that stands out of the noise counts.
-func (l *Link) speedMPS() float64 {
+// Trend returns how the signal changes in a second, and the part of that which stands out of the noise.
+func (l *Link) Trend() (slopeDB, sureDB float64) {
 	const minSamples, standardErrors = 4, 3
 	if l.count < minSamples {
-		return 0
+		return 0, 0
 	}
 	n := float64(l.count)
 	var sx, sy, sxx, sxy, syy float64
@@ -129,13 +128,18 @@ func (l *Link) speedMPS() float64 {
 	}
 	sxx, sxy, syy = sxx-sx*sx/n, sxy-sx*sy/n, syy-sy*sy/n
 	if sxx <= 0 {
-		return 0
+		return 0, 0
 	}
 	slope := sxy / sxx
-	fall := -slope - standardErrors*math.Sqrt(max(0, syy-slope*sxy)/(n-2)/sxx)
-	if fall <= 0 {
+	return slope, math.Copysign(max(0, math.Abs(slope)-standardErrors*math.Sqrt(max(0, syy-slope*sxy)/(n-2)/sxx)), slope)
+}
+
+// speedMPS estimates how fast the client moves away.
+func (l *Link) speedMPS() float64 {
+	_, sureDB := l.Trend()
+	if sureDB >= 0 {
 		return 0
 	}
 	distanceM := math.Pow(10, (signalAt1mDBm-l.SignalDBm)/(10*lossExponent))
-	return min(maxSpeedMPS, fall*distanceM*math.Ln10/(10*lossExponent))
+	return min(maxSpeedMPS, -sureDB*distanceM*math.Ln10/(10*lossExponent))
 }

@@ -50,11 +50,14 @@ func (c *chain) price(client int, to spot) float64 {
 	}
 	r := l.radio
 	price := l.cost + c.perAirtime*d.airtime
+	always := c.objective == Live // which counts the loads of empty radios too
 	if !c.awake(r) {
-		price += c.awakeCosts[r] + c.weight[r]*c.strain(c.load[r])
+		if price += c.awakeCosts[r]; !always {
+			price += c.weight[r] * c.strain(c.load[r])
+		}
 	}
 	for _, v := range c.victims[r] {
-		if load := c.load[v]; load+d.airtime > c.knee && (v == r || c.awake(v)) {
+		if load := c.load[v]; load+d.airtime > c.knee && (always || v == r || c.awake(v)) {
 			price += c.weight[v] * (c.strain(load+d.airtime) - c.strain(load))
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"roost/internal/phy"
 	"roost/internal/plan/milp"
 )
 
@@ -149,7 +150,7 @@ func (m *program) build() {
 		}
 		if stream := m.clients[col.clients[0]].links[col.links[0]].stream; stream != none {
 			if _, ok := streams[stream]; !ok {
-				streams[stream] = use(col.radio, share{m.streams[stream], multicastMbps, 1})
+				streams[stream] = use(col.radio, share{m.streams[stream], phy.MulticastMbps, 1})
 			}
 			m.AtMost(milp.Sum(col.Var).Plus(-1, streams[stream]), 0)
 		}

@@ -66,11 +66,18 @@ func (s *state) live() (cost float64) {
 		for _, c := range members {
 			cost += s.link(c).cost
 		}
-		if over := max(0, s.load[r]-easyLoad); s.awake(r) {
-			cost += s.awakeCost(r) + strainPrice*over*over + airtimePrice*s.sends[r].airtime
+		over := max(0, s.load[r]-easyLoad)
+		if cost += s.strainWeight(r) * over * over; s.awake(r) {
+			cost += s.awakeCost(r) + airtimePrice*s.sends[r].airtime
 		}
 	}
 	return cost
+}
+
+// strainWeight makes a channel count once, however many radios share it. Those
+// with no client count too, or herding clients onto one of them would seem a relief.
+func (p *problem) strainWeight(r int) float64 {
+	return strainPrice / float64(max(1, len(p.sharers[r])))
 }
 
 // paper is equation 3.8.

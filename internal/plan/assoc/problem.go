@@ -4,12 +4,13 @@ import (
 	"cmp"
 	"slices"
 
+	"roost/internal/phy"
 	"roost/internal/site"
 )
 
 const (
-	// multicastMbps is the rate of a multicast frame, and topMbps the thesis's R_max.
-	multicastMbps, topMbps = 6.5, 65
+	// topMbps is the thesis's R_max.
+	topMbps = 65
 	// tolerance is the least difference that counts.
 	tolerance = 1e-9
 	none      = -1
@@ -120,11 +121,9 @@ func (b *builder) client(described *site.Client, o Options) client {
 	slices.SortFunc(c.links, func(x, y link) int { return cmp.Or(cmp.Compare(y.signalDBm, x.signalDBm), x.radio-y.radio) })
 	isHere := func(l link) bool { return b.site.Radios[l.radio].ID == c.Radio }
 	if o.Objective == Live && len(c.links) > 0 {
-		floor := cmp.Or(o.FloorDBm, defaultFloorDBm)
-		if !slices.ContainsFunc(c.links, isHere) {
-			floor = min(floor, c.links[0].signalDBm)
-		}
-		c.links = slices.DeleteFunc(c.links, func(l link) bool { return l.signalDBm < floor && !isHere(l) })
+		// A client that is weak already may go where it is no weaker.
+		floor := min(cmp.Or(o.FloorDBm, defaultFloorDBm), c.links[max(0, slices.IndexFunc(c.links, isHere))].signalDBm)
+		c.links = slices.DeleteFunc(c.links, func(l link) bool { return l.signalDBm < floor })
 	}
 	c.now = slices.IndexFunc(c.links, isHere)
 	for i := range c.links {
@@ -154,7 +153,7 @@ func (b *builder) fill(l *link, c *site.Client) {
 	}
 	key := streamKey{l.radio, c.Group}
 	if _, ok := b.streamOf[key]; !ok {
-		b.streamOf[key], b.streams = len(b.streams), append(b.streams, b.groupMbps[c.Group]/multicastMbps)
+		b.streamOf[key], b.streams = len(b.streams), append(b.streams, b.groupMbps[c.Group]/phy.MulticastMbps)
 	}
 	l.stream, l.airtime, l.mbps = b.streamOf[key], mbps/l.mbps, 0
 }

@@ -111,9 +111,9 @@ func (c *chain) setPrices(progress, least float64) {
 			c.awakeCosts[r] += (target - c.awakeCosts[r]) / 50
 		}
 	case Live:
-		c.temperature, c.knee, c.perAirtime = cool(0.01, 0.0003), easyLoad, airtimePrice
+		c.temperature, c.knee, c.perAirtime = cool(0.06, 0.0003), easyLoad, airtimePrice
 		for r := range c.weight {
-			c.weight[r] = strainPrice
+			c.weight[r] = c.strainWeight(r)
 		}
 	case Paper:
 		c.temperature = cool(0.05, 0.0005)

@@ -3,6 +3,7 @@ package assoc
 import (
 	"slices"
 
+	"roost/internal/phy"
 	"roost/internal/site"
 )
 
@@ -57,7 +58,7 @@ func (s *state) adds(c int, to spot) share {
 	case l.mbps > 0:
 		return share{l.airtime, l.mbps, 1}
 	case l.stream != none && s.viewers[l.stream] == 0:
-		return share{l.airtime + s.streams[l.stream], multicastMbps, 1}
+		return share{l.airtime + s.streams[l.stream], phy.MulticastMbps, 1}
 	}
 	return share{airtime: l.airtime}
 }

@@ -4,10 +4,13 @@ package hostapd
 import (
 	"cmp"
 	"encoding/hex"
+	"errors"
 	"fmt"
+	"io/fs"
 	"slices"
 	"strconv"
 	"strings"
+	"syscall"
 	"time"
 
 	"roost/internal/wpactrl"
@@ -209,4 +212,25 @@ func switchCommand(to radio.Channel, s Status) string {
 		command += fmt.Sprintf(" sec_channel_offset=%d", offset)
 	}
 	return command + s.modes // a mode left out would be turned off
+}
+
+// Disable takes the whole radio off the air. Its socket stays.
+func (c *Client) Disable() error { return c.do("DISABLE") }
+
+// Enable undoes Disable, through the socket at path. A hostapd that has gone, or
+// whose radio is on already, needs nothing.
+func Enable(path string) error {
+	conn, err := wpactrl.Dial(path, nil)
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ECONNREFUSED) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	status, err := conn.Request("STATUS")
+	if err != nil || wpactrl.Field(status, "state") != "DISABLED" {
+		return err
+	}
+	return (&Client{conn: conn}).do("ENABLE")
 }

@@ -185,8 +185,9 @@ func TestParseEvent(t *testing.T) {
 }
 
 func TestParseCapabilities(t *testing.T) {
-	got := parseCapabilities("02:00:00:00:05:00\nflags=[AUTH][ASSOC][AUTHORIZED]\nsupp_op_classes=735173\next_capab=04004a02\n")
-	if !got.Authorized || !got.Transitions || len(got.Bands) != 2 {
+	got := parseCapabilities("02:00:00:00:05:00\nflags=[AUTH][ASSOC][AUTHORIZED]\nsupp_op_classes=735173\next_capab=04004a02\n" +
+		"ht_mcs_bitmask=ffff0000000000000000\nvht_caps_info=0x0f915832\nht_caps_info=0x006f\n")
+	if !got.Authorized || !got.Transitions || len(got.Bands) != 2 || got.Streams != 2 || got.MaxWidthMHz != 80 || !got.MUMIMO {
 		t.Errorf("got %+v", got)
 	}
 	if got := parseCapabilities("flags=[AUTH][ASSOC]\next_capab=04004202\n"); got.Authorized || got.Transitions {
@@ -202,6 +203,7 @@ func FuzzReplies(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		parseCapabilities(text)
 		parseNeighbors(text)
+		Setting(text, "wlan0", "ssid")
 		if r, ok := parseEvent("phy0", ours, text).(radio.TransitionResponse); ok && r.Status < 0 {
 			t.Errorf("got %+v", r)
 		}
@@ -216,4 +218,13 @@ func TestARadioOffTheAirIsRestartedOnItsNewChannel(t *testing.T) {
 	c.status.State = radio.Checking
 	to, _ := radio.NewChannel(radio.Band5, 153, 80)
 	expect(t, f, c.Switch(to), "DISABLE", "SET channel 153", "SET ht_capab [HT40-]", "SET vht_oper_chwidth 1", "SET vht_oper_centr_freq_seg0_idx 155", "ENABLE")
+}
+
+func TestSettingIsPerBSS(t *testing.T) {
+	const text = "interface=wlan0\nssid=a\nbss=wlan0-1\nmulticast_to_unicast=1\nbss=wlan0-2\n"
+	for device, want := range map[string]string{"wlan0": "", "wlan0-1": "1", "wlan0-2": ""} {
+		if got := Setting(text, device, "multicast_to_unicast"); got != want {
+			t.Errorf("%s: got %q", device, got)
+		}
+	}
 }

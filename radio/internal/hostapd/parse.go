@@ -17,6 +17,7 @@ type Status struct {
 	FreqMHz int
 	// MaxWidthMHz is the widest block that the configured modes can use.
 	MaxWidthMHz int
+	Antennas    int
 	BSS         radio.BSS
 
 	beaconInterval time.Duration
@@ -54,9 +55,13 @@ func parseStatus(status, config string) Status {
 			s.BSS.Generation, s.MaxWidthMHz = m.generation, m.maxWidthMHz
 		}
 	}
-	const vht160, sixGHz = 0x0c, 5935
-	if caps, _ := strconv.ParseUint(wpactrl.Field(status, "vht_caps_info"), 16, 32); caps&vht160 != 0 || s.FreqMHz >= sixGHz {
+	const sixGHz = 5935
+	vht := hexField(status, "vht_caps_info")
+	if vht&vht160 != 0 || s.FreqMHz >= sixGHz {
 		s.MaxWidthMHz = 160
+	}
+	if vht&muBeamformer != 0 {
+		s.Antennas = int(vht>>16&7) + 1 // its sounding dimensions
 	}
 	// Fields that are missing or garbled stay zero, which matches no real BSS.
 	s.BSS.BSSID, _ = radio.ParseMAC(wpactrl.Field(config, "bssid"))
@@ -82,7 +87,7 @@ func security(keyManagement string) radio.Security {
 type Capabilities struct {
 	Authorized  bool
 	Transitions bool
-	Bands       []radio.Band
+	radio.Abilities
 }
 
 func parseCapabilities(reply string) Capabilities {
@@ -92,8 +97,36 @@ func parseCapabilities(reply string) Capabilities {
 	return Capabilities{
 		Authorized:  strings.Contains(wpactrl.Field(reply, "flags"), "[AUTHORIZED]"),
 		Transitions: dot11.SupportsTransitions(extended),
-		Bands:       dot11.Bands(classes),
+		Abilities:   parseAbilities(reply, classes),
 	}
+}
+
+func hexField(reply, key string) uint64 {
+	n, _ := strconv.ParseUint(strings.TrimPrefix(wpactrl.Field(reply, key), "0x"), 16, 32)
+	return n
+}
+
+// Bits of the HT and VHT capabilities.
+const (
+	ht40, vht160               = 0x02, 0x0c
+	muBeamformer, muBeamformee = 1 << 19, 1 << 20
+)
+
+func parseAbilities(reply string, classes []byte) radio.Abilities {
+	vht := hexField(reply, "vht_caps_info")
+	a := radio.Abilities{Bands: dot11.Bands(classes), MUMIMO: vht&muBeamformee != 0}
+	mask, _ := hex.DecodeString(wpactrl.Field(reply, "ht_mcs_bitmask"))
+	for ; a.Streams < min(4, len(mask)) && mask[a.Streams] != 0; a.Streams++ {
+	}
+	switch {
+	case vht&vht160 != 0:
+		a.MaxWidthMHz = 160
+	case vht != 0:
+		a.MaxWidthMHz = 80
+	case hexField(reply, "ht_caps_info")&ht40 != 0:
+		a.MaxWidthMHz = 40
+	}
+	return a
 }
 
 type neighbor struct {
@@ -183,4 +216,18 @@ func parseBeaconReport(client radio.MAC, words []string) radio.Event {
 	}
 	report.Client, report.Token = client, int(token)
 	return report
+}
+
+// Setting returns the value of a key for one device in the text of a hostapd config.
+func Setting(config, device, key string) (setting string) {
+	var section string
+	for line := range strings.Lines(config) {
+		switch k, v, _ := strings.Cut(strings.TrimSpace(line), "="); {
+		case k == "interface" || k == "bss":
+			section = v
+		case k == key && section == device:
+			setting = v
+		}
+	}
+	return setting
 }

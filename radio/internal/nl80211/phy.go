@@ -1,7 +1,9 @@
 package nl80211
 
 import (
+	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/mdlayher/netlink"
 	"golang.org/x/sys/unix"
@@ -16,6 +18,8 @@ type Interface struct {
 	MAC        radio.MAC
 	// Channel is zero while the interface does not beacon.
 	Channel radio.Channel
+	// Backhaul is true if its PHY also has a mesh, WDS or client interface.
+	Backhaul bool
 }
 
 // Interfaces lists the devices in AP mode, with the channel that the kernel runs.
@@ -25,6 +29,7 @@ func (c *Conn) Interfaces() ([]Interface, error) {
 		return nil, fmt.Errorf("list interfaces: %w", err)
 	}
 	var list []Interface
+	var backhauls []int
 	for _, m := range messages {
 		ifi, isAP, err := parseInterface(m.Data)
 		if err != nil {
@@ -32,9 +37,27 @@ func (c *Conn) Interfaces() ([]Interface, error) {
 		}
 		if isAP {
 			list = append(list, ifi)
+		} else if ifi.Backhaul {
+			backhauls = append(backhauls, ifi.PHY)
 		}
 	}
+	for i := range list {
+		list[i].Backhaul = slices.Contains(backhauls, list[i].PHY)
+	}
 	return list, nil
+}
+
+// SetWeight sets a station's airtime weight. Not every driver has them.
+func (c *Conn) SetWeight(index int, client radio.MAC, weight int) error {
+	_, err := c.call(unix.NL80211_CMD_SET_STATION, netlink.Acknowledge, func(ae *netlink.AttributeEncoder) {
+		ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(index))
+		ae.Bytes(unix.NL80211_ATTR_MAC, client[:])
+		ae.Uint16(unix.NL80211_ATTR_AIRTIME_WEIGHT, uint16(weight))
+	})
+	if errors.Is(err, unix.EOPNOTSUPP) {
+		return errors.New("the driver has no airtime weights")
+	}
+	return err
 }
 
 func parseInterface(b []byte) (ifi Interface, isAP bool, err error) {
@@ -50,7 +73,9 @@ func parseInterface(b []byte) (ifi Interface, isAP bool, err error) {
 		case unix.NL80211_ATTR_MAC:
 			copy(ifi.MAC[:], ad.Bytes())
 		case unix.NL80211_ATTR_IFTYPE:
-			isAP = ad.Uint32() == unix.NL80211_IFTYPE_AP
+			kind := ad.Uint32()
+			isAP = kind == unix.NL80211_IFTYPE_AP
+			ifi.Backhaul = !isAP && kind != unix.NL80211_IFTYPE_MONITOR && kind != unix.NL80211_IFTYPE_P2P_DEVICE
 		case unix.NL80211_ATTR_WIPHY_FREQ:
 			freq = int(ad.Uint32())
 		case unix.NL80211_ATTR_CENTER_FREQ1:

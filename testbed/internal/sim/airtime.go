@@ -82,7 +82,7 @@ func (r *Radio) findTurn() float64 {
 	return left
 }
 
-// serve divides the radio's turn evenly among the clients that want more, and returns the airtime used.
+// serve divides the radio's turn by weight among the clients that want more, and returns the airtime used.
 func (r *Radio) serve() float64 {
 	if r.State != radio.Up {
 		return 0
@@ -102,11 +102,19 @@ func (r *Radio) serve() float64 {
 		c.goodput = max(c.goodput, 1e-3)
 	}
 	need := func(c *Client) float64 { return c.DemandMbps / c.goodput }
-	slices.SortStableFunc(r.served, func(a, b *Client) int { return cmp.Compare(need(a), need(b)) })
-	left := max(0, r.turn-beaconAirtime)
-	for i, c := range r.served {
-		share := min(need(c), left/float64(len(r.served)-i))
-		c.Mbps, left = share*c.goodput, left-share
+	slices.SortStableFunc(r.served, func(a, b *Client) int { return cmp.Compare(need(a)/float64(a.Weight), need(b)/float64(b.Weight)) })
+	left, weights := r.turn-beaconAirtime, 0
+	for _, s := range r.streams() {
+		const multicastKbps = 6000
+		left -= float64(s.Kbps) / multicastKbps
+	}
+	left = max(0, left)
+	for _, c := range r.served {
+		weights += c.Weight
+	}
+	for _, c := range r.served {
+		share := min(need(c), left*float64(c.Weight)/float64(weights))
+		c.Mbps, left, weights = share*c.goodput, left-share, weights-c.Weight
 	}
 	return r.turn - left
 }

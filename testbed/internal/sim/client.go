@@ -37,6 +37,8 @@ type Kind struct {
 	// Deaf lists primary channels that it cannot use.
 	Deaf    []int
 	Streams int
+	// Interruption is how much longer than usual its handovers take.
+	Interruption time.Duration
 }
 
 var (
@@ -68,11 +70,13 @@ type Client struct {
 	// BSS is nil while the client is not connected.
 	BSS *BSS
 	// Mbps is its throughput now.
-	Mbps float64
+	Mbps   float64
+	Weight int
 	// What has happened to it so far.
 	BeaconRequests, TransitionRequests, Kicks, Drops, Roams int
 
 	world     *World
+	watching  radio.Stream
 	rng       *rand.Rand
 	route     []Point
 	rest      time.Duration
@@ -89,6 +93,21 @@ func (c *Client) Walk(route ...Point) { c.route = route }
 
 // SetDemand changes the client's traffic.
 func (c *Client) SetDemand(mbps float64) { c.DemandMbps, c.world.unsettled = mbps, true }
+
+// Watch has a connected client join a multicast group. It does not tell the next AP again.
+func (c *Client) Watch(s radio.Stream) {
+	c.watching, c.world.unsettled = s, true
+	c.BSS.Radio.ap.emit(radio.Membership{Client: c.MAC, Group: s.Group, Joined: true})
+}
+
+// SwitchOff has the client say goodbye, and stay away.
+func (c *Client) SwitchOff() {
+	if c.BSS != nil {
+		c.BSS.strike(c.MAC)
+	}
+	c.leave()
+	c.Bands = nil
+}
 
 func (c *Client) hears(r *Radio) float64 {
 	for _, ap := range c.world.APs[len(c.signals):] {
@@ -180,9 +199,10 @@ func (c *Client) Join(b *BSS) {
 	b.strike(c.MAC)
 	w := c.world
 	c.entry = &entry{
-		Station: radio.Station{MAC: c.MAC, SignalDBm: w.fade(c.hears(b.Radio) + uplinkDB), UpFrames: 4, Transitions: c.Manner != Legacy, Bands: c.Bands},
+		Station: radio.Station{MAC: c.MAC, SignalDBm: w.fade(c.hears(b.Radio) + uplinkDB), UpFrames: 4, Transitions: c.Manner != Legacy},
 		joined:  w.now, heard: w.now,
 	}
+	c.entry.Abilities, c.Weight = radio.Abilities{Bands: c.Bands, Streams: c.Streams, MaxWidthMHz: 80}, radio.UsualWeight
 	c.BSS, b.books, b.Radio.served = b, append(b.books, c.entry), append(b.Radio.served, c)
 	b.Radio.ap.emit(radio.Joined{BSSID: b.BSSID, Client: c.MAC})
 }
@@ -244,7 +264,7 @@ func (c *Client) consider(req radio.TransitionRequest) {
 		default:
 			response.Target = target.BSSID
 			if c.Manner != Lies {
-				c.later(200*time.Millisecond, func() { c.Join(target) })
+				c.later(200*time.Millisecond+c.Interruption, func() { c.Join(target) })
 			}
 		}
 		c.BSS.Radio.ap.emit(response)

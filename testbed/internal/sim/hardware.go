@@ -30,7 +30,7 @@ func (ap *AP) bss(bssid radio.MAC) (*BSS, error) {
 func (ap *AP) Radios() ([]radio.Radio, error) {
 	radios := make([]radio.Radio, len(ap.Fitted))
 	for i, r := range ap.Fitted {
-		radios[i] = radio.Radio{Name: r.Name, State: r.State, Channel: r.Channel, MaxWidthMHz: r.MaxWidthMHz, Country: "US", Allowed: r.Allowed, Survey: r.survey}
+		radios[i] = radio.Radio{Name: r.Name, State: r.State, Channel: r.Channel, MaxWidthMHz: r.MaxWidthMHz, Country: "US", Allowed: r.Allowed, Survey: r.survey, Traits: r.Traits}
 		for _, b := range r.BSSes {
 			described := b.BSS
 			described.Transitions = !ap.Basic
@@ -175,4 +175,26 @@ func (ap *AP) RequestTransition(bssid, mac radio.MAC, req radio.TransitionReques
 		})
 	}
 	return nil
+}
+
+// Sleep implements radio.Hardware.
+func (ap *AP) Sleep(name string, asleep bool) error {
+	r, err := ap.radio(name)
+	if err != nil || r.Asleep == asleep {
+		return err
+	}
+	if r.stop(radio.Down, time.Second); asleep {
+		r.stops++ // so that it stays down
+	}
+	r.Asleep = asleep
+	return nil
+}
+
+// SetWeight implements radio.Hardware.
+func (ap *AP) SetWeight(bssid, mac radio.MAC, weight int) error {
+	_, c, err := ap.addressee(bssid, mac)
+	if c != nil {
+		c.Weight, ap.world.unsettled = weight, true
+	}
+	return err
 }

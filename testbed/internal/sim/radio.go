@@ -36,6 +36,8 @@ type Radio struct {
 	MaxWidthMHz int
 	Allowed     []radio.Allowed
 	BSSes       []*BSS
+	radio.Traits
+	Asleep bool
 	// Offered is the airtime that an outside radio wants.
 	Offered float64
 	// RefusesSwitch makes hostapd say FAIL, and IgnoresSwitch makes it say OK and do nothing.
@@ -46,6 +48,7 @@ type Radio struct {
 	ap             *AP
 	configured     radio.Channel
 	stops          int
+	streamed       bool
 	occupied       bool // with a scan or a switch
 	served         []*Client
 	rivals, hidden []*Radio
@@ -149,11 +152,25 @@ func (r *Radio) count() {
 		e.SignalDBm = w.fade(c.hears(r) + uplinkDB)
 		e.AverageDBm, e.RateKbps, e.heard = e.SignalDBm, int(1000*c.cleanMbps), w.now
 	}
+	if streams := r.streams(); w.ticked%(5*time.Second) == 0 && (streams != nil || r.streamed) {
+		r.streamed = true
+		r.ap.emit(radio.Multicast{BSSID: r.BSSes[0].BSSID, Streams: streams})
+	}
 	for _, b := range r.BSSes {
 		if i := slices.IndexFunc(b.books, func(e *entry) bool { return w.now-e.heard > staleAfter }); i >= 0 {
 			b.strike(b.books[i].MAC)
 		}
 	}
+}
+
+// streams lists what its clients watch.
+func (r *Radio) streams() (list []radio.Stream) {
+	for _, c := range r.served {
+		if c.watching.Kbps > 0 && !slices.Contains(list, c.watching) {
+			list = append(list, c.watching)
+		}
+	}
+	return list
 }
 
 // strike takes a client off the books.
@@ -217,7 +234,7 @@ func (r *Radio) Restart(configured ...radio.Channel) {
 	for _, c := range configured {
 		r.configured = c
 	}
-	r.Channel = r.configured
+	r.Channel, r.Asleep = r.configured, false
 	r.stop(radio.Down, 2*time.Second)
 }
 

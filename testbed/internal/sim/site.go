@@ -94,8 +94,11 @@ func (s *Site) StartAgent(ap *AP, c apd.Config) *apd.Agent {
 	return s.Agents[ap.index]
 }
 
-// StopAgent kills an AP's apd. Its Wi-Fi goes on.
+// StopAgent kills an AP's apd. Its Wi-Fi goes on, and the radios that slept wake, as the guard sees to.
 func (s *Site) StopAgent(ap *AP) {
+	for _, r := range ap.Fitted {
+		_ = ap.Sleep(r.Name, false) // the radio is there
+	}
 	if p := s.ports[ap.Name]; p != nil {
 		p.Send(mqtt.Envelope{AP: ap.Name, Message: &mqtt.Status{}})
 	}

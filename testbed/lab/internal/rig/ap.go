@@ -81,7 +81,10 @@ func (ap *AP) Enroll() {
 }
 
 // StartApd starts apd from its config.
-func (ap *AP) StartApd() { ap.Apd = ap.start(ap.Name+"-apd", "apd --config "+ap.path("apd.conf")) }
+func (ap *AP) StartApd() {
+	// This way in also gives it the namespace's own /sys.
+	ap.Apd = root.start(ap.Name+"-apd", "ip netns exec "+ap.Name+" apd --config "+ap.path("apd.conf"))
+}
 
 // ClearRAM removes apd's files in RAM, as a reboot would.
 func (ap *AP) ClearRAM() { check(os.RemoveAll(ap.path("apd"))) }
@@ -153,4 +156,14 @@ func (r *Rig) AwaitServing(limit time.Duration, aps ...*AP) {
 	for _, ap := range aps {
 		r.Await(ap.Name+" to beacon", limit, ap.Serving)
 	}
+}
+
+// Asleep reports whether hostapd runs, with its radio off.
+func (ap *AP) Asleep() bool {
+	return wpactrl.Field(ap.ask("hostapd/wlan", "STATUS"), "state") == "DISABLED"
+}
+
+// CopyMulticast has the AP's bridge turn multicast into unicast, or not.
+func (ap *AP) CopyMulticast(on bool) {
+	ap.Do(fmt.Sprintf("ip link set wlan type bridge_slave mcast_to_unicast %s", map[bool]string{true: "on", false: "off"}[on]))
 }

@@ -23,7 +23,7 @@ import (
 const (
 	// Gateway is the wired host that runs the coordinator and answers pings.
 	Gateway = "192.0.2.1"
-	radios  = 8
+	radios  = 9
 	logDir  = "/log"
 )
 
@@ -88,7 +88,7 @@ func (r *Rig) boot() {
 		root.Do("busybox insmod " + module + " " + options)
 	}
 	root.Do("iw reg set US")
-	root.ip("link set lo up", "link add lan type bridge", "addr add "+Gateway+"/24 dev lan", "link set lan up")
+	root.ip("link set lo up", "link add lan type bridge", "addr add "+Gateway+"/24 dev lan", "link set lan up", "route add 239.0.0.0/8 dev lan")
 	r.Air = must(medium.Start(radios))
 }
 

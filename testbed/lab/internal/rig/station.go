@@ -77,15 +77,19 @@ func (s *Station) Ping(every time.Duration) {
 				return
 			}
 			if n > 0 && buf[0] == byte(ipv4.ICMPTypeEchoReply) {
-				s.mu.Lock()
-				s.replies = append(s.replies, time.Now())
-				s.mu.Unlock()
+				s.served()
 			}
 		}
 	}()
 }
 
-// LongestGap is the longest time without a ping reply from then until now.
+func (s *Station) served() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.replies = append(s.replies, time.Now())
+}
+
+// LongestGap is the longest time without a ping reply or a packet from then until now.
 func (s *Station) LongestGap(since time.Time) time.Duration {
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -1,0 +1,47 @@
+package apd
+
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+
+	"roost/mqtt"
+	"roost/radio"
+)
+
+// subscribe notes a join or a leave. A membership has no timeout, since a network
+// with no querier never has it repeated. The list is replaced, as reports share it.
+func (c *client) subscribe(group netip.Addr, joined bool) {
+	switch i := slices.Index(c.groups, group); {
+	case joined && i < 0:
+		c.groups = append(slices.Clone(c.groups[max(0, len(c.groups)-mqtt.MaxGroups+1):]), group)
+	case !joined && i >= 0:
+		c.groups = slices.Delete(slices.Clone(c.groups), i, i+1)
+	}
+}
+
+// meter adds a sample to the moving averages of the BSS's multicast.
+func (b *bssState) meter(sample []radio.Stream) {
+	const memory = 3 // samples
+	for i := range b.streams {
+		b.streams[i].Kbps = b.streams[i].Kbps / memory * (memory - 1)
+	}
+	for _, s := range sample {
+		if i := slices.IndexFunc(b.streams, func(old radio.Stream) bool { return old.Group == s.Group }); i >= 0 {
+			b.streams[i].Kbps += s.Kbps / memory
+		} else {
+			b.streams = append(b.streams, s)
+		}
+	}
+	slices.SortStableFunc(b.streams, func(x, y radio.Stream) int { return cmp.Compare(y.Kbps, x.Kbps) })
+	b.streams = slices.DeleteFunc(b.streams[:min(len(b.streams), mqtt.MaxStreams)], func(s radio.Stream) bool { return s.Kbps == 0 })
+}
+
+func (r *radioState) streams() (list []radio.Stream) {
+	for _, b := range r.bsses {
+		if r.State == radio.Up {
+			list = append(list, b.streams[:min(len(b.streams), mqtt.MaxStreams-len(list))]...)
+		}
+	}
+	return list
+}

@@ -1,0 +1,73 @@
+package apd
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"roost/apd/internal/track"
+	"roost/mqtt"
+	"roost/radio"
+)
+
+// wakeWithin allows for hostapd's start and its look at the neighbors.
+const wakeWithin = 20 * time.Second
+
+// A sleeper follows one radio's lease.
+type sleeper struct {
+	leased bool
+	// why says why the last lease ended.
+	why string
+	// woken is when the radio was told to wake, or zero.
+	woken, since time.Duration
+	retry        timer
+}
+
+// rest puts a radio to sleep while it has a lease and nobody needs it, and wakes it after.
+func (a *Agent) rest(r *radioState) {
+	s := &r.sleeper
+	switch {
+	case r.State == radio.Asleep && !s.leased && s.woken == 0 && s.retry.due(a.now, time.Second):
+		if !a.problem("waking "+r.Name, a.hw.Sleep(r.Name, false)) {
+			s.woken = a.now
+			a.readRadios.hasten()
+		}
+	case r.State == radio.Up && s.leased && a.idle(r) && s.retry.due(a.now, time.Minute):
+		e := mqtt.Event{Kind: mqtt.KindSleep, Outcome: mqtt.Done, Radio: r.Name, Reason: "it is empty, and other radios cover for it"}
+		if err := a.hw.Sleep(r.Name, true); err != nil {
+			e.Outcome, e.Reason = mqtt.Failed, fmt.Sprintf("%.200q", err.Error())
+		} else {
+			r.State, r.load, *s = radio.Asleep, track.Load{}, sleeper{leased: true, since: a.now}
+			a.peers.changed = true
+			a.out.report.hasten()
+		}
+		a.emit(e)
+	}
+}
+
+// idle is the AP's own check, whatever the coordinator believes.
+func (a *Agent) idle(r *radioState) bool {
+	needsCheck := func(number int) bool { al, _ := r.allowed(number); return al.Radar != "" }
+	serves := func(c *client) bool { return c.presence == here && c.bss.radio == r }
+	return !r.Backhaul && !r.tuner.busy() && r.scanner.running == nil &&
+		!slices.ContainsFunc(a.clients.all, serves) && !slices.ContainsFunc(r.Channel.Span(), needsCheck)
+}
+
+// stillAsleep takes the state that the hardware gives for a sleeping radio.
+func (a *Agent) stillAsleep(r *radioState, state radio.State) bool {
+	s := &r.sleeper
+	if state != radio.Up && (s.woken == 0 || a.now-s.woken < wakeWithin) {
+		return true
+	}
+	e := mqtt.Event{Kind: mqtt.KindWake, Outcome: mqtt.Done, Radio: r.Name, Reason: fmt.Sprintf("%s, after %s asleep", s.why, span(a.now-s.since))}
+	if state != radio.Up {
+		e.Outcome, e.Reason = mqtt.Failed, fmt.Sprintf("it is still %s after %s", state, span(wakeWithin))
+	} else if s.woken == 0 {
+		e.Reason = "something else started it"
+		a.problem("waking "+r.Name, a.hw.Sleep(r.Name, false))
+		s.retry.next = a.now + time.Minute // whoever did that may want to look at it
+	}
+	s.woken = 0
+	a.emit(e)
+	return false
+}

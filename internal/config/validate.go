@@ -1,0 +1,101 @@
+package config
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"roost/mqtt"
+	"roost/radio"
+)
+
+// Validate reports the first setting that is out of range.
+func (c Config) Validate() error {
+	if err := mqtt.CheckName(c.Site); err != nil {
+		return fmt.Errorf("site: %w", err)
+	}
+	if c.Broker.URL != "" {
+		if _, err := mqtt.ParseBroker(c.Broker.URL); err != nil {
+			return fmt.Errorf("broker.url: %w", err)
+		}
+	}
+	if err := c.Channels.validate(); err != nil {
+		return fmt.Errorf("channels.%w", err)
+	}
+	if err := c.Policy().Validate(); err != nil {
+		return fmt.Errorf("steering.%w", err)
+	}
+	return cmp.Or(c.validatePlacement(), within("history.keep_days", c.History.KeepDays, 1, 3650))
+}
+
+func (c Config) validatePlacement() error {
+	switch {
+	case !slices.Contains([]string{"live", "paper", "balance", "energy"}, c.Placement.Objective):
+		return fmt.Errorf("placement.objective is %.20q, and must be live, paper, balance or energy", c.Placement.Objective)
+	case c.Sleep.Mode == mqtt.Auto && c.Placing() != mqtt.Auto, c.Sleep.Mode == mqtt.Propose && c.Placing() == mqtt.Off:
+		return fmt.Errorf("sleep.mode is %s, which needs steering.mode and placement.mode to be at least that", c.Sleep.Mode)
+	}
+	errs := []error{within("placement.period_s", c.Placement.PeriodS, 5, 3600), within("sleep.look_min", c.Sleep.LookMin, 1, 24*60)}
+	for _, id := range c.Sleep.KeepAwake {
+		errs = append(errs, checkRadio(fmt.Sprintf("sleep.keep_awake %.60q: ", id), id))
+	}
+	return cmp.Or(errs...)
+}
+
+func checkRadio(key, id string) error {
+	if ap, name, _ := strings.Cut(id, "/"); mqtt.CheckName(ap) != nil || name == "" {
+		return fmt.Errorf("%sid must look like hall/phy1, as roost status shows it", key)
+	}
+	return nil
+}
+
+func within(key string, n, low, high int) error {
+	if n < low || n > high {
+		return fmt.Errorf("%s is %d, and must be from %d to %d", key, n, low, high)
+	}
+	return nil
+}
+
+func checkWidth(key string, mhz int) error {
+	if !slices.Contains([]int{20, 40, 80, 160}, mhz) {
+		return fmt.Errorf("%s is %d, and must be 20, 40, 80 or 160", key, mhz)
+	}
+	return nil
+}
+
+// checkChannels accepts a channel that one of the bands has.
+func checkChannels(key string, numbers []int, bands ...radio.Band) error {
+	if numbers != nil && len(numbers) == 0 {
+		return fmt.Errorf("%s is empty, which leaves no legal channel", key)
+	}
+	for _, n := range numbers {
+		if !slices.ContainsFunc(bands, func(b radio.Band) bool { _, err := radio.NewChannel(b, n, 20); return err == nil }) {
+			return fmt.Errorf("%s: there is no channel %d", key, n)
+		}
+	}
+	return nil
+}
+
+func (c Channels) validate() error {
+	if c.Objective != "live" && c.Objective != "paper" {
+		return fmt.Errorf("objective is %.20q, and must be live or paper", c.Objective)
+	}
+	errs := []error{
+		within("replan_min", c.ReplanMin, 1, 7*24*60), within("client_report_s", c.ClientReportS, 0, 24*3600),
+		checkWidth("max_width_mhz", c.MaxWidthMHz), checkChannels("allowed_2g", c.Allowed2G, radio.Band2),
+		checkChannels("allowed_5g", c.Allowed5G, radio.Band5), checkChannels("allowed_6g", c.Allowed6G, radio.Band6),
+	}
+	for i, r := range c.Radios {
+		key := fmt.Sprintf("radio[%d] %.60q: ", i, r.ID)
+		errs = append(errs, checkRadio(key, r.ID))
+		if slices.ContainsFunc(c.Radios[:i], func(o Radio) bool { return o.ID == r.ID }) {
+			return fmt.Errorf("%sthis radio is listed twice", key)
+		}
+		errs = append(errs, checkChannels(key+"allowed", r.Allowed, radio.Band2, radio.Band5, radio.Band6))
+		if r.MaxWidthMHz != 0 {
+			errs = append(errs, checkWidth(key+"max_width_mhz", r.MaxWidthMHz))
+		}
+	}
+	return cmp.Or(errs...)
+}

@@ -75,7 +75,8 @@ func (p *problem) candidates() (columns []column, err error) {
 				if len(b) > 0 && m.antennas < 2 || err != nil {
 					continue
 				}
-				next, wider := column{radio: r, clients: append(slices.Clip(col.clients), c), links: append(slices.Clip(col.links), at)}, append(b, m)
+				wider := slices.Concat(b, bundle{m})
+				next := column{radio: r, clients: append(slices.Clip(col.clients), c), links: append(slices.Clip(col.links), at)}
 				next.share = share{m.airtime, m.mbps, min(1, m.mbps)}
 				if len(wider) > 1 {
 					if next.airtime, next.mbps = p.send(wider, none); math.IsInf(next.airtime, 1) {

@@ -32,7 +32,8 @@ func parseIP(frame []byte) (p packet, ok bool) {
 	if len(frame) < etherBytes+ipv4Bytes {
 		return p, false
 	}
-	ip, header := frame[etherBytes:], 0
+	var header int
+	ip := frame[etherBytes:]
 	switch kind := binary.BigEndian.Uint16(frame[12:]); {
 	case kind == etherIPv4:
 		p, header = packet{protocol: ip[9], to: netip.AddrFrom4([4]byte(ip[16:])), bytes: int(binary.BigEndian.Uint16(ip[2:]))}, 4*int(ip[0]&15)

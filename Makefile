@@ -1,13 +1,17 @@
 GO ?= go
 LINT_VERSION = v2.15.0
 LINT = .cache/golangci-lint-$(LINT_VERSION)/golangci-lint
-BUILD = CGO_ENABLED=0 $(GO) build -trimpath
+VERSION ?= 0.$(shell git rev-list --count HEAD 2>/dev/null || echo 0)
+BUILD = CGO_ENABLED=0 $(GO) build -trimpath -buildvcs=false
+# Soft floats and the oldest instruction sets run on every AP of a family, and on every Pi.
+CROSS = GOOS=linux GOMIPS=softfloat $(BUILD) -ldflags='-s -w -X main.version=$(VERSION)'
+MAX_XZ_BYTES = 2100000
 
 # The packages that run on an AP or are pure. The rest need SQLite, which has no mips port.
 PORTABLE = ./apd/... ./hcs ./mqtt ./neighbor ./openwrt ./radio/... \
-	./internal/file ./internal/phy ./internal/plan/... ./internal/queue ./internal/site ./internal/wpactrl
+	./internal/file ./internal/keeper ./internal/phy ./internal/plan/... ./internal/queue ./internal/site ./internal/wpactrl
 
-.PHONY: demo test build cross test-mips test-tools lint lab bench fuzz clean
+.PHONY: demo test build install cross dist size test-mips test-tools lint lab lab-mips bench fuzz clean
 
 demo:
 	$(GO) run ./cmd/roost demo
@@ -19,11 +23,27 @@ build:
 	$(BUILD) -o bin/roost ./cmd/roost
 	GOOS=linux $(BUILD) -o bin/apd ./cmd/apd
 
-cross:
-	for arch in mips mipsle arm arm64; do \
-		GOOS=linux GOARCH=$$arch GOMIPS=softfloat $(BUILD) -ldflags='-s -w' -o dist/apd-linux-$$arch ./cmd/apd || exit; done
-	for arch in arm arm64; do \
-		GOOS=linux GOARCH=$$arch $(BUILD) -ldflags='-s -w' -o dist/roost-linux-$$arch ./cmd/roost || exit; done
+install:
+	CGO_ENABLED=0 $(GO) install -trimpath -ldflags='-X main.version=$(VERSION)' ./cmd/roost
+
+# Without inlining, apd takes a sixth less flash.
+dist/apd-linux-%: FORCE
+	GOARCH=$* GOARM=5 $(CROSS) -gcflags=all=-l -o $@ ./cmd/apd
+
+dist/roost-linux-%: FORCE
+	GOARCH=$* GOARM=6 $(CROSS) -o $@ ./cmd/roost
+
+FORCE:
+
+cross: $(addprefix dist/apd-linux-,mips mipsle arm arm64 amd64) $(addprefix dist/roost-linux-,arm arm64 amd64)
+
+dist: cross
+	rm -f dist/*.ipk dist/*.deb dist/*.gz
+	$(GO) run ./internal/pack/dist dist $(VERSION)
+
+size: dist/apd-linux-mips
+	@bytes=$$(xz -9 <$< | wc -c); echo "apd for mips has $$bytes bytes under xz, of at most $(MAX_XZ_BYTES)"; \
+		[ "$$bytes" -gt 1000 ] && [ "$$bytes" -le $(MAX_XZ_BYTES) ]
 
 # Needs Debian's qemu-user-static.
 test-mips:
@@ -36,16 +56,22 @@ test-tools:
 # Needs Debian's shellcheck.
 lint: $(LINT)
 	$(LINT) run
-	shellcheck .ci/run testbed/lab/fetch.sh
+	shellcheck .ci/run openwrt/files/apd.init $$(git ls-files '*.sh')
 
 $(LINT):
 	GOBIN='$(CURDIR)/$(@D)' $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 
 # make lab SCENARIOS=roam runs one scenario.
-lab: build
+lab: build dist/apd-linux-amd64
 	testbed/lab/fetch.sh .cache/lab
 	$(BUILD) -o bin/lab ./testbed/lab
 	bin/lab $(SCENARIOS)
+
+# The first run builds a kernel, which takes about ten minutes on two cores.
+lab-mips: build dist/apd-linux-mips
+	testbed/lab/mips/build.sh .cache/lab-mips
+	GOARCH=mips $(CROSS) -o .cache/lab-mips/init ./testbed/lab/mips/guest
+	$(GO) run ./testbed/lab/mips
 
 # make bench SUITES=channels runs one suite. It needs coinor-cbc. SITES is a folder
 # of site files to use in place of generated ones.

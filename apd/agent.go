@@ -38,6 +38,7 @@ type Agent struct {
 
 	radios  []*radioState
 	tables  []*mqtt.Table
+	plans   []*plan
 	peers   directory
 	clients clients
 	// leasedUntil is when the clients' wishes and the radios' sleep run out.

@@ -106,7 +106,7 @@ func (c *Config) set(name, value string) (err error) {
 		c.ExemptClients = append(c.ExemptClients, mac)
 	case "scan":
 		var scan bool
-		scan, err = parseBool(value)
+		scan, err = openwrt.ParseBool(value)
 		c.NoScan = !scan
 	case "control_dir":
 		c.ControlDir = value
@@ -118,16 +118,6 @@ func (c *Config) set(name, value string) (err error) {
 		return errors.New("no such option; docs/configuration.md lists them")
 	}
 	return err
-}
-
-func parseBool(value string) (bool, error) {
-	switch strings.ToLower(value) {
-	case "1", "yes", "on", "true", "enabled":
-		return true, nil
-	case "0", "no", "off", "false", "disabled":
-		return false, nil
-	}
-	return false, fmt.Errorf("%.20q is not 1 or 0", value)
 }
 
 // parseCA reads certificates in DER, one after another, as base64.

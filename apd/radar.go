@@ -33,7 +33,7 @@ func (a *Agent) escapeRadar(r *radioState) (done bool) {
 		return true
 	}
 	a.emit(mqtt.Event{Kind: mqtt.KindRadar, Radio: r.Name, Reason: fmt.Sprintf("radar on %s; hostapd left the radio %s on %s", hit, r.State, r.Channel)})
-	if t.kept = (radio.Channel{}); t.move != nil {
+	if t.Kept = (radio.Channel{}); t.move != nil {
 		a.endMove(r, errors.New("it found radar"))
 	}
 	for _, f := range a.fallbacks() {

@@ -64,7 +64,7 @@ func (a *Agent) observeRadios() {
 	for _, seen := range radios {
 		r := a.radio(seen.Name)
 		if r == nil && len(a.radios) < mqtt.MaxRadios {
-			r = &radioState{}
+			r = &radioState{tuner: tuner{plan: a.plan(seen.Name), restarted: true}}
 			a.radios = append(a.radios, r)
 		}
 		if r != nil {

@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"roost/apd/internal/keeper"
+	"roost/internal/keeper"
 	"roost/mqtt"
 	"roost/radio"
 )

@@ -11,11 +11,16 @@ import (
 )
 
 // wakeWithin allows for hostapd's start and its look at the neighbors.
-const wakeWithin = 20 * time.Second
+const wakeWithin = 40 * time.Second
+
+// stopWithin allows for netifd, which takes a radio down in the background.
+const stopWithin = 15 * time.Second
 
 // A sleeper follows one radio's lease.
 type sleeper struct {
 	leased bool
+	// stopped is true once the radio has been seen off the air.
+	stopped bool
 	// why says why the last lease ended.
 	why string
 	// woken is when the radio was told to wake, or zero.
@@ -56,7 +61,8 @@ func (a *Agent) idle(r *radioState) bool {
 // stillAsleep takes the state that the hardware gives for a sleeping radio.
 func (a *Agent) stillAsleep(r *radioState, state radio.State) bool {
 	s := &r.sleeper
-	if state != radio.Up && (s.woken == 0 || a.now-s.woken < wakeWithin) {
+	s.stopped = s.stopped || state != radio.Up || a.now-s.since > stopWithin
+	if !s.stopped || state != radio.Up && (s.woken == 0 || a.now-s.woken < wakeWithin) {
 		return true
 	}
 	e := mqtt.Event{Kind: mqtt.KindWake, Outcome: mqtt.Done, Radio: r.Name, Reason: fmt.Sprintf("%s, after %s asleep", s.why, span(a.now-s.since))}

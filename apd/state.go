@@ -8,6 +8,7 @@ import (
 
 	"roost/internal/file"
 	"roost/mqtt"
+	"roost/radio"
 )
 
 const stateVersion = 1
@@ -20,6 +21,7 @@ type state struct {
 	Peers     []mqtt.Peer     `json:"peers"`
 	Tables    []mqtt.Table    `json:"tables"`
 	Fallbacks []mqtt.Fallback `json:"fallbacks,omitempty"`
+	Plans     []plan          `json:"plans,omitempty"`
 }
 
 // Save returns what the agent has learned. The bytes change only when that does.
@@ -34,6 +36,11 @@ func (a *Agent) Save() ([]byte, error) {
 	for _, t := range a.tables {
 		if len(t.Entries) > 0 {
 			s.Tables = append(s.Tables, *t)
+		}
+	}
+	for _, p := range a.plans {
+		if p.Kept != (radio.Channel{}) {
+			s.Plans = append(s.Plans, *p)
 		}
 	}
 	return json.Marshal(s)
@@ -59,6 +66,11 @@ func (a *Agent) Load(data []byte) error {
 	for _, t := range s.Tables {
 		a.tables = append(a.tables, &t)
 	}
+	for _, p := range s.Plans {
+		if a.link != nil { // an AP that has left its site keeps none of its plans
+			*a.plan(p.Radio) = p
+		}
+	}
 	a.setPolicy()
 	return nil
 }
@@ -73,6 +85,11 @@ func (s state) validate() error {
 	for _, p := range s.Peers {
 		if err := p.Channel.Validate(); err != nil {
 			return fmt.Errorf("peer %s: %w", p.BSSID, err)
+		}
+	}
+	for _, p := range s.Plans {
+		if err := p.Kept.Validate(); err != nil {
+			return fmt.Errorf("the plan of %.40q: %w", p.Radio, err)
 		}
 	}
 	for _, f := range s.Fallbacks {

@@ -1,8 +1,10 @@
 package apd
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"roost/mqtt"
@@ -24,13 +26,34 @@ type tuner struct {
 	// result is what the coordinator is told of its last order.
 	result mqtt.Switch
 	move   *move
-	// configured is where hostapd starts, and kept is where we last put it.
-	configured, kept radio.Channel
-	restarted        bool
+	*plan
+	restarted bool
 	// hit is where the radio was when it heard of radar, until that is dealt with.
 	hit   radio.Channel
 	hitAt time.Duration
 }
+
+// A plan is where the coordinator last put a radio. It outlasts hostapd, apd and
+// the AP's boots, with no change to the owner's config.
+type plan struct {
+	Radio string        `json:"radio"`
+	Kept  radio.Channel `json:"on"`
+	// Configured is what the owner had set at the time.
+	Configured string `json:"configured"`
+}
+
+// plan returns a radio's, which may be empty.
+func (a *Agent) plan(name string) *plan {
+	i := slices.IndexFunc(a.plans, func(p *plan) bool { return p.Radio == name })
+	if i < 0 {
+		a.plans = append(a.plans[max(0, len(a.plans)-2*mqtt.MaxRadios+1):], &plan{Radio: name})
+		i = len(a.plans) - 1
+	}
+	return a.plans[i]
+}
+
+// setting is what a radio that has just started is configured to. Without netifd, only its channel tells.
+func (r *radioState) setting() string { return cmp.Or(r.Setting, r.Channel.String()) }
 
 // A move is one channel change under way.
 type move struct {
@@ -80,8 +103,8 @@ func (a *Agent) order(r *radioState) (mqtt.Order, bool) {
 
 func (a *Agent) nextMove(r *radioState) {
 	t := &r.tuner
-	if t.configured == (radio.Channel{}) && r.State == radio.Up {
-		t.configured = r.Channel
+	if t.Configured == "" && r.State == radio.Up {
+		t.Configured = r.setting()
 	}
 	if o, ok := a.order(r); ok && o.ID != t.result.Order {
 		t.result = mqtt.Switch{Order: o.ID, Outcome: mqtt.Requested}
@@ -93,11 +116,11 @@ func (a *Agent) nextMove(r *radioState) {
 	}
 	t.restarted = false
 	switch {
-	case r.Channel == t.kept:
-	case r.Channel == t.configured && t.kept != radio.Channel{}:
-		t.move = &move{from: r.Channel, to: t.kept, why: "back to the plan after hostapd restarted", started: a.now}
-	default: // the owner has set another channel, and that is not ours to undo
-		t.configured, t.kept = r.Channel, radio.Channel{}
+	case r.Channel == t.Kept && r.Setting == "":
+	case r.setting() != t.Configured: // the owner has set another channel, and that is not ours to undo
+		t.Configured, t.Kept = r.setting(), radio.Channel{}
+	case r.Channel != t.Kept && t.Kept != radio.Channel{}:
+		t.move = &move{from: r.Channel, to: t.Kept, why: "back to the plan after a restart", started: a.now}
 	}
 }
 
@@ -170,7 +193,7 @@ func (a *Agent) endMove(r *radioState, err error) {
 		result.Outcome, result.Error = mqtt.Failed, fmt.Sprintf("%.200v", err)
 		e.Outcome, e.Reason = mqtt.Failed, fmt.Sprintf("%s to %s: %s", m.from, m.to, result.Error)
 	} else {
-		t.kept = m.to
+		t.Kept = m.to
 	}
 	if m.ordered {
 		t.result = result

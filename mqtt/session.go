@@ -2,15 +2,11 @@ package mqtt
 
 import (
 	"context"
-	"crypto/sha256"
-	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"log"
 	"math/rand/v2"
 	"net"
-	"net/url"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -27,43 +23,6 @@ const (
 	// maxRetry is the longest wait between two tries to connect.
 	maxRetry = 20 * time.Second
 )
-
-// Config says how to reach a site's broker.
-type Config struct {
-	// Broker is tls://HOST[:PORT] or, unencrypted, tcp://HOST[:PORT].
-	Broker string
-	Site   string
-	// AP is this AP's name. It is empty for the coordinator.
-	AP                 string
-	Username, Password string
-	// CA replaces the system's roots, unless it is nil.
-	CA *x509.CertPool
-	// ServerName, unless empty, is expected in the certificate in place of the host.
-	ServerName string
-}
-
-// ParseBroker checks a broker's URL and returns it in full, with its port.
-func ParseBroker(s string) (string, error) {
-	u, err := url.Parse(s)
-	if err == nil && u.User != nil {
-		return "", errors.New("the broker's URL must not hold a user or password")
-	}
-	if err != nil || u.Hostname() == "" || len(u.Path) > 1 {
-		return "", errors.New("the broker's URL must look like tls://HOST:8883")
-	}
-	scheme, port := "tls", "8883"
-	switch u.Scheme {
-	case "tls", "ssl", "mqtts":
-	case "tcp", "mqtt":
-		scheme, port = "tcp", "1883"
-	default:
-		return "", fmt.Errorf("the broker's URL starts with %.20q, not with tls or tcp", u.Scheme)
-	}
-	if u.Port() != "" {
-		port = u.Port()
-	}
-	return scheme + "://" + net.JoinHostPort(u.Hostname(), port), nil
-}
 
 // A Session is a Link over MQTT. It connects in the background, and again
 // whenever the connection is lost. What is sent in between is dropped.
@@ -162,17 +121,17 @@ func cause(err error) error {
 // serve runs one connection to its end.
 func (s *Session) serve(ctx context.Context) error {
 	lost := make(chan error, 1)
-	options, err := s.options()
-	if err != nil {
-		return err
+	options := s.config.options("").SetConnectionLostHandler(func(_ paho.Client, err error) { lost <- err })
+	if s.config.AP != "" {
+		topic, will, err := Encode(s.config.Site, Envelope{s.config.AP, &Status{Online: false}})
+		if err != nil {
+			return err
+		}
+		options.SetBinaryWill(topic, will, 1, true)
 	}
-	client := paho.NewClient(options.SetConnectionLostHandler(func(_ paho.Client, err error) { lost <- err }))
-	if err := await(ctx, client.Connect()); err != nil {
-		return err
-	}
-	const goodbyeMS = 500
+	client := paho.NewClient(options)
 	defer client.Disconnect(goodbyeMS)
-	if err := s.subscribe(ctx, client); err != nil {
+	if err := s.config.connect(ctx, client, s.receive); err != nil {
 		return err
 	}
 	s.announce(client, true)
@@ -204,42 +163,6 @@ func await(ctx context.Context, t paho.Token) error {
 	case <-time.After(2 * timeout):
 		return errors.New("no answer")
 	}
-}
-
-func (s *Session) options() (*paho.ClientOptions, error) {
-	c := s.config
-	// A broker lets a newcomer take over a session by its id. With the password
-	// hashed into the id, only its owner can.
-	secret := sha256.Sum256([]byte("roost client id " + c.Password))
-	const headerBytes = 1024
-	o := paho.NewClientOptions().AddBroker(c.Broker).SetProtocolVersion(4).
-		SetClientID(fmt.Sprintf("roost-%s-%s-%x", c.Site, c.AP, secret[:6])).
-		SetUsername(c.Username).SetPassword(c.Password).
-		SetTLSConfig(&tls.Config{RootCAs: c.CA, ServerName: c.ServerName, MinVersion: tls.VersionTLS12}).
-		SetAutoReconnect(false).SetKeepAlive(keepAlive).SetConnectTimeout(timeout).SetWriteTimeout(timeout).
-		SetMaxIncomingPacketSize(MaxPayloadBytes + headerBytes)
-	if c.AP == "" {
-		return o, nil
-	}
-	topic, will, err := Encode(c.Site, Envelope{c.AP, &Status{Online: false}})
-	return o.SetBinaryWill(topic, will, 1, true), err
-}
-
-func (s *Session) subscribe(ctx context.Context, client paho.Client) error {
-	_, filter := Filters(s.config.Site, s.config.AP)
-	if s.config.AP == "" {
-		filter, _ = Filters(s.config.Site, "+")
-	}
-	// With a clean session, QoS 1 would add only the broker's writes to its disk.
-	token := client.Subscribe(filter, 0, s.receive)
-	if err := await(ctx, token); err != nil {
-		return err
-	}
-	const refused = 0x80
-	if t, ok := token.(*paho.SubscribeToken); ok && t.Result()[filter] == refused {
-		return fmt.Errorf("user %q may not read %s", s.config.Username, filter)
-	}
-	return nil
 }
 
 func (s *Session) receive(_ paho.Client, m paho.Message) {

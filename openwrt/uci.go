@@ -1,8 +1,9 @@
-// Package openwrt reads and writes OpenWrt's UCI configuration files.
+// Package openwrt reads and writes UCI files, calls netifd, and holds the files that get installed on an AP.
 package openwrt
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -32,7 +33,11 @@ func ParseUCI(text string) ([]Section, error) {
 		if len(words) == 0 {
 			continue
 		}
-		switch keyword := strings.ToLower(words[0]); {
+		keyword := strings.ToLower(words[0])
+		if i := slices.Index([]string{"p", "c", "o", "l"}, keyword); i >= 0 {
+			keyword = []string{"package", "config", "option", "list"}[i]
+		}
+		switch {
 		case keyword == "package" && len(words) == 2:
 		case keyword == "config" && (len(words) == 2 || len(words) == 3):
 			sections = append(sections, Section{Type: words[1], Name: strings.Join(words[2:], ""), Line: line})
@@ -42,6 +47,7 @@ func ParseUCI(text string) ([]Section, error) {
 			return nil, fmt.Errorf("%d: a line starts with config, option or list, not %.20q", line, words[0])
 		case len(sections) == 0:
 			return nil, fmt.Errorf("%d: %s comes before any config line", line, keyword)
+		case keyword == "option" && (len(words) == 2 || len(words) == 3 && words[2] == ""): // to uci, that is unset
 		case len(words) != 3:
 			return nil, fmt.Errorf("%d: write this line as: %s NAME 'VALUE'", line, keyword)
 		default:
@@ -127,3 +133,14 @@ func (s Section) String() string {
 }
 
 func quote(s string) string { return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'" }
+
+// ParseBool reads an option that is on or off.
+func ParseBool(value string) (bool, error) {
+	switch strings.ToLower(value) {
+	case "1", "yes", "on", "true", "enabled":
+		return true, nil
+	case "0", "no", "off", "false", "disabled":
+		return false, nil
+	}
+	return false, fmt.Errorf("%.20q is not 1 or 0", value)
+}

@@ -12,8 +12,8 @@ config apd 'main' # another
 	option a plain
 	option b "it's \"so\""; option c 'x'\''y # z'
 	LIST d ''
-	option e 'two
-lines'
+	o e 'two
+lines'; option f; option g ''
 config other
 `
 
@@ -50,7 +50,7 @@ func FuzzUCI(f *testing.F) {
 		if _, err := ParseUCI(text); err != nil && !strings.ContainsAny(err.Error()[:1], "123456789") {
 			t.Errorf("%v has no line", err)
 		}
-		back, err := ParseUCI(Section{Type: "a", Name: text, Options: []Option{{Name: "b", Value: text}}}.String())
+		back, err := ParseUCI(Section{Type: "a", Name: text, Options: []Option{{Name: "b", Value: text, List: true}}}.String())
 		if err != nil || len(back) != 1 || back[0].Name != text || len(back[0].Options) != 1 || back[0].Options[0].Value != text {
 			t.Errorf("%q came back as %+v, %v", text, back, err)
 		}

@@ -68,9 +68,11 @@ type Radio struct {
 	Channel     Channel
 	MaxWidthMHz int
 	Country     string
-	Allowed     []Allowed
-	Survey      Survey
-	BSSes       []BSS
+	// Setting changes when its owner configures another channel or width. It is empty where that is unknown.
+	Setting string
+	Allowed []Allowed
+	Survey  Survey
+	BSSes   []BSS
 	Traits
 }
 

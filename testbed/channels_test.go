@@ -192,6 +192,13 @@ func TestARestartGoesBackToThePlanButNotAgainstTheOwner(t *testing.T) {
 	if s.Run(15 * time.Second); r.Channel != planned || planned.WidthMHz != 80 {
 		t.Errorf("it is on %s, and the plan was %s", r.Channel, planned)
 	}
+	saved, _ := s.Agents[0].Save() // and a reboot
+	if r.Restart(); s.StartAgent(w.APs[0], apd.Config{MQTT: mqtt.Config{Broker: "sim"}}).Load(saved) != nil {
+		t.Fatal("the state does not load")
+	}
+	if s.Run(5 * time.Second); r.Channel != planned {
+		t.Errorf("after a reboot it is on %s", r.Channel)
+	}
 	r.Restart(on5(165, 20))
 	if s.Run(time.Minute); r.Channel != on5(165, 20) || s.Coordinator.Site().Radios[0].Channel != 165 {
 		t.Errorf("the owner chose 165/20, and it is on %s", r.Channel)

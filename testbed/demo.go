@@ -101,6 +101,7 @@ func (d Demo) Run(ctx context.Context) (err error) {
 func (d Demo) config() config.Config {
 	c := config.Default()
 	c.Site, c.Broker.Listen, c.Channels.Mode = "demo", "127.0.0.1:0", mqtt.Auto
+	c.LoaderListen = "127.0.0.1:0"
 	if d.Listen != "" {
 		c.Listen = d.Listen
 	} else if l, err := net.Listen("tcp", c.Listen); err == nil {

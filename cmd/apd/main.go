@@ -9,14 +9,17 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io"
 	"log"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"syscall"
 
 	"roost/apd"
+	"roost/radio"
 	"roost/radio/linux"
 )
 
@@ -25,13 +28,19 @@ const usage = `Usage: apd [COMMAND] [FLAGS]
 With no command, apd runs this access point until it is stopped.
 
 Commands:
+  check    Look for what would keep apd from working here, and name the fixes.
   status   Show what the running apd sees. It needs no coordinator.
+  reset    With apd stopped, restart the radios from their own config.
+  version  Print the version.
   guard    Wake the sleeping radios when standard input ends. apd starts this itself.
 
 Flags:
   --config FILE   The UCI file to read (default /etc/config/apd).
-  --json          Print the status as JSON.
+  --json          Print the status or the checks as JSON.
 `
+
+// version is set by the linker.
+var version = "unreleased"
 
 func main() { os.Exit(run(os.Args[1:])) }
 
@@ -50,7 +59,7 @@ func run(args []string) int {
 		fmt.Print(usage)
 		return 0
 	}
-	if err == nil && (flags.NArg() > 0 || !slices.Contains([]string{"", "status", "guard"}, command)) {
+	if err == nil && (flags.NArg() > 0 || !slices.Contains([]string{"", "check", "status", "reset", "version", "guard"}, command)) {
 		err = fmt.Errorf("unknown command %q", strings.TrimSpace(command+" "+flags.Arg(0)))
 		fmt.Fprintln(os.Stderr, "apd:", err)
 	}
@@ -59,6 +68,10 @@ func run(args []string) int {
 		return 2
 	}
 
+	if command == "version" {
+		fmt.Println(version)
+		return 0
+	}
 	config, err := apd.ReadConfig(*path)
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "apd:", err)
@@ -70,6 +83,10 @@ func run(args []string) int {
 	switch command {
 	case "status":
 		err = status(config, *asJSON)
+	case "check":
+		err = apd.Check(context.Background(), config, func() ([]radio.Radio, error) { return look(config) }, os.Stdout, *asJSON)
+	case "reset":
+		err = linux.Reset(places)
 	case "guard":
 		signal.Ignore(syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
 		err = linux.Guard(places, os.Stdin)
@@ -83,10 +100,24 @@ func run(args []string) int {
 	return 0
 }
 
+// look reads the radios beside a running apd. With no RunDir, it wakes none.
+func look(config apd.Config) ([]radio.Radio, error) {
+	hw, err := linux.Open(linux.Config{ControlDir: config.ControlDir}, log.New(io.Discard, "", 0))
+	if err != nil {
+		return nil, err
+	}
+	radios, err := hw.Radios()
+	return radios, errors.Join(err, hw.Close())
+}
+
+// gcPercent also scales Go's least heap, from 4 MB to 1.6.
+const gcPercent = 40
+
 func serve(config apd.Config, places linux.Config) error {
 	if _, err := apd.ReadStatus(config); err == nil { // before its radios are woken
 		return errors.New("another apd is running")
 	}
+	debug.SetGCPercent(gcPercent)
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
 	defer stop()
 	logger := log.New(os.Stderr, "", 0) // logd adds the time

@@ -16,10 +16,16 @@ import (
 	"github.com/alecthomas/kong"
 )
 
+// version is set by the linker.
+var version = "unreleased"
+
 type cli struct {
+	Version kong.VersionFlag `help:"Print the version."`
+
 	Demo    demoCmd    `cmd:"" help:"Run a simulated building, and print Roost's decisions as they come."`
 	Serve   serveCmd   `cmd:"" help:"Run the coordinator of a real site."`
-	Enroll  enrollCmd  `cmd:"" help:"Make an AP's credential, and print its /etc/config/apd."`
+	Enroll  enrollCmd  `cmd:"" help:"Install or upgrade apd on APs over SSH, or print an AP's config."`
+	Revoke  revokeCmd  `cmd:"" help:"Cut an AP off at once."`
 	Status  statusCmd  `cmd:"" help:"Show the APs, the channel proposal and any warnings."`
 	Explain explainCmd `cmd:"" help:"Show where a client is, and why it was or was not moved."`
 	Replan  replanCmd  `cmd:"" help:"Plan the channels now, and show the proposal."`
@@ -53,7 +59,7 @@ func main() {
 func run(e env, args []string) int {
 	helped := false
 	parser := kong.Must(&cli{}, kong.Name("roost"), kong.Description("Roost runs OpenWrt access points as one network."),
-		kong.Writers(e.stdout, e.stderr), kong.Exit(func(int) { helped = true }), kong.Vars{"dir": defaultDir()},
+		kong.Writers(e.stdout, e.stderr), kong.Exit(func(int) { helped = true }), kong.Vars{"dir": defaultDir(), "version": version},
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
 	if len(args) == 0 {
 		args = []string{"--help"}
@@ -79,8 +85,9 @@ func run(e env, args []string) int {
 
 func defaultDir() string {
 	home, err := os.UserHomeDir()
-	if err != nil || os.Geteuid() == 0 {
-		return "/var/lib/roost"
+	const system = "/var/lib/roost"
+	if _, absent := os.Stat(system); err != nil || os.Geteuid() == 0 || absent == nil { // the package's service is the one that users mean
+		return system
 	}
 	return filepath.Join(home, ".local", "state", "roost")
 }

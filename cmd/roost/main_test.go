@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"io"
 	"log"
 	"net/http"
@@ -166,9 +167,20 @@ func TestASiteFromNothing(t *testing.T) {
 	session.Close()
 	eventually(t, "hall to be offline", func() bool { return strings.Contains(roost(t, 0, "", "status"), "hall is offline") })
 
+	uci := roost(t, 0, "", "enroll", "hall", "--replace")
+	session = joinAs(t, uci)
+	roost(t, 2, "nothing is enrolled as", "revoke", "attic")
+	roost(t, 0, "hall is cut off", "revoke", "hall")
+	eventually(t, "its connection to end", func() bool { return !session.Online() })
+	if c, _ := apd.ReadConfig(write(t, filepath.Join(t.TempDir(), "apd"), uci)); !errors.Is(mqtt.Try(t.Context(), c.MQTT), mqtt.ErrDenied) {
+		t.Error("a revoked AP gets in")
+	}
+
 	stop()
 	roost(t, 1, "is roost serve running?", "status")
+	roost(t, 1, "is roost serve running?", "enroll", "root@127.0.0.1")
 	daemon(t, serve...)
+	roost(t, 0, "No AP has reported yet", "status")
 	roost(t, 0, "it likes it here", "explain", phone.String())
 }
 
@@ -193,6 +205,7 @@ func TestWrongUsageAndInputGiveStatus2(t *testing.T) {
 	roost(t, 2, "see roost --help", "sevre")
 	roost(t, 2, "is not a MAC address", "explain", "phone")
 	roost(t, 2, "is not a name", "enroll", "../hall", "--dir", dir)
+	roost(t, 2, "one bare name, or APs as root@", "enroll", "hall", "attic", "--dir", dir)
 	roost(t, 2, "no such file", "plan", "channels", filepath.Join(dir, "none.json"))
 	roost(t, 2, "site.json: line 1", "plan", "channels", write(t, filepath.Join(dir, "site.json"), "{version: 1}"))
 	write(t, filepath.Join(dir, "roost.toml"), "\ufeffsite = 'a'\r\nmode = 'auto'\r\n")

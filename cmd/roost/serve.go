@@ -4,13 +4,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"net/url"
 	"time"
 
 	"roost/internal/coordinator"
-	"roost/internal/enroll"
 	"roost/internal/server"
-	"roost/mqtt"
 	"roost/radio"
 	"roost/testbed"
 )
@@ -46,51 +43,9 @@ func (c *serveCmd) Run(e env) error {
 	if err != nil {
 		return err
 	}
-	logger.Printf("serving site %q from %s at %s; add an AP with: roost enroll NAME", config.Site, c.Dir, s.URL)
+	logger.Printf("serving site %q from %s at %s; add an AP with: roost enroll root@AP", config.Site, c.Dir, s.URL)
 	s.Run(e.ctx)
 	return s.Close()
-}
-
-type enrollCmd struct {
-	dirFlag
-	Name     string `arg:"" help:"A name for the AP, such as hall."`
-	Host     string `help:"The name or address at which APs reach this machine (default: its first IPv4 address)."`
-	Replace  bool   `help:"Give a name that is enrolled a new password. The old one stops working."`
-	Observer bool   `help:"Make a credential that reads every topic and writes none, and print options for mosquitto_sub."`
-}
-
-func (c *enrollCmd) Run(e env) error {
-	if err := mqtt.CheckName(c.Name); err != nil {
-		return inputError{err}
-	}
-	if c.Dir.Credentials().Has(c.Name) && !c.Replace {
-		return inputError{fmt.Errorf("%s is enrolled already; --replace gives it a new password and ends the old one", c.Name)}
-	}
-	role := enroll.AP
-	if c.Observer {
-		role = enroll.Observer
-	}
-	config, err := c.Dir.Enroll(c.Name, role, c.Host)
-	if err != nil {
-		return err
-	}
-	if config.ServerName == "" {
-		from, to := mqtt.Filters(config.Site, c.Name)
-		_, _ = fmt.Fprintf(e.stderr, "Add this user and password to your broker. An AP must write %s and read %s.\n", from, to)
-	}
-	text := config.String()
-	if c.Observer {
-		broker, err := url.Parse(config.Broker)
-		if err != nil {
-			return err
-		}
-		text = fmt.Sprintf("-h %s\n-p %s\n-u %s\n-P %s\n", broker.Hostname(), broker.Port(), c.Name, config.Password)
-		if config.ServerName != "" {
-			text += "--cafile " + c.Dir.Path("ca.pem") + "\n"
-		}
-	}
-	_, err = fmt.Fprint(e.stdout, text)
-	return err
 }
 
 type demoCmd struct {

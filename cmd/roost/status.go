@@ -72,7 +72,7 @@ func (c *statusCmd) Run(e env) error {
 		warnings += "Warning: " + w + "\n"
 	}
 	if len(s.APs) == 0 {
-		return e.print(head, "No AP has reported yet. Add one with: roost enroll NAME\n", warnings)
+		return e.print(head, "No AP has reported yet. Add one with: roost enroll root@AP\n", warnings)
 	}
 	radios := table{{"RADIO", "STATE", "BAND", "CHANNEL", "BUSY", "CLIENTS", "NETWORKS"}}
 	clients := table{{"CLIENT", "RADIO", "SIGNAL", "MBIT/S", "WHY IT IS THERE"}}

@@ -90,6 +90,18 @@ func (b *Broker) Close() {
 	b.server.WaitForShutdown()
 }
 
+// Disconnect ends a user's connections.
+func (b *Broker) Disconnect(user string) error {
+	found, err := b.server.Connz(&server.ConnzOptions{User: user, Username: true})
+	if err != nil {
+		return err
+	}
+	for _, c := range found.Conns {
+		_ = b.server.DisconnectClientByID(c.Cid) // it may have gone meanwhile
+	}
+	return nil
+}
+
 type authenticator struct{ *Broker }
 
 // Check lets a client in with the rights of its role.

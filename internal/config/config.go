@@ -18,15 +18,17 @@ import (
 
 // Config is a site's settings. docs/configuration.md explains each.
 type Config struct {
-	Version   int       `toml:"version"`
-	Site      string    `toml:"site"`
-	Listen    string    `toml:"listen"`
-	Broker    Broker    `toml:"broker"`
-	Steering  Steering  `toml:"steering"`
-	Channels  Channels  `toml:"channels"`
-	Placement Placement `toml:"placement"`
-	Sleep     Sleep     `toml:"sleep"`
-	History   History   `toml:"history"`
+	Version int    `toml:"version"`
+	Site    string `toml:"site"`
+	Listen  string `toml:"listen"`
+	// LoaderListen is where loaders fetch apd, on a site that has any.
+	LoaderListen string    `toml:"loader_listen"`
+	Broker       Broker    `toml:"broker"`
+	Steering     Steering  `toml:"steering"`
+	Channels     Channels  `toml:"channels"`
+	Placement    Placement `toml:"placement"`
+	Sleep        Sleep     `toml:"sleep"`
+	History      History   `toml:"history"`
 }
 
 // Broker is the embedded broker or, with a URL, an outside one.
@@ -98,7 +100,7 @@ type History struct {
 func Default() Config {
 	p := mqtt.DefaultPolicy()
 	return Config{
-		Version: 1, Site: "home", Listen: "127.0.0.1:8080",
+		Version: 1, Site: "home", Listen: "127.0.0.1:8080", LoaderListen: ":8884",
 		Broker:   Broker{Listen: ":8883"},
 		Steering: Steering{Mode: p.Steering, WeakDBm: p.WeakDBm, EdgeDBm: p.EdgeDBm, MarginDB: p.MarginDB},
 		Channels: Channels{

@@ -12,7 +12,7 @@ import (
 func TestVersion1ReadsWhole(t *testing.T) {
 	got, err := Read("testdata/version1.toml")
 	want := Config{
-		Version: 1, Site: "lab", Listen: "127.0.0.1:9000",
+		Version: 1, Site: "lab", Listen: "127.0.0.1:9000", LoaderListen: ":9001",
 		Broker: Broker{":8884", "tls://broker.example:8883", "roost", "broker-password", "broker-ca.pem"},
 		Steering: Steering{
 			Mode: mqtt.Propose, WeakDBm: -75, EdgeDBm: -68, MarginDB: 10, ExemptSSIDs: []radio.SSID{"things", "caf\xe9"},

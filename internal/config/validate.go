@@ -45,7 +45,7 @@ func (c Config) validatePlacement() error {
 
 func checkRadio(key, id string) error {
 	if ap, name, _ := strings.Cut(id, "/"); mqtt.CheckName(ap) != nil || name == "" {
-		return fmt.Errorf("%sid must look like hall/phy1, as roost status shows it", key)
+		return fmt.Errorf("%sid must look like hall/radio1, as roost status shows it", key)
 	}
 	return nil
 }

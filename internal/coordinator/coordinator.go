@@ -30,6 +30,8 @@ const (
 type Options struct {
 	Config config.Config
 	Link   mqtt.Link
+	// Revoked, unless nil, names the APs to ignore.
+	Revoked func(name string) bool
 	// Record takes each event. It must not block, or call the Coordinator.
 	Record func(Event)
 	// Go runs a planner beside the loop. If it is nil, Step waits for the planner,
@@ -93,7 +95,7 @@ func (c *Coordinator) Step(now time.Time) {
 func (c *Coordinator) handle(e mqtt.Envelope) {
 	a := c.aps[e.AP]
 	if a == nil {
-		if len(c.aps) == maxAPs {
+		if len(c.aps) == maxAPs || c.Revoked != nil && c.Revoked(e.AP) {
 			return
 		}
 		a = &ap{name: e.AP, seen: c.now, partners: map[*ap]time.Time{}}
@@ -114,6 +116,17 @@ func (c *Coordinator) handle(e mqtt.Envelope) {
 		c.handleSighting(a, m)
 	case *mqtt.Event:
 		c.handleEvent(a, *m)
+	}
+}
+
+// Forget drops an AP at once, so that no client is sent to it.
+func (c *Coordinator) Forget(name string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if a := c.aps[name]; a != nil {
+		c.setOnline(a, false, "it was revoked")
+		a.seen = time.Time{}
+		c.sweep()
 	}
 }
 

@@ -103,7 +103,7 @@ func (c *Coordinator) warnings() []string {
 		}
 		for _, r := range a.radios {
 			if slices.ContainsFunc(r.BSSes, func(b radio.BSS) bool { return !b.Transitions }) {
-				warn(r.id, "cannot steer: its hostapd has no 802.11v. Install a full wpad package, such as wpad-mbedtls.")
+				warn(r.id, "cannot steer: its hostapd has no 802.11v. apd check on it names the wpad package that adds that.")
 			}
 			if len(r.bsses) < len(r.BSSes) {
 				warn(r.id, "reports a BSSID that another AP has. Give one of them another address.")

@@ -2,6 +2,7 @@
 package enroll
 
 import (
+	"cmp"
 	"crypto/rand"
 	"crypto/sha256"
 	"crypto/subtle"
@@ -22,6 +23,8 @@ const (
 	AP Role = "ap"
 	// Observer reads everything and writes nothing.
 	Observer Role = "observer"
+	// revoked is what is left of a credential, so that the coordinator ignores its name on any broker.
+	revoked Role = "revoked"
 )
 
 // Credentials is a folder with one file for each name. The broker reads it at
@@ -39,34 +42,55 @@ func hash(password string) string { return fmt.Sprintf("%x", sha256.Sum256([]byt
 
 func (dir Credentials) path(name string) string { return filepath.Join(string(dir), name+".json") }
 
+func (dir Credentials) read(name string) (c credential) {
+	if mqtt.CheckName(name) != nil {
+		return c
+	}
+	data, err := os.ReadFile(dir.path(name))
+	if err != nil || json.Unmarshal(data, &c) != nil || c.Version != 1 {
+		return credential{}
+	}
+	return c
+}
+
+func (dir Credentials) write(name string, c credential) error {
+	data, err := json.Marshal(c)
+	if err = cmp.Or(mqtt.CheckName(name), err); err != nil {
+		return err
+	}
+	return file.Write(dir.path(name), data)
+}
+
 // Has reports whether a name has a credential.
 func (dir Credentials) Has(name string) bool {
-	_, err := os.Stat(dir.path(name))
-	return mqtt.CheckName(name) == nil && err == nil
+	role := dir.read(name).Role
+	return role != "" && role != revoked
+}
+
+// Revoked reports whether a name has had its credential taken.
+func (dir Credentials) Revoked(name string) bool { return dir.read(name).Role == revoked }
+
+// Revoke takes a name's credential.
+func (dir Credentials) Revoke(name string) error {
+	return dir.write(name, credential{Version: 1, Role: revoked})
 }
 
 // Issue makes a new password for a name. The old one, if any, stops working.
 func (dir Credentials) Issue(name string, role Role) (password string, err error) {
-	if err := mqtt.CheckName(name); err != nil {
-		return "", err
-	}
 	password = rand.Text()
-	data, err := json.Marshal(credential{Version: 1, Role: role, SHA256: hash(password)})
-	if err != nil {
-		return "", err
+	return password, dir.write(name, credential{Version: 1, Role: role, SHA256: hash(password)})
+}
+
+// keep returns a function that makes a name's credential what it is now.
+func (dir Credentials) keep(name string) (restore func() error) {
+	if old := dir.read(name); old.Role != "" {
+		return func() error { return dir.write(name, old) }
 	}
-	return password, file.Write(dir.path(name), data)
+	return func() error { return os.Remove(dir.path(name)) }
 }
 
 // Check returns the role of a name, if the password is its own.
 func (dir Credentials) Check(name, password string) (Role, bool) {
-	if mqtt.CheckName(name) != nil {
-		return "", false
-	}
-	var c credential
-	data, err := os.ReadFile(dir.path(name))
-	if err != nil || json.Unmarshal(data, &c) != nil || c.Version != 1 {
-		return "", false
-	}
+	c := dir.read(name)
 	return c.Role, subtle.ConstantTimeCompare([]byte(c.SHA256), []byte(hash(password))) == 1
 }

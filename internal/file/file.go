@@ -11,6 +11,7 @@ import (
 	"log"
 	"os"
 	"path/filepath"
+	"syscall"
 	"unicode/utf16"
 	"unicode/utf8"
 )
@@ -81,14 +82,19 @@ func fromUTF16(b []byte, order binary.ByteOrder) []byte {
 // Write replaces a file whole or not at all. Only its owner can read it.
 func Write(path string, data []byte) error {
 	dir := filepath.Dir(path)
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return err
+	if _, err := os.Stat(dir); err != nil {
+		if err := os.MkdirAll(dir, 0o700); err != nil {
+			return err
+		}
+		inherit(dir)
 	}
 	temp := path + ".new" // one name, so that crashes leave no pile on a small flash
-	f, err := os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	_ = os.Remove(temp)
+	f, err := os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600) // never through a link
 	if err != nil {
 		return err
 	}
+	inherit(temp)
 	_, err = f.Write(data)
 	if err = errors.Join(err, f.Sync(), f.Close()); err == nil {
 		err = os.Rename(temp, path)
@@ -101,6 +107,15 @@ func Write(path string, data []byte) error {
 		_, _ = d.Sync(), d.Close()
 	}
 	return nil
+}
+
+// inherit gives what root makes to the owner of its folder, so that a service can read what sudo has written for it.
+func inherit(path string) {
+	if info, err := os.Stat(filepath.Dir(path)); err == nil && os.Geteuid() == 0 {
+		if owner, ok := info.Sys().(*syscall.Stat_t); ok && owner.Uid != 0 {
+			_ = os.Lchown(path, int(owner.Uid), int(owner.Gid)) // not every file system has owners
+		}
+	}
 }
 
 // ErrNewer marks a file that a later release wrote.

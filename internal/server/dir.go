@@ -124,6 +124,9 @@ func (d Dir) serving() (s serving, err error) {
 		err = json.Unmarshal(data, &s)
 	}
 	if err != nil {
+		if errors.Is(err, fs.ErrPermission) {
+			err = fmt.Errorf("%w; try sudo", err)
+		}
 		return s, fmt.Errorf("%s: %w", d.Path("serving.json"), err)
 	}
 	return s, nil
@@ -149,9 +152,17 @@ func (d Dir) Client(url, token string) (web.Client, error) {
 	return c, err
 }
 
-// Enroll makes a credential, and returns the config that goes with it. host is
-// how APs reach this machine; if it is empty, one of its addresses is taken.
+// Enroll makes a credential, and returns the config that goes with it.
 func (d Dir) Enroll(name string, role enroll.Role, host string) (c enroll.APConfig, err error) {
+	if c, err = d.APConfig(name, host); err == nil {
+		c.Password, err = d.Credentials().Issue(name, role)
+	}
+	return c, err
+}
+
+// APConfig returns an AP's config, but for its password. host is how APs reach
+// this machine; if it is empty, one of its addresses is taken.
+func (d Dir) APConfig(name, host string) (c enroll.APConfig, err error) {
 	s, err := d.serving()
 	if err != nil {
 		return c, err
@@ -168,11 +179,8 @@ func (d Dir) Enroll(name string, role enroll.Role, host string) (c enroll.APConf
 		return c, err
 	}
 	if s.CAFile != "" && strings.HasPrefix(c.Broker, "tls:") {
-		if c.CA, _, err = d.certificates(s.CAFile); err != nil {
-			return c, err
-		}
+		c.CA, _, err = d.certificates(s.CAFile)
 	}
-	c.Password, err = d.Credentials().Issue(name, role)
 	return c, err
 }
 

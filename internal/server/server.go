@@ -55,7 +55,12 @@ type Server struct {
 	options Options
 	ca      *pki.CA
 	store   *store.Store
+	broker  *broker.Broker // nil with an outside one
 	closers []func() error
+
+	mu         sync.Mutex // guards the loaders' server
+	loaders    *http.Server
+	loaderPort int
 }
 
 // Start opens the folder and starts to listen.
@@ -88,7 +93,7 @@ func (s *Server) start() error {
 	}
 	metrics := web.NewMetrics()
 	s.Coordinator = coordinator.New(coordinator.Options{
-		Config: o.Config, Link: session, Go: func(f func()) { go f() },
+		Config: o.Config, Link: session, Revoked: o.Dir.Credentials().Revoked, Go: func(f func()) { go f() },
 		Record: func(e coordinator.Event) {
 			s.store.Add(e)
 			metrics.Count(e)
@@ -101,7 +106,10 @@ func (s *Server) start() error {
 		return err
 	}
 	s.keepHouse()
-	if err := s.listen(web.API{Coordinator: s.Coordinator, Store: s.store, Metrics: metrics}); err != nil {
+	if err := s.resumeOffer(); err != nil {
+		return err
+	}
+	if err := s.listen(web.API{Coordinator: s.Coordinator, Store: s.store, Metrics: metrics, Offer: s.offer, Disconnect: s.disconnect}); err != nil {
 		return err
 	}
 	where.URL = s.URL
@@ -166,6 +174,7 @@ func (s *Server) startBroker(where *serving) (mqtt.Config, error) {
 	if err != nil {
 		return mqtt.Config{}, err
 	}
+	s.broker = b
 	s.onClose(func() error { b.Close(); return nil })
 	host, _, _ := net.SplitHostPort(o.Config.Broker.Listen)
 	where.BrokerListen = net.JoinHostPort(host, strconv.Itoa(b.Port))
@@ -200,13 +209,14 @@ func (s *Server) listen(api web.API) error {
 			return err
 		}
 	}
-	server := &http.Server{
-		Handler: api.Handler(), ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute,
-		MaxHeaderBytes: 16 << 10, ErrorLog: log.New(io.Discard, "", 0),
-	}
+	server := newHTTPServer(api.Handler())
 	go func() { _ = server.Serve(listener) }() // it ends with Close
 	s.onClose(server.Close)
 	return nil
+}
+
+func newHTTPServer(h http.Handler) *http.Server {
+	return &http.Server{Handler: h, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute, MaxHeaderBytes: 16 << 10, ErrorLog: log.New(io.Discard, "", 0)}
 }
 
 // keepHouse writes history and memory in the background, so a slow or full disk never holds up Step.

@@ -11,6 +11,7 @@ import (
 
 	"roost/internal/coordinator"
 	"roost/internal/store"
+	"roost/mqtt"
 	"roost/radio"
 )
 
@@ -25,6 +26,9 @@ type API struct {
 	Coordinator *coordinator.Coordinator
 	Store       *store.Store
 	Metrics     *Metrics
+	// Offer opens the loaders' port, and Disconnect ends a name's connections to the broker.
+	Offer      func() (port int, err error)
+	Disconnect func(name string) error
 	// Token, unless empty, must come with every request but /healthz.
 	Token string
 }
@@ -39,6 +43,11 @@ type Explanation struct {
 // A Replanning names the proposal that is on its way.
 type Replanning struct {
 	ID int `json:"id"`
+}
+
+// An Offer says where loaders fetch their binaries.
+type Offer struct {
+	Port int `json:"port"`
 }
 
 // A Problem is the body of every error.
@@ -56,6 +65,8 @@ func (a API) Handler() http.Handler {
 	private.HandleFunc("GET /api/v1/clients/{mac}", a.explain)
 	private.HandleFunc("POST /api/v1/channels/replan", a.replan)
 	private.HandleFunc("POST /api/v1/channels/apply", a.apply)
+	private.HandleFunc("POST /api/v1/binaries", a.offer)
+	private.HandleFunc("POST /api/v1/aps/{name}/disconnect", a.disconnect)
 
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /healthz", a.health)
@@ -146,4 +157,23 @@ func (a API) apply(w http.ResponseWriter, _ *http.Request) {
 		return
 	}
 	reply(w, http.StatusAccepted, proposal)
+}
+
+func (a API) offer(w http.ResponseWriter, _ *http.Request) {
+	port, err := a.Offer()
+	if err != nil {
+		fail(w, http.StatusInternalServerError, err)
+		return
+	}
+	reply(w, http.StatusOK, Offer{port})
+}
+
+func (a API) disconnect(w http.ResponseWriter, r *http.Request) {
+	if err := mqtt.CheckName(r.PathValue("name")); err != nil {
+		fail(w, http.StatusBadRequest, err)
+	} else if err := a.Disconnect(r.PathValue("name")); err != nil {
+		fail(w, http.StatusInternalServerError, err)
+	} else {
+		reply(w, http.StatusOK, struct{}{})
+	}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/mdlayher/wifi"
 
 	"roost/internal/queue"
+	"roost/openwrt"
 	"roost/radio"
 	"roost/radio/internal/nl80211"
 )
@@ -20,7 +21,8 @@ import (
 const maxEvents = 1024
 
 // Hardware implements radio.Hardware for the AP-mode interfaces that have a
-// hostapd control socket. It follows interfaces and hostapd as they come and go.
+// hostapd control socket. On OpenWrt it takes those that netifd runs, and names
+// the radios as /etc/config/wireless does. It follows interfaces and hostapd as they come and go.
 type Hardware struct {
 	config Config
 	log    *log.Logger
@@ -38,6 +40,8 @@ type Hardware struct {
 	neighbors map[radio.MAC][][]byte
 	// guard is nil while no radio sleeps.
 	guard *guard
+	// netifd is nil except on OpenWrt.
+	netifd *netifd
 }
 
 var _ radio.Hardware = (*Hardware)(nil)
@@ -65,6 +69,9 @@ func Open(config Config, logger *log.Logger) (*Hardware, error) {
 		bsses:       map[radio.MAC]*bss{},
 		phys:        map[int]*phy{},
 		neighbors:   map[radio.MAC][][]byte{},
+	}
+	if openwrt.HasNetifd() {
+		h.netifd = &netifd{changed: time.Now()}
 	}
 	var err error
 	if h.nl, err = nl80211.Dial(h.scanEnds.Push); err != nil {
@@ -102,7 +109,9 @@ func (h *Hardware) Events() []radio.Event {
 				delete(b.capabilities, e.Client)
 			}
 		case radio.Restarted:
-			h.expire(e.Radio)
+			if h.expire(e.Radio); h.netifd != nil {
+				h.netifd.changed = time.Now()
+			}
 		case radio.Changed:
 			h.expire(e.Radio)
 		case radio.RadarHit:

@@ -10,6 +10,7 @@ import (
 
 	"github.com/mdlayher/wifi"
 
+	"roost/openwrt"
 	"roost/radio"
 	"roost/radio/internal/nl80211"
 )
@@ -56,29 +57,41 @@ func (h *Hardware) Radios() ([]radio.Radio, error) {
 	slices.SortFunc(interfaces, func(a, b nl80211.Interface) int {
 		return cmp.Or(cmp.Compare(a.PHY, b.PHY), cmp.Compare(a.Index, b.Index))
 	})
-	h.dropVanished(interfaces)
-
+	if h.dropVanished(interfaces); h.netifd != nil {
+		if err := h.netifd.refresh(interfaces); err != nil {
+			return nil, err
+		}
+	}
 	var radios []radio.Radio
 	for _, ifi := range interfaces {
 		p, err := h.phy(ifi.PHY)
 		if err != nil {
 			return nil, err
 		}
+		device, known := openwrt.Device{Name: p.Name}, true
+		if h.netifd != nil {
+			device, known = h.netifd.device(ifi.Name)
+		}
 		b := h.bsses[ifi.MAC]
-		if b == nil {
-			b = &bss{radio: p.Name}
+		if !known || b != nil && b.Index != ifi.Index { // a second interface with the same address cannot be up
+			continue
+		}
+		if b == nil || b.radio != device.Name {
+			if b != nil {
+				b.detach()
+			}
+			b = &bss{radio: device.Name}
 			h.bsses[ifi.MAC] = b
-		} else if b.Index != ifi.Index {
-			continue // a second interface with the same address cannot be up
 		}
 		b.Interface = ifi
 		if h.refresh(b); b.hostapd == nil {
 			continue
 		}
-		if len(radios) == 0 || radios[len(radios)-1].Name != p.Name {
-			radios = append(radios, h.describe(p, b))
+		i := slices.IndexFunc(radios, func(r radio.Radio) bool { return r.Name == device.Name })
+		if i < 0 {
+			i, radios = len(radios), append(radios, h.describe(p, b, device))
 		}
-		r := &radios[len(radios)-1]
+		r := &radios[i]
 		described := b.status.BSS
 		described.BSSID = ifi.MAC
 		r.BSSes, r.MulticastToUnicast = append(r.BSSes, described), r.MulticastToUnicast && b.toUnicast
@@ -106,9 +119,9 @@ func (h *Hardware) dropVanished(present []nl80211.Interface) {
 	}
 }
 
-func (h *Hardware) describe(p *phy, b *bss) radio.Radio {
-	r := radio.Radio{Name: p.Name, State: b.status.State, Channel: b.Channel, Country: p.country}
-	r.Traits = radio.Traits{Antennas: b.status.Antennas, Backhaul: b.Backhaul, MulticastToUnicast: b.toUnicast}
+func (h *Hardware) describe(p *phy, b *bss, device openwrt.Device) radio.Radio {
+	r := radio.Radio{Name: device.Name, Setting: device.Setting, State: b.status.State, Channel: b.Channel, Country: p.country}
+	r.Traits = radio.Traits{Antennas: b.status.Antennas, Backhaul: b.Backhaul || device.Backhaul, MulticastToUnicast: b.toUnicast}
 	if r.Channel == (radio.Channel{}) {
 		r.Channel, _ = radio.ChannelAt(b.status.FreqMHz, b.status.FreqMHz, 20) // zero while hostapd picks one
 		if r.State == radio.Up {

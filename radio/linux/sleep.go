@@ -14,6 +14,7 @@ import (
 	"syscall"
 	"time"
 
+	"roost/openwrt"
 	"roost/radio/internal/hostapd"
 )
 
@@ -23,7 +24,7 @@ const (
 	guardWithin = time.Minute
 )
 
-// A mark is a file that names the socket through which a radio was put to sleep.
+// A mark is a file that names the socket through which a radio was put to sleep, or is empty if that was netifd.
 func (c Config) mark(radioName string) string { return filepath.Join(c.RunDir, markPrefix+radioName) }
 
 func (c Config) marks() []string {
@@ -42,11 +43,14 @@ func (c Config) wake(mark string) error {
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
-	if err == nil {
+	name := strings.TrimPrefix(filepath.Base(mark), markPrefix)
+	if err == nil && len(device) == 0 {
+		err = openwrt.SetUp(name, true)
+	} else if err == nil {
 		err = hostapd.Enable(filepath.Join(c.ControlDir, string(device)))
 	}
 	if err != nil {
-		return fmt.Errorf("cannot wake %s: %w", device, err)
+		return fmt.Errorf("cannot wake %s: %w", name, err)
 	}
 	_ = os.Remove(mark) // the guard may have been there first
 	return nil
@@ -69,14 +73,19 @@ func (h *Hardware) Sleep(name string, asleep bool) error {
 		return err
 	}
 	b, err := h.lead(name)
-	if err == nil {
-		err = os.WriteFile(h.config.mark(name), []byte(b.Name), 0o600)
+	if err != nil {
+		return err
 	}
-	if err == nil && h.guard == nil {
+	// netifd must know of it, or it would take the radio for crashed.
+	socket, stop := "", func() error { return openwrt.SetUp(name, false) }
+	if h.netifd == nil {
+		socket, stop = b.Name, func() error { return h.note(b, b.hostapd.Disable()) }
+	}
+	if err = os.WriteFile(h.config.mark(name), []byte(socket), 0o600); err == nil && h.guard == nil {
 		h.guard, err = startGuard(h.config.Guard)
 	}
 	if err == nil {
-		err = h.note(b, b.hostapd.Disable())
+		err = stop()
 	}
 	if err != nil {
 		return errors.Join(err, h.Sleep(name, false))

@@ -15,7 +15,10 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"golang.org/x/sys/unix"
 
@@ -28,7 +31,8 @@ type scenario struct {
 	run  func(*rig.Rig)
 }
 
-var scenarios = []scenario{{"roam", roam}, {"channels", channels}, {"faults", faults}, {"radar", radar}, {"sleep", sleep}}
+// scenarios starts with the longest.
+var scenarios = []scenario{{"sleep", sleep}, {"enroll", enrollment}, {"roam", roam}, {"faults", faults}, {"radar", radar}, {"channels", channels}}
 
 const (
 	passed = "the scenario passed"
@@ -42,10 +46,11 @@ func main() {
 		return
 	}
 	root := flag.String("root", ".cache/lab", "the folder that fetch.sh filled")
-	bin := flag.String("bin", "bin", "the folder with roost and apd")
+	bin := flag.String("bin", "bin", "the folder with roost")
+	apd := flag.String("apd", "dist/apd-linux-amd64", "the apd to run")
 	verbose := flag.Bool("v", false, "print the daemons' logs also when all goes well")
 	flag.Parse()
-	if err := host(*root, *bin, *verbose, flag.Args()); err != nil {
+	if err := host(*root, *bin, *apd, *verbose, flag.Args()); err != nil {
 		fmt.Fprintln(os.Stderr, "lab:", err)
 		os.Exit(1)
 	}
@@ -62,7 +67,7 @@ func guest() {
 	_ = unix.Reboot(unix.LINUX_REBOOT_CMD_RESTART)
 }
 
-func host(root, bin string, verbose bool, names []string) error {
+func host(root, bin, apd string, verbose bool, names []string) error {
 	var all []string
 	for _, s := range scenarios {
 		all = append(all, s.name)
@@ -79,7 +84,7 @@ func host(root, bin string, verbose bool, names []string) error {
 	if err != nil {
 		return err
 	}
-	kernel, archive, err := image.Build(root, map[string]string{"init": self, "bin/roost": filepath.Join(bin, "roost"), "bin/apd": filepath.Join(bin, "apd")})
+	kernel, archive, err := image.Build(root, map[string]string{"init": self, "bin/roost": filepath.Join(bin, "roost"), "bin/apd": apd})
 	if err != nil {
 		return err
 	}
@@ -87,18 +92,21 @@ func host(root, bin string, verbose bool, names []string) error {
 	if err := os.WriteFile(initramfs, archive, 0o644); err != nil {
 		return err
 	}
-	failed := 0
+	// A guest mostly waits, so two run at once. Each line names its scenario.
+	var failures atomic.Int32
+	var guests errgroup.Group
+	guests.SetLimit(2)
 	for _, name := range names {
-		fmt.Printf("== %s\n", name)
-		options := "scenario=" + name
-		if verbose {
-			options += " verbose=1"
-		}
-		if err := boot(kernel, initramfs, options); err != nil {
-			fmt.Printf("%s: %v\n", name, err)
-			failed++
-		}
+		guests.Go(func() error {
+			if err := boot(kernel, initramfs, name, verbose); err != nil {
+				fmt.Printf("%-8s %v\n", name, err)
+				failures.Add(1)
+			}
+			return nil
+		})
 	}
+	_ = guests.Wait() // each has told of its own failure
+	failed := int(failures.Load())
 	fmt.Printf("lab: %d passed, %d failed\n", len(names)-failed, failed)
 	if failed > 0 {
 		return errors.New("not every scenario passed")
@@ -106,7 +114,11 @@ func host(root, bin string, verbose bool, names []string) error {
 	return nil
 }
 
-func boot(kernel, initramfs, options string) error {
+func boot(kernel, initramfs, name string, verbose bool) error {
+	options := "scenario=" + name
+	if verbose {
+		options += " verbose=1"
+	}
 	ctx, cancel := context.WithTimeout(context.Background(), bootLimit)
 	defer cancel()
 	qemu := exec.CommandContext(ctx, "qemu-system-x86_64", "-accel", "tcg", "-smp", "2", "-m", "1536",
@@ -125,7 +137,7 @@ func boot(kernel, initramfs, options string) error {
 		if lines.Text() == passed {
 			verdict = nil
 		} else if !strings.Contains(lines.Text(), "reboot: ") {
-			fmt.Println(lines.Text())
+			fmt.Printf("%-8s %s\n", name, lines.Text())
 		}
 	}
 	return errors.Join(qemu.Wait(), verdict)

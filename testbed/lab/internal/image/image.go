@@ -14,7 +14,7 @@ import (
 )
 
 var (
-	programs = []string{"busybox", "hostapd", "wpa_supplicant", "iw", "ip"}
+	programs = []string{"busybox", "hostapd", "wpa_supplicant", "iw", "ip", "dropbear", "ssh"}
 	// modules leaves mac80211_hwsim for last, since the guest loads it with its own options.
 	modules = []string{"hmac", "cmac", "ctr", "ccm", "gcm", "ghash-generic", "seqiv", "bridge", "veth", "mac80211_hwsim"}
 
@@ -46,11 +46,21 @@ func Build(root string, own map[string]string) (kernel string, initramfs []byte,
 		im.add("lib/firmware/"+name, im.find(name+"-debian", []string{"lib/firmware", "usr/lib/firmware"}))
 	}
 	im.addModules(strings.TrimPrefix(filepath.Base(kernels[0]), "vmlinuz-"))
+	initramfs, err = im.finish(own)
+	return kernels[0], initramfs, err
+}
+
+// Bare returns an initramfs with only the given files.
+func Bare(own map[string]string) ([]byte, error) {
+	return (&Image{added: map[string]bool{".": true}}).finish(own)
+}
+
+func (im *Image) finish(own map[string]string) ([]byte, error) {
 	for name, source := range own {
 		im.add(name, source)
 	}
 	im.entry("TRAILER!!!", 0, nil)
-	return kernels[0], im.archive.Bytes(), im.err
+	return im.archive.Bytes(), im.err
 }
 
 func (im *Image) fail(err error) {

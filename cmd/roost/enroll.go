@@ -1,0 +1,143 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"roost/internal/enroll"
+	"roost/mqtt"
+)
+
+type enrollCmd struct {
+	dirFlag
+	APs      []string `arg:"" name:"ap" help:"root@ADDRESS or NAME=root@ADDRESS installs apd over SSH. A bare NAME prints that AP's config."`
+	Host     string   `help:"The name or address at which APs reach this machine (default: the one that they see)."`
+	Replace  bool     `help:"Give a name that is enrolled a new password. The old one stops working."`
+	Observer bool     `help:"Make a credential that reads every topic and writes none, and print options for mosquitto_sub."`
+
+	DryRun    bool          `help:"Look at each AP and say what would be done."`
+	Method    string        `help:"package puts apd in the flash, loader fetches it into RAM at each boot, and auto takes the package if it fits." enum:"auto,package,loader" default:"auto"`
+	Dist      string        `help:"The folder with apd-linux-ARCH (default: dist beside this program's folder, or /usr/share/roost)." placeholder:"DIR"`
+	SSHOption []string      `help:"An option for ssh, such as Port=2222 or StrictHostKeyChecking=accept-new." short:"o" sep:"none" placeholder:"OPTION"`
+	Wait      time.Duration `help:"How long a new apd has to report, before the old one is put back." default:"90s"`
+}
+
+func (c *enrollCmd) Run(e env) error {
+	bare := func(ap string) bool { return !strings.Contains(ap, "@") }
+	switch {
+	case len(c.APs) == 1 && bare(c.APs[0]) && !c.DryRun:
+		return c.print(e, c.APs[0])
+	case slices.ContainsFunc(c.APs, bare), c.Observer:
+		return inputError{errors.New("give one bare name, or APs as root@ADDRESS, which --dry-run needs and --observer does not take")}
+	case c.Wait < 10*time.Second || c.Wait > 3*time.Minute: // a trial ends by itself after five
+		return inputError{fmt.Errorf("--wait is %s, and must be from 10s to 3m", c.Wait)}
+	}
+	if _, err := c.Dir.OnlineSince(e.ctx, ""); err != nil {
+		return err
+	}
+	in := enroll.Installer{
+		Site: c.Dir, Dist: cmp.Or(c.Dist, defaultDist()), Method: enroll.Method(c.Method), Host: c.Host,
+		SSHOptions: c.SSHOption, Replace: c.Replace, DryRun: c.DryRun, Wait: c.Wait,
+	}
+	// One at a time: ssh may ask questions, and a bad release then meets only one AP at once.
+	var failed []string
+	for i, ap := range c.APs {
+		name, target, named := strings.Cut(ap, "=")
+		if !named {
+			name, target = "", ap
+		}
+		in.Progress = func(line string) { _, _ = fmt.Fprintf(e.stderr, "[%d/%d] %s: %s\n", i+1, len(c.APs), target, line) }
+		name, err := in.Install(e.ctx, target, name)
+		if err == nil && !c.DryRun {
+			err = e.print(target, " reports as ", name, "\n")
+		}
+		if err != nil {
+			in.Progress("failed: " + err.Error())
+			failed = append(failed, target)
+		}
+	}
+	if failed != nil {
+		return fmt.Errorf("%d of %d APs failed: %s", len(failed), len(c.APs), strings.Join(failed, " "))
+	}
+	return nil
+}
+
+func defaultDist() string {
+	self, _ := os.Executable()
+	for _, dir := range []string{filepath.Dir(self), filepath.Join(filepath.Dir(self), "..", "dist")} {
+		if _, err := os.Stat(filepath.Join(dir, "apd-linux-mips")); err == nil {
+			return dir
+		}
+	}
+	return "/usr/share/roost"
+}
+
+func (c *enrollCmd) print(e env, name string) error {
+	if err := mqtt.CheckName(name); err != nil {
+		return inputError{fmt.Errorf("%w. To install on an AP, write root@ before its address", err)}
+	}
+	had := c.Dir.Credentials().Has(name)
+	if had && !c.Replace {
+		return inputError{fmt.Errorf("%s is enrolled already; --replace gives it a new password and ends the old one", name)}
+	}
+	role := enroll.AP
+	if c.Observer {
+		role = enroll.Observer
+	}
+	config, err := c.Dir.Enroll(name, role, c.Host)
+	if err != nil {
+		return err
+	}
+	if had {
+		_ = c.Dir.Disconnect(e.ctx, name) // a coordinator that is not running has no connections
+	}
+	if config.ServerName == "" {
+		from, to := mqtt.Filters(config.Site, name)
+		_, _ = fmt.Fprintf(e.stderr, "Add this user and password to your broker. An AP must write %s and read %s.\n", from, to)
+	}
+	if !c.Observer {
+		return e.print(config.String())
+	}
+	broker, err := url.Parse(config.Broker)
+	if err != nil {
+		return err
+	}
+	text := fmt.Sprintf("-h %s\n-p %s\n-u %s\n-P %s\n", broker.Hostname(), broker.Port(), name, config.Password)
+	if config.ServerName != "" {
+		text += "--cafile " + c.Dir.Path("ca.pem") + "\n"
+	}
+	return e.print(text)
+}
+
+type revokeCmd struct {
+	dirFlag
+	Name string `arg:"" help:"The AP's name, as roost status shows it."`
+}
+
+func (c *revokeCmd) Run(e env) error {
+	config, err := c.Dir.APConfig(c.Name, "")
+	if err != nil {
+		return err
+	}
+	if credentials := c.Dir.Credentials(); !credentials.Has(c.Name) && !credentials.Revoked(c.Name) {
+		return inputError{fmt.Errorf("nothing is enrolled as %.40q", c.Name)}
+	}
+	if err := c.Dir.Credentials().Revoke(c.Name); err != nil {
+		return err
+	}
+	if err := c.Dir.Disconnect(e.ctx, c.Name); err != nil {
+		return fmt.Errorf("%s cannot connect again, but a connection that it has was not ended: %w", c.Name, err)
+	}
+	text := c.Name + " is cut off. Its apd goes on by itself until you run apd-remove on it.\n"
+	if config.ServerName == "" {
+		text += "The coordinator ignores it. Remove its user from your broker too.\n"
+	}
+	return e.print(text)
+}

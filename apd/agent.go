@@ -45,8 +45,10 @@ type Agent struct {
 	leasedUntil time.Duration
 
 	readRadios, readStations timer
-	out                      outbox
-	problems                 map[string]string // the last error logged for each subject
+	// keep says when the state is next stored. What the coordinator has decided goes there at once.
+	keep     timer
+	out      outbox
+	problems map[string]string // the last error logged for each subject
 }
 
 // New returns an agent that has learned nothing. link is nil for an AP that stands alone.
@@ -136,6 +138,7 @@ func (a *Agent) handleMessage(m mqtt.Message) {
 			return
 		}
 		a.desired = m
+		a.keep.hasten()
 		a.setPolicy()
 		a.out.survey.hasten() // the coordinator may be new
 	case *mqtt.Peers:

@@ -39,13 +39,12 @@ func Run(ctx context.Context, config Config, hw radio.Hardware, logger *log.Logg
 	start := time.Now() // its monotonic reading is all that is used
 	ticker := time.NewTicker(StepEvery)
 	defer ticker.Stop()
-	var keep timer
 	for {
 		select {
 		case <-ticker.C:
 			now := time.Since(start)
 			a.Step(now)
-			if keep.due(now, keepEvery) {
+			if a.keep.due(now, keepEvery) {
 				data, err := a.Save()
 				if err == nil {
 					err = k.Keep(now, data)

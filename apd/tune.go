@@ -199,6 +199,7 @@ func (a *Agent) endMove(r *radioState, err error) {
 		t.result = result
 	}
 	t.move = nil
+	a.keep.hasten()
 	a.out.report.hasten()
 	if err != nil || m.from != m.to {
 		a.emit(e)

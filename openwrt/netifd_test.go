@@ -20,7 +20,7 @@ const status = `{
 func fakeUbus(t *testing.T) (calls func() string) {
 	dir := t.TempDir()
 	script := "#!/bin/sh\necho \"$*\" >>\"$0.calls\"\ncase \"$3 $4\" in\nstatus*) echo '" + status + "';;\n" +
-		"*five*) ;;\n*) echo 'Command failed: Not found' >&2; exit 4;;\nesac\n"
+		"*five*) ;;\n*) echo \"Command failed: ubus $* (Not found)\" >&2; exit 252;;\nesac\n"
 	if err := os.WriteFile(filepath.Join(dir, "ubus"), []byte(script), 0o700); err != nil {
 		t.Fatal(err)
 	}

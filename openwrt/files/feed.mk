@@ -35,4 +35,9 @@ define Package/apd/prerm
 [ -n "$${IPKG_INSTROOT}" ] || [ "$${PKG_UPGRADE}" = 1 ] || /usr/sbin/apd-remove state
 endef
 
+define Package/apd/postrm
+#!/bin/sh
+[ "$${PKG_UPGRADE}" = 1 ] || rm -f "$${IPKG_INSTROOT}/etc/config/apd"
+endef
+
 $(eval $(call BuildPackage,apd))

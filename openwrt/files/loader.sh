@@ -6,11 +6,11 @@ dir=/var/run/apd-binary
 binary=$dir/$sha256/apd
 
 fetch() {
-	url=$(tr -d '\r' </etc/apd/fetch-url) || { why="/etc/apd/fetch-url is missing"; return 1; }
+	url=$(tr -d '\r' 2>/dev/null </etc/apd/fetch-url) || { why="/etc/apd/fetch-url is missing"; return 1; }
 	part=$dir/part-$$
 	mkdir -p "$dir/$sha256" && chmod 700 "$dir" || return 1
 	# The limit, of 16 or 32 MB by the shell's unit, keeps a wrong server from filling the RAM.
-	if ! (ulimit -f 32768 && wget -q -T 20 -O - "$url/$sha256.gz" | gunzip >"$part") 2>/dev/null; then
+	if ! (ulimit -f 32768 && wget -q -O - "$url/$sha256.gz" | gunzip >"$part") 2>/dev/null; then
 		why="cannot fetch it from $url"
 	elif ! echo "$sha256  $part" | sha256sum -c >/dev/null 2>&1; then
 		why="what $url sent has the wrong checksum"

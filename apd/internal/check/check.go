@@ -79,7 +79,7 @@ func (ap AP) basic() bool {
 func (ap AP) hostapd() []Finding {
 	switch {
 	case ap.RadiosErr != nil:
-		return []Finding{{Fail, "hostapd", ap.RadiosErr.Error(), "run this as root, on an AP whose Wi-Fi driver is loaded"}}
+		return []Finding{{Fail, "hostapd", ap.RadiosErr.Error(), "run this as root, once the Wi-Fi driver is loaded and the network is up"}}
 	case len(ap.Radios) == 0:
 		return []Finding{{Fail, "hostapd", "no radio is on the air", "set disabled to 0 in /etc/config/wireless and run wifi; a stock image has its radios off"}}
 	case ap.basic():
@@ -87,7 +87,7 @@ func (ap AP) hostapd() []Finding {
 		full := strings.NewReplacer("-basic", "", "-mini", "").Replace(old)
 		return []Finding{{Warn, "hostapd", "it has no 802.11v, so apd scans, switches channels and lists neighbors, but cannot steer. " + full + " adds that", ap.replace(old, full)}}
 	}
-	return []Finding{{OK, "hostapd", fmt.Sprintf("it has 802.11k and v, on %d radios", len(ap.Radios)), ""}}
+	return []Finding{{OK, "hostapd", "it has 802.11k and v", ""}}
 }
 
 func (ap AP) country() (findings []Finding) {

@@ -20,7 +20,7 @@ func Fallbacks(s *site.Site) map[string]radio.Channel {
 			victims[src.Radio] = append(victims[src.Radio], r)
 		}
 	}
-	fallbacks := map[string]radio.Channel{}
+	fallbacks, taken := map[string]radio.Channel{}, map[radio.Channel]float64{}
 	for _, r := range m.managed {
 		if !needsRadar(m.now[r]) {
 			continue
@@ -28,7 +28,8 @@ func Fallbacks(s *site.Site) map[string]radio.Channel {
 		free, top := s.Radios[r], math.Inf(-1)
 		free.Pinned = false
 		for _, on[r] = range slices.DeleteFunc(free.Blocks(), needsRadar) {
-			score := m.worth(r, on).Score
+			// Radios that have only been on radar channels may never have heard each other.
+			score := m.worth(r, on).Score - 1e-3*taken[on[r]]
 			for _, v := range victims[r] {
 				score += m.worth(v, on).Score
 			}
@@ -37,6 +38,7 @@ func Fallbacks(s *site.Site) map[string]radio.Channel {
 			}
 		}
 		on[r] = cmp.Or(fallbacks[free.ID], m.now[r])
+		taken[on[r]]++
 	}
 	return fallbacks
 }

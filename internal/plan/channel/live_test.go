@@ -92,7 +92,9 @@ func TestAFallbackNeedsNoRadarAndAvoidsTheNeighbors(t *testing.T) {
 	}
 	s = clique(2, 36, 52, 56, 149)
 	s.Radios[0].Channel, s.Radios[1].Channel = 52, 56
-	if got := fmt.Sprint(Fallbacks(s)); got != "map[0:36/20 1:149/20]" {
-		t.Errorf("for two on radar channels: got %s", got)
+	for _, s.Interference = range [][]site.Edge{s.Interference, {}} {
+		if got := fmt.Sprint(Fallbacks(s)); got != "map[0:36/20 1:149/20]" {
+			t.Errorf("for two on radar channels: got %s", got)
+		}
 	}
 }

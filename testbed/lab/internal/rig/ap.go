@@ -35,7 +35,8 @@ func (r *Rig) AP(name string, primary, widthMHz int, ssids ...string) *AP {
 func (r *Rig) APWith(options, name string, primary, widthMHz int, ssids ...string) *AP {
 	ap := &AP{Node: r.node(name), rig: r}
 	root.ip(fmt.Sprintf("link add %s type veth peer name eth netns %[1]s", name), "link set "+name+" master lan up")
-	ap.ip("link add br0 type bridge", "link set eth master br0 up", "addr add "+ap.address()+" dev br0", "link set br0 up")
+	// As on OpenWrt, the bridge has an address of its own, which stays when its radio goes.
+	ap.ip(fmt.Sprintf("link add br0 address 06:00:00:00:%02x:00 type bridge", ap.Radio), "link set eth master br0 up", "addr add "+ap.address()+" dev br0", "link set br0 up")
 
 	on := must(radio.NewChannel(radio.Band5, primary, widthMHz))
 	config := fmt.Sprintf("interface=wlan\ncountry_code=US\nieee80211d=1\nieee80211h=1\nhw_mode=a\nchannel=%d\n"+

@@ -8,5 +8,5 @@ case "$3 $4" in
 	printf '{"radio0": {"up": %s, "config": {"band": "5g", "channel": "36", "htmode": "VHT20"}, "interfaces": [{%s "config": {"mode": "ap"}}]}}\n' $up "$ifname"
 	;;
 'up {"device":"radio0"}' | 'down {"device":"radio0"}') echo "$3" >>/tmp/netifd ;;
-*) echo "Command failed: Not found" >&2; exit 4 ;;
+*) echo "Command failed: ubus $* (Not found)" >&2; exit 252 ;;
 esac

@@ -233,31 +233,21 @@ func (h *Hardware) Stations(bssid radio.MAC) ([]radio.Station, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := h.wifi.SetDeadline(time.Now().Add(nl80211.Timeout)); err != nil {
-		return nil, err
-	}
-	infos, err := h.wifi.StationInfo(&wifi.Interface{Index: b.Index})
+	listed, err := h.nl.Stations(b.Index)
 	if err != nil {
 		return nil, fmt.Errorf("stations of %s: %w", b.Name, err)
 	}
-	stations := make([]radio.Station, 0, len(infos))
-	for _, info := range infos {
-		var mac radio.MAC
-		copy(mac[:], info.HardwareAddr)
-		caps, err := b.capabilitiesOf(mac)
+	stations := listed[:0]
+	for _, s := range listed {
+		caps, err := b.capabilitiesOf(s.MAC)
 		if errors.Is(err, radio.ErrRefused) || err == nil && !caps.Authorized {
 			continue // still joining, or just gone
 		}
 		if err != nil {
 			return nil, h.note(b, err)
 		}
-		stations = append(stations, radio.Station{
-			MAC: mac, Connected: info.Connected,
-			SignalDBm: info.Signal, AverageDBm: info.SignalAverage,
-			UpFrames: uint32(info.ReceivedPackets), UpBytes: uint32(info.ReceivedBytes), DownBytes: uint32(info.TransmittedBytes),
-			RateKbps:    int(uint32(info.TransmitBitrate) / 1000), // bit/s overflows an int32
-			Transitions: caps.Transitions, Abilities: caps.Abilities,
-		})
+		s.Transitions, s.Abilities = caps.Transitions, caps.Abilities
+		stations = append(stations, s)
 	}
 	b.forgetAllBut(stations)
 	return stations, nil

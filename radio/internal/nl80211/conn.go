@@ -1,5 +1,6 @@
 // Package nl80211 makes the nl80211 calls that mdlayher/wifi lacks: a block's
-// centre, regulatory limits and radar state, and scans from a beaconing AP.
+// centre, regulatory limits and radar state, scans from a beaconing AP, and
+// a list of stations that is cheap enough to read every second.
 package nl80211
 
 import (
@@ -19,6 +20,9 @@ const Timeout = 5 * time.Second
 type Conn struct {
 	calls, events *genetlink.Conn
 	family        genetlink.Family
+	// dumps is for Stations, which reads it into buffer.
+	dumps  *genetlink.Conn
+	buffer [maxDumpBytes]byte
 }
 
 // Dial connects to nl80211. A goroutine calls onScan, which must not block,
@@ -33,7 +37,10 @@ func Dial(onScan func(ScanEnd)) (*Conn, error) {
 		c.Close()
 		return nil, fmt.Errorf("the kernel has no nl80211, so no Wi-Fi driver is loaded: %w", err)
 	}
-	if err := c.joinScanGroup(); err != nil {
+	if c.dumps, err = genetlink.Dial(nil); err == nil {
+		err = c.joinScanGroup()
+	}
+	if err != nil {
 		c.Close()
 		return nil, err
 	}
@@ -55,9 +62,10 @@ func (c *Conn) joinScanGroup() (err error) {
 
 // Close ends the connection.
 func (c *Conn) Close() {
-	_ = c.calls.Close()
-	if c.events != nil {
-		_ = c.events.Close()
+	for _, conn := range []*genetlink.Conn{c.calls, c.dumps, c.events} {
+		if conn != nil {
+			_ = conn.Close()
+		}
 	}
 }
 

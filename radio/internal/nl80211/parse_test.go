@@ -3,6 +3,8 @@
 package nl80211
 
 import (
+	"errors"
+	"reflect"
 	"slices"
 	"testing"
 	"time"
@@ -87,6 +89,49 @@ func FuzzAttributes(f *testing.F) {
 		}
 		if h, _, err := parseBSS(b); err == nil && h.Channel.Validate() != nil {
 			t.Errorf("got %+v", h)
+		}
+	})
+}
+
+func message(kind netlink.HeaderType, sequence uint32, body []byte) []byte {
+	b, _ := netlink.Message{Header: netlink.Header{Length: uint32(unix.NLMSG_HDRLEN + len(body)), Type: kind, Sequence: sequence}, Data: body}.MarshalBinary()
+	return b
+}
+
+var oneStation = append([]byte{unix.NL80211_CMD_NEW_STATION, 1, 0, 0}, encode(func(ae *encoder) {
+	ae.Bytes(unix.NL80211_ATTR_MAC, []byte{2, 0, 0, 0, 0, 1})
+	nest(unix.NL80211_ATTR_STA_INFO, func(ae *encoder) {
+		ae.Uint32(unix.NL80211_STA_INFO_CONNECTED_TIME, 7)
+		ae.Int8(unix.NL80211_STA_INFO_SIGNAL, -61)
+		ae.Uint64(unix.NL80211_STA_INFO_TX_BYTES64, 1<<32+5)
+		nest(unix.NL80211_STA_INFO_TX_BITRATE, func(ae *encoder) { ae.Uint32(unix.NL80211_RATE_INFO_BITRATE32, 24020) })(ae)
+	})(ae)
+})...)
+
+func TestStationsAreReadInPlace(t *testing.T) {
+	dump := slices.Concat(message(30, 8, oneStation), message(30, 9, oneStation), message(netlink.Done, 9, make([]byte, 4)))
+	got, done, err := parseStations(nil, dump, 9)
+	want := radio.Station{MAC: radio.MAC{2, 0, 0, 0, 0, 1}, Connected: 7 * time.Second, SignalDBm: -61, DownBytes: 5, RateKbps: 2_402_000}
+	if !done || err != nil || !reflect.DeepEqual(got, []radio.Station{want}) {
+		t.Errorf("got %+v, %t, %v", got, done, err)
+	}
+	if n := testing.AllocsPerRun(10, func() { _, _, _ = parseStations(got[:0], dump, 9) }); n != 0 {
+		t.Errorf("%g allocations", n)
+	}
+	code := -int32(unix.ENODEV)
+	if _, _, err := parseStations(nil, message(netlink.Error, 9, native.AppendUint32(nil, uint32(code))), 9); !errors.Is(err, unix.ENODEV) {
+		t.Errorf("an error gives %v", err)
+	}
+}
+
+func FuzzStations(f *testing.F) {
+	f.Add(message(30, 9, oneStation))
+	f.Fuzz(func(t *testing.T, b []byte) {
+		stations, _, _ := parseStations(nil, b, 9)
+		for _, s := range stations {
+			if s.RateKbps < 0 || s.Connected < 0 {
+				t.Errorf("got %+v", s)
+			}
 		}
 	})
 }

@@ -99,10 +99,15 @@ func run() (err error) {
 		"-netdev", fmt.Sprintf("user,id=lan,restrict=on,guestfwd=tcp:%s:%s-cmd:%s relay %[2]s", brokerHost, port, self), "-device", "pcnet,netdev=lan,romfile=",
 		"-append", "console=ttyS0 loglevel=2 panic=-1 mac80211_hwsim.radios=5 ip=10.0.2.15:::255.255.255.0::eth0:off")
 	qemu.Stdout, qemu.Stderr = io.MultiWriter(os.Stdout, &console), os.Stderr
-	if err := qemu.Run(); err != nil {
+	ended, heard := make(chan error, 1), false
+	go func() { ended <- qemu.Run() }()
+	for len(ended) == 0 && !heard { // the site is empty once the guest has gone
+		time.Sleep(time.Second)
+		heard = slices.ContainsFunc(s.Coordinator.Site().Radios, func(r site.Radio) bool { return !r.IsManaged() && r.Channel == 11 })
+	}
+	if err := <-ended; err != nil {
 		return err
 	}
-	heard := slices.ContainsFunc(s.Coordinator.Site().Radios, func(r site.Radio) bool { return !r.IsManaged() && r.Channel == 11 })
 	if !heard || !strings.Contains(console.String(), "the scenario passed") {
 		return fmt.Errorf("the scenario failed; the coordinator knows of the stranger: %t", heard)
 	}

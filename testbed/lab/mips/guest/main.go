@@ -85,6 +85,7 @@ func scenario(air *medium.Medium) {
 	hold(strings.Contains(read("/tmp/ap1-hostapd.log"), "BSS-TM-RESP 02:00:00:00:03:00 status_code=0"), "the walker moved to ap2 at apd's request")
 
 	time.Sleep(time.Minute)
+	hold(status().Connected, "apd is still connected")
 	var peakKB float64
 	_, line, _ := strings.Cut(read(fmt.Sprintf("/proc/%d/status", daemon.Pid)), "VmHWM:")
 	must(fmt.Sscan(line, &peakKB))

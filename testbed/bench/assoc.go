@@ -23,6 +23,9 @@ func association(b *bench) {
 		tenfold, more := planAssoc(large, assoc.Options{Objective: o})
 		note(fmt.Sprintf("%s: campus-150 has a peak of %.3f with %d awake, in %s; campus-1500 %.3f with %d, in %s",
 			o, plan.PeakLoad, len(plan.Radios), c, tenfold.PeakLoad, len(tenfold.Radios), more))
+		if o == assoc.Energy {
+			b.atMost("campus-1500 over campus-150, radios awake", float64(len(tenfold.Radios))/float64(len(plan.Radios)), 12.5)
+		}
 		if b.scales(c, more); o == assoc.Balance || o == assoc.Energy {
 			againstCBC(b, small, o, plan, c)
 		}

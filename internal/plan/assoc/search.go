@@ -83,6 +83,11 @@ func (c *chain) run(ctx context.Context) (best placement, least float64) {
 		c.setPrices(float64(i)/float64(sweeps), least)
 		sweep()
 	}
+	// On a large site some load is over the limit at any moment. Weights that no longer fade end that.
+	for i := 0; i < sweeps && ctx.Err() == nil && c.objective == Energy && c.peak() > LoadLimit+tolerance; i++ {
+		c.reweigh(LoadLimit, 1, 0)
+		sweep()
+	}
 	c.restore(best)
 	c.setPrices(1, least)
 	for range 3 { // with no noise, which takes back the moves that only noise made

@@ -18,8 +18,6 @@ type chain struct {
 	weight       []float64
 	perAirtime   float64
 	awakeCosts   []float64
-	// loadSum and loadMax are the spread, which equation 3.8 needs.
-	loadSum, loadMax float64
 
 	noiseAt uint32
 	moved   []int
@@ -42,11 +40,11 @@ func (c *chain) strain(load float64) float64 {
 	return 0
 }
 
-// price is what it costs to put a client at a spot. For equation 3.8, call look first.
+// price is what it costs to put a client at a spot.
 func (c *chain) price(client int, to spot) float64 {
 	l, d := &c.clients[client].links[to.link], c.adds(client, to)
 	if c.objective == Paper {
-		return -c.paperGain(l.radio, d, c.loadSum, c.loadMax)
+		return -c.paperGain(l.radio, d)
 	}
 	r := l.radio
 	price := l.cost + c.perAirtime*d.airtime
@@ -64,17 +62,10 @@ func (c *chain) price(client int, to spot) float64 {
 	return price
 }
 
-func (c *chain) look() {
-	if c.objective == Paper {
-		c.loadSum, c.loadMax = c.spread()
-	}
-}
-
 // place puts a client at its cheapest spot, and returns the price. The radio to
 // shun is only for a client with no other. Waking the one to favor, or starting
 // a stream there, counts as paid for.
 func (c *chain) place(client, shun, favor int) float64 {
-	c.look()
 	best, paid, least := spot{none, none}, 0.0, math.Inf(1)
 	c.noiseAt = c.noiseAt*1664525 + 1013904223 // a step of a linear congruential generator
 	noiseAt, links := int(c.noiseAt>>22), c.clients[client].links
@@ -111,7 +102,6 @@ func (c *chain) shake(shun, favor int) {
 	c.origins = c.origins[:0]
 	for _, client := range c.moved {
 		from := c.take(client)
-		c.look()
 		change, c.origins = change-c.price(client, from), append(c.origins, from)
 	}
 	// No price is under zero, but for equation 3.8, so a shake can be given up early.

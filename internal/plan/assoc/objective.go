@@ -1,6 +1,10 @@
 package assoc
 
-import "roost/internal/site"
+import (
+	"slices"
+
+	"roost/internal/site"
+)
 
 // The weights of equation 3.8.
 const rateWeight, evenWeight, awakeWeight = 0.3, 0.3, 0.4
@@ -102,12 +106,29 @@ func (s *state) awakeSharers(r int) (n float64) {
 	return n
 }
 
-// spread returns the sum and the largest of all loads, those of sleeping radios too.
+// spread returns the sum and the largest of all loads, those of sleeping radios too. It is for Paper.
 func (s *state) spread() (sum, largest float64) {
-	for _, load := range s.load {
-		sum, largest = sum+load, max(largest, load)
+	if len(s.load) == 0 {
+		return 0, 0
 	}
-	return sum, largest
+	if s.busiest == none {
+		s.busiest = slices.Index(s.load, slices.Max(s.load))
+	}
+	return s.loadSum, s.load[s.busiest]
+}
+
+// respread follows a change in a radio's airtime, so that a move costs no pass over the site.
+func (s *state) respread(r int, change float64) {
+	s.loadSum += change * float64(len(s.victims[r]))
+	for _, v := range s.victims[r] {
+		switch {
+		case s.busiest == none, v == s.busiest && change < 0:
+			s.busiest = none
+			return
+		case s.load[v] > s.load[s.busiest]:
+			s.busiest = v
+		}
+	}
 }
 
 func evenness(sum, largest float64) float64 {
@@ -117,8 +138,9 @@ func evenness(sum, largest float64) float64 {
 	return sum / largest
 }
 
-// paperGain is what a share on a radio adds to equation 3.8, given the spread before it.
-func (s *state) paperGain(r int, d share, sum, largest float64) float64 {
+// paperGain is what a share on a radio adds to equation 3.8.
+func (s *state) paperGain(r int, d share) float64 {
+	sum, largest := s.spread()
 	gain, own := -evenWeight*evenness(sum, largest), s.sends[r]
 	for _, v := range s.victims[r] {
 		sum, largest = sum+d.airtime, max(largest, s.load[v]+d.airtime)

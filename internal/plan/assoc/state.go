@@ -28,6 +28,9 @@ type state struct {
 	// sends holds what each radio's own clients add up to.
 	sends   []share
 	viewers []int // of each stream
+	// loadSum adds up load. busiest is the radio with the largest, or none while that is not known.
+	loadSum float64
+	busiest int
 	scratch [site.MaxAntennas + 1]member
 }
 
@@ -104,6 +107,9 @@ func (s *state) count(l *link, d share, sign float64) {
 	for _, v := range s.victims[l.radio] {
 		s.load[v] += sign * d.airtime
 	}
+	if s.objective == Paper {
+		s.respread(l.radio, sign*d.airtime)
+	}
 	if l.stream != none && sign > 0 {
 		s.viewers[l.stream]++
 	}
@@ -118,6 +124,7 @@ func (s *state) save(to *placement) {
 func (s *state) restore(from placement) {
 	clear(s.sends)
 	clear(s.viewers)
+	s.loadSum, s.busiest = 0, none
 	for r := range s.members {
 		if s.members[r], s.load[r] = s.members[r][:0], 0; s.objective == Live {
 			s.load[r] = s.site.Radios[r].Background

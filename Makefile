@@ -9,7 +9,7 @@ MAX_XZ_BYTES = 2100000
 
 # The packages that run on an AP or are pure. The rest need SQLite, which has no mips port.
 PORTABLE = ./apd/... ./hcs ./mqtt ./neighbor ./openwrt ./radio/... \
-	./internal/file ./internal/keeper ./internal/phy ./internal/plan/... ./internal/queue ./internal/site ./internal/wpactrl
+	./internal/file ./internal/geo ./internal/station/discovery ./internal/keeper ./internal/phy ./internal/plan/... ./internal/queue ./internal/site ./internal/wpactrl
 
 .PHONY: demo test build install cross dist size test-mips test-tools lint lab lab-mips bench fuzz clean
 
@@ -49,7 +49,7 @@ size: dist/apd-linux-mips
 test-mips:
 	GOOS=linux GOARCH=mips GOMIPS=softfloat $(GO) test -short -exec qemu-mips-static $(PORTABLE)
 
-# Needs Debian's mosquitto, mosquitto-clients and coinor-cbc.
+# Needs Debian's mosquitto, mosquitto-clients, coinor-cbc and dbus-daemon.
 test-tools:
 	$(GO) test -tags tools -run WithTool ./...
 

@@ -47,6 +47,8 @@ type visit struct {
 	listed   time.Duration // when Stations last had it
 	// stirs counts the recent seconds in which a client that is away was heard.
 	stirs int
+	// leftAlone is true if it went by a schedule of its own, whose probes on the way back must not count as a return.
+	leftAlone bool
 	// learned is true once the handover that ended the visit is in the table.
 	learned bool
 
@@ -76,6 +78,7 @@ func (c *client) leave(now time.Duration) {
 func (c *client) roam(now time.Duration) {
 	if c.presence == here {
 		c.presence, c.left, c.stirs, c.search, c.question = away, now, 0, nil, nil
+		c.leftAlone = c.wish.Alone
 	}
 }
 

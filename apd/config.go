@@ -65,7 +65,7 @@ func parseConfig(text string) (Config, error) {
 			return Config{}, fmt.Errorf("%d: option %.40q: %w", o.Line, o.Name, err)
 		}
 	}
-	if c.MQTT.Broker != "" && (c.MQTT.AP == "" || c.MQTT.Site == "") {
+	if c.MQTT.Broker != "" && (c.MQTT.Name == "" || c.MQTT.Site == "") {
 		return Config{}, fmt.Errorf("%d: a broker needs the options name and site; roost enroll prints them", seen["broker"])
 	}
 	if c.MQTT.CA != nil && strings.HasPrefix(c.MQTT.Broker, "tcp:") {
@@ -81,7 +81,7 @@ func (c *Config) set(name, value string) (err error) {
 			return fmt.Errorf("this apd reads version 1, not %.20q", value)
 		}
 	case "name":
-		c.MQTT.AP, err = value, mqtt.CheckName(value)
+		c.MQTT.Name, err = value, mqtt.CheckName(value)
 	case "site":
 		c.MQTT.Site, err = value, mqtt.CheckName(value)
 	case "broker":

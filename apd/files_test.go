@@ -23,7 +23,7 @@ const sampleConfig = `config apd main
 
 func TestConfig(t *testing.T) {
 	c, err := parseConfig(sampleConfig)
-	if err != nil || c.MQTT != (mqtt.Config{AP: "hall", Site: "home", Broker: "tls://pi:8883"}) || c.Steering != mqtt.Propose ||
+	if err != nil || c.MQTT != (mqtt.Config{Name: "hall", Site: "home", Broker: "tls://pi:8883"}) || c.Steering != mqtt.Propose ||
 		!c.NoScan || c.ExemptSSIDs[0] != "my things" || c.ExemptClients[0].String() != "02:00:5e:10:00:01" || c.StateDir != "/etc/apd" {
 		t.Errorf("got %+v, %v", c, err)
 	}
@@ -47,7 +47,7 @@ func TestConfigErrorsNameLineAndOption(t *testing.T) {
 func FuzzConfig(f *testing.F) {
 	f.Add(sampleConfig)
 	f.Fuzz(func(t *testing.T, text string) {
-		if c, err := parseConfig(text); err == nil && c.MQTT.Broker != "" && errors.Join(mqtt.CheckName(c.MQTT.AP), mqtt.CheckName(c.MQTT.Site)) != nil {
+		if c, err := parseConfig(text); err == nil && c.MQTT.Broker != "" && errors.Join(mqtt.CheckName(c.MQTT.Name), mqtt.CheckName(c.MQTT.Site)) != nil {
 			t.Errorf("got %+v", c)
 		}
 	})

@@ -44,7 +44,7 @@ func (a *Agent) emitAt(at time.Duration, e mqtt.Event) {
 
 func (a *Agent) send(m mqtt.Message) {
 	if a.link != nil {
-		a.link.Send(mqtt.Envelope{AP: a.config.MQTT.AP, Message: m})
+		a.link.Send(mqtt.Envelope{Name: a.config.MQTT.Name, Message: m})
 	}
 }
 

@@ -83,6 +83,7 @@ func (a *Agent) shut(c *client) string {
 		Mode:         a.policy.Steering,
 		ExemptSSID:   slices.Contains(a.policy.ExemptSSIDs, c.bss.SSID),
 		ExemptClient: slices.Contains(a.policy.ExemptClients, c.mac),
+		OwnSchedule:  c.wish.Alone || c.leftAlone,
 		BSSCan:       c.bss.Transitions,
 		ClientCan:    c.transitions,
 	})

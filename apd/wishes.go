@@ -31,7 +31,7 @@ type question struct {
 
 func (a *Agent) handleLeases(m *mqtt.Leases) {
 	if a.policy.Steering != mqtt.Auto { // this AP may be more careful than its site
-		m = &mqtt.Leases{ForS: m.ForS, Wishes: slices.DeleteFunc(slices.Clone(m.Wishes), func(w mqtt.Wish) bool { return !w.Measure })}
+		m = &mqtt.Leases{ForS: m.ForS, Wishes: slices.DeleteFunc(slices.Clone(m.Wishes), func(w mqtt.Wish) bool { return !w.Measure && !w.Alone })}
 	}
 	a.lease(m, "the coordinator wants it")
 	a.leasedUntil = a.now + time.Duration(m.ForS)*time.Second

@@ -1,6 +1,7 @@
 package hcs
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -84,5 +85,34 @@ func TestChoose(t *testing.T) {
 		if got, ok := Choose(options, demand); ok != (want >= 0) || ok && got != want {
 			t.Errorf("for %g Mbit/s: got %d, %t; want %d", demand, got, ok, want)
 		}
+	}
+}
+
+func TestTheSevenCases(t *testing.T) {
+	got := []int{
+		Case(WiFi, WiFi, true), Case(WiFi, WiFi, false), Case(WiFi, Wide, true), Case(WiFi, Wide, false),
+		Case(Wide, WiFi, true), Case(Wide, WiFi, false), Case(Wide, Wide, false),
+	}
+	if !slices.Equal(got, []int{1, 2, 3, 4, 5, 6, 7}) {
+		t.Error(got)
+	}
+}
+
+func TestOnlyATriggeredOrChargedDeviceTurnsOnWiFi(t *testing.T) {
+	for s, want := range map[Situation]string{
+		{On: WiFi, Charged: true, KnowsAPs: true}:  "[]",
+		{On: WiFi, Triggered: true}:                "[{0 false} {1 false} {0 true} {1 true}]",
+		{On: Wide, Triggered: true, Charged: true}: "[{1 false} {0 false} {1 true} {0 true}]",
+		{On: Wide, Triggered: true}:                "[{1 false} {1 true} {0 true}]",
+		{On: Wide, Charged: true, KnowsAPs: true}:  "[{0 false}]",
+		{On: Wide, Charged: true}:                  "[]",
+		{On: Wide, KnowsAPs: true}:                 "[]",
+	} {
+		if got := fmt.Sprint(s.Searches()); got != want {
+			t.Errorf("%+v gives %s", s, got)
+		}
+	}
+	if low := Battery(0.2); low.Charged(1) || !low.Charged(0.5) || Battery(0).Candidates() != 1 || Battery(1).Candidates() != 6 {
+		t.Error("the battery's levels are wrong")
 	}
 }

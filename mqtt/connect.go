@@ -27,8 +27,9 @@ type Config struct {
 	// Broker is tls://HOST[:PORT] or, unencrypted, tcp://HOST[:PORT].
 	Broker string
 	Site   string
-	// AP is this AP's name. It is empty for the coordinator.
-	AP                 string
+	// Name is this AP's or, with Station, this station's. It is empty for the coordinator.
+	Name               string
+	Station            bool
 	Username, Password string
 	// CA replaces the system's roots, unless it is nil.
 	CA *x509.CertPool
@@ -72,7 +73,7 @@ func (c Config) options(idSuffix string) *paho.ClientOptions {
 	secret := sha256.Sum256([]byte("roost client id " + c.Password))
 	const headerBytes = 1024
 	return paho.NewClientOptions().AddBroker(c.Broker).SetProtocolVersion(4).
-		SetClientID(fmt.Sprintf("roost-%s-%s-%x%s", c.Site, c.AP, secret[:6], idSuffix)).
+		SetClientID(fmt.Sprintf("roost-%s-%s-%x%s", c.Site, c.Name, secret[:6], idSuffix)).
 		SetUsername(c.Username).SetPassword(c.Password).SetTLSConfig(c.tls(time.Now)).
 		SetAutoReconnect(false).SetKeepAlive(keepAlive).SetConnectTimeout(timeout).SetWriteTimeout(timeout).
 		SetMaxIncomingPacketSize(MaxPayloadBytes + headerBytes)
@@ -115,18 +116,29 @@ func (c Config) connect(ctx context.Context, client paho.Client, receive paho.Me
 	if err != nil {
 		return cause(err)
 	}
-	_, filter := Filters(c.Site, c.AP)
-	if c.AP == "" {
-		filter, _ = Filters(c.Site, "+")
+	_, filter := Filters(c.Site, c.Name)
+	filters := []string{filter}
+	switch {
+	case c.Station:
+		_, filters[0] = StationFilters(c.Site, c.Name)
+	case c.Name == "":
+		aps, _ := Filters(c.Site, "+")
+		stations, _ := StationFilters(c.Site, "+")
+		filters = []string{aps, stations}
 	}
-	// With a clean session, QoS 1 would add only the broker's writes to its disk.
-	token := client.Subscribe(filter, 0, receive)
-	if err := await(ctx, token); err != nil {
-		return err
-	}
-	const refused = 0x80
-	if t, ok := token.(*paho.SubscribeToken); ok && t.Result()[filter] == refused {
-		return fmt.Errorf("%w to let user %q read %s", ErrDenied, c.Username, filter)
+	for _, filter := range filters {
+		// With a clean session, QoS 1 would add only the broker's writes to its disk.
+		token := client.Subscribe(filter, 0, receive)
+		if err := await(ctx, token); err != nil {
+			return err
+		}
+		const refused = 0x80
+		if t, ok := token.(*paho.SubscribeToken); ok && t.Result()[filter] == refused {
+			return fmt.Errorf("%w to let user %q read %s", ErrDenied, c.Username, filter)
+		}
 	}
 	return nil
 }
+
+// isAP reports whether the session has a status to keep.
+func (c Config) isAP() bool { return c.Name != "" && !c.Station }

@@ -196,6 +196,8 @@ type Wish struct {
 	Reason string    `json:"reason,omitempty"`
 	// Measure has it measure all its candidates.
 	Measure bool `json:"measure,omitempty"`
+	// Alone has it neither measured nor moved, since it follows a schedule of its own.
+	Alone bool `json:"alone,omitempty"`
 	// Weight, unless zero, is its claim on airtime.
 	Weight int `json:"weight,omitempty"`
 }

@@ -50,9 +50,9 @@ func Dial(c Config, logger *log.Logger) (*Session, error) {
 		return nil, fmt.Errorf("site: %w", err)
 	}
 	backlog := 16384 // a thousand APs that all connect at once
-	if c.AP != "" {
-		if err := CheckName(c.AP); err != nil {
-			return nil, fmt.Errorf("AP: %w", err)
+	if c.Name != "" {
+		if err := CheckName(c.Name); err != nil {
+			return nil, fmt.Errorf("name: %w", err)
 		}
 		backlog = 256
 	}
@@ -122,8 +122,8 @@ func cause(err error) error {
 func (s *Session) serve(ctx context.Context) error {
 	lost := make(chan error, 1)
 	options := s.config.options("").SetConnectionLostHandler(func(_ paho.Client, err error) { lost <- err })
-	if s.config.AP != "" {
-		topic, will, err := Encode(s.config.Site, Envelope{s.config.AP, &Status{Online: false}})
+	if s.config.isAP() {
+		topic, will, err := Encode(s.config.Site, Envelope{s.config.Name, &Status{Online: false}})
 		if err != nil {
 			return err
 		}
@@ -178,8 +178,8 @@ func (s *Session) receive(_ paho.Client, m paho.Message) {
 }
 
 func (s *Session) announce(client paho.Client, online bool) {
-	if s.config.AP != "" {
-		s.publish(client, Envelope{s.config.AP, &Status{Online: online}})
+	if s.config.isAP() {
+		s.publish(client, Envelope{s.config.Name, &Status{Online: online}})
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"roost/neighbor"
 	"roost/radio"
 )
 
@@ -80,6 +81,15 @@ func (c *checker) groups(groups ...netip.Addr) {
 	}
 }
 
+func (c *checker) table(t neighbor.Table) {
+	c.count("entries", len(t), MaxPeers)
+	for _, e := range t {
+		for _, x := range []float64{e.Count, e.DwellS, e.AvailableMbps} {
+			c.real("entries", x, 0, 1e6)
+		}
+	}
+}
+
 func (*Status) validate() error { return nil }
 
 func (m *Report) validate() error {
@@ -134,7 +144,7 @@ func (m *Survey) validate() error {
 		}
 	}
 	for _, t := range m.Tables {
-		c.count("entries", len(t.Entries), MaxPeers)
+		c.table(t.Entries)
 	}
 	return c.err
 }

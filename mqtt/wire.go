@@ -1,4 +1,4 @@
-// Package mqtt holds the topics and messages between APs and their coordinator,
+// Package mqtt holds the topics and messages between a coordinator and its APs and stations,
 // and the client session that carries them. docs/mqtt.md describes the wire format.
 package mqtt
 
@@ -17,14 +17,15 @@ const MaxPayloadBytes = 512 << 10
 
 // A Message is a pointer to a Status, Report, Survey, Sighting or Event, which go
 // from an AP to the coordinator, or to a Desired, Peers, Handover or Leases, which go back.
+// A station sends a StationReport or Query, and is sent a Directory or Schedules.
 type Message interface {
 	route() route
 	validate() error
 }
 
-// An Envelope is a message and the AP that it comes from or goes to.
+// An Envelope is a message and the AP or station that it comes from or goes to.
 type Envelope struct {
-	AP      string
+	Name    string
 	Message Message
 }
 
@@ -40,6 +41,9 @@ type Link interface {
 const (
 	fromAP = "ap"
 	toAP   = "to"
+
+	fromStation = "station"
+	toStation   = "to-station"
 )
 
 type route struct {
@@ -58,8 +62,16 @@ func (*Peers) route() route    { return route{toAP, "peers", 0} }
 func (*Handover) route() route { return route{toAP, "handover", 0} }
 func (*Leases) route() route   { return route{toAP, "leases", 0} }
 
+func (*StationReport) route() route { return route{fromStation, "report", 1} }
+func (*Query) route() route         { return route{fromStation, "query", 0} }
+func (*Directory) route() route     { return route{toStation, "directory", 0} }
+func (*Schedules) route() route     { return route{toStation, "schedules", 0} }
+
 func blank(direction, name string) Message {
-	for _, m := range []Message{&Report{}, &Event{}, &Survey{}, &Sighting{}, &Status{}, &Desired{}, &Peers{}, &Handover{}, &Leases{}} {
+	for _, m := range []Message{
+		&Report{}, &Event{}, &Survey{}, &Sighting{}, &Status{}, &Desired{}, &Peers{}, &Handover{}, &Leases{},
+		&StationReport{}, &Query{}, &Directory{}, &Schedules{},
+	} {
 		if r := m.route(); r.direction == direction && r.name == name {
 			return m
 		}
@@ -67,7 +79,7 @@ func blank(direction, name string) Message {
 	return nil
 }
 
-// CheckName reports whether s can name a site or an AP.
+// CheckName reports whether s can name a site, an AP or a station.
 func CheckName(s string) error {
 	const allowed = "abcdefghijklmnopqrstuvwxyz0123456789-_"
 	if s == "" || len(s) > 32 || strings.Trim(s, allowed) != "" || s[0] == '-' {
@@ -82,6 +94,11 @@ func Filters(site, ap string) (from, to string) {
 	return topic(site, fromAP, ap, "+"), topic(site, toAP, ap, "+")
 }
 
+// StationFilters is Filters for a station.
+func StationFilters(site, station string) (from, to string) {
+	return topic(site, fromStation, station, "+"), topic(site, toStation, station, "+")
+}
+
 func topic(site, direction, ap, name string) string {
 	return strings.Join([]string{"roost", site, direction, ap, name}, "/")
 }
@@ -89,7 +106,7 @@ func topic(site, direction, ap, name string) string {
 // Encode returns the topic and payload of a message.
 func Encode(site string, e Envelope) (topicName string, payload []byte, err error) {
 	r := e.Message.route()
-	topicName = topic(site, r.direction, e.AP, r.name)
+	topicName = topic(site, r.direction, e.Name, r.name)
 	body, err := json.Marshal(e.Message)
 	if err != nil {
 		return "", nil, fmt.Errorf("%s: %w", topicName, err)
@@ -118,7 +135,7 @@ func Decode(topicName string, payload []byte) (Envelope, error) {
 	if err := decode(payload, m); err != nil {
 		return Envelope{}, fmt.Errorf("%s: %w", topicName, err)
 	}
-	return Envelope{AP: parts[3], Message: m}, nil
+	return Envelope{Name: parts[3], Message: m}, nil
 }
 
 func decode(payload []byte, m Message) error {

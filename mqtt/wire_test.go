@@ -2,11 +2,15 @@ package mqtt
 
 import (
 	"bytes"
+	"encoding/base64"
 	"net/netip"
 	"os"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
+
+	"roost/radio"
 )
 
 // samples returns one message of each kind, as version 1 wrote it.
@@ -113,5 +117,15 @@ func TestParseBroker(t *testing.T) {
 		if got, err := ParseBroker(in); got != want || (err == nil) != (want != "") || err != nil && strings.Contains(err.Error(), "secret") {
 			t.Errorf("%q gave %q, %v", in, got, err)
 		}
+	}
+}
+
+func TestABranchTakesEightBytesForEachHop(t *testing.T) {
+	want := Branch{90, []Hop{{radio.MAC{2, 0, 0, 0, 1, 0}, radio.Band5, 149, Vertical}, {Address: CellAddress(0xd30156)}}}
+	text, _ := want.MarshalText()
+	packed, _ := base64.StdEncoding.DecodeString(string(text))
+	var got Branch
+	if err := got.UnmarshalText([]byte("QAIAAAABAJUjAwAA0wFWAAA=")); err != nil || !reflect.DeepEqual(got, want) || len(packed) != 8*2+1 {
+		t.Errorf("got %+v, %v, in %d bytes", got, err, len(packed))
 	}
 }

@@ -13,7 +13,7 @@ func printStatus(config apd.Config, s apd.Status) {
 	case config.MQTT.Broker == "":
 		fmt.Print("Standing alone.")
 	case s.Connected:
-		fmt.Printf("Connected to %s as %s.", config.MQTT.Broker, config.MQTT.AP)
+		fmt.Printf("Connected to %s as %s.", config.MQTT.Broker, config.MQTT.Name)
 	default:
 		fmt.Printf("Not connected to %s.", config.MQTT.Broker)
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"net/url"
@@ -11,7 +12,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pelletier/go-toml/v2"
+
 	"roost/internal/enroll"
+	"roost/internal/station"
 	"roost/mqtt"
 )
 
@@ -20,7 +24,8 @@ type enrollCmd struct {
 	APs      []string `arg:"" name:"ap" help:"root@ADDRESS or NAME=root@ADDRESS installs apd over SSH. A bare NAME prints that AP's config."`
 	Host     string   `help:"The name or address at which APs reach this machine (default: the one that they see)."`
 	Replace  bool     `help:"Give a name that is enrolled a new password. The old one stops working."`
-	Observer bool     `help:"Make a credential that reads every topic and writes none, and print options for mosquitto_sub."`
+	Observer bool     `help:"Make a credential that reads every topic and writes none, and print options for mosquitto_sub." xor:"role"`
+	Station  bool     `help:"Make a credential for roost station, and print its config." xor:"role"`
 
 	DryRun    bool          `help:"Look at each AP and say what would be done."`
 	Method    string        `help:"package puts apd in the flash, loader fetches it into RAM at each boot, and auto takes the package if it fits." enum:"auto,package,loader" default:"auto"`
@@ -34,8 +39,8 @@ func (c *enrollCmd) Run(e env) error {
 	switch {
 	case len(c.APs) == 1 && bare(c.APs[0]) && !c.DryRun:
 		return c.print(e, c.APs[0])
-	case slices.ContainsFunc(c.APs, bare), c.Observer:
-		return inputError{errors.New("give one bare name, or APs as root@ADDRESS, which --dry-run needs and --observer does not take")}
+	case slices.ContainsFunc(c.APs, bare), c.Observer, c.Station:
+		return inputError{errors.New("give one bare name, or APs as root@ADDRESS, which --dry-run needs and --observer and --station do not take")}
 	case c.Wait < 10*time.Second || c.Wait > 3*time.Minute: // a trial ends by itself after five
 		return inputError{fmt.Errorf("--wait is %s, and must be from 10s to 3m", c.Wait)}
 	}
@@ -87,9 +92,11 @@ func (c *enrollCmd) print(e env, name string) error {
 	if had && !c.Replace {
 		return inputError{fmt.Errorf("%s is enrolled already; --replace gives it a new password and ends the old one", name)}
 	}
-	role := enroll.AP
+	role, filters := enroll.AP, mqtt.Filters
 	if c.Observer {
 		role = enroll.Observer
+	} else if c.Station {
+		role, filters = enroll.Station, mqtt.StationFilters
 	}
 	config, err := c.Dir.Enroll(name, role, c.Host)
 	if err != nil {
@@ -99,8 +106,15 @@ func (c *enrollCmd) print(e env, name string) error {
 		_ = c.Dir.Disconnect(e.ctx, name) // a coordinator that is not running has no connections
 	}
 	if config.ServerName == "" {
-		from, to := mqtt.Filters(config.Site, name)
-		_, _ = fmt.Fprintf(e.stderr, "Add this user and password to your broker. An AP must write %s and read %s.\n", from, to)
+		from, to := filters(config.Site, name)
+		_, _ = fmt.Fprintf(e.stderr, "Add this user and password to your broker. It must write %s and read %s.\n", from, to)
+	}
+	if c.Station {
+		text, err := toml.Marshal(station.Credential{
+			Name: name, Site: config.Site, Broker: config.Broker, Password: config.Password,
+			ServerName: config.ServerName, CA: base64.StdEncoding.EncodeToString(config.CA),
+		})
+		return cmp.Or(err, e.print("version = 1\n", string(text)))
 	}
 	if !c.Observer {
 		return e.print(config.String())
@@ -118,7 +132,7 @@ func (c *enrollCmd) print(e env, name string) error {
 
 type revokeCmd struct {
 	dirFlag
-	Name string `arg:"" help:"The AP's name, as roost status shows it."`
+	Name string `arg:"" help:"The name of the AP or station, as roost status shows it."`
 }
 
 func (c *revokeCmd) Run(e env) error {
@@ -135,7 +149,7 @@ func (c *revokeCmd) Run(e env) error {
 	if err := c.Dir.Disconnect(e.ctx, c.Name); err != nil {
 		return fmt.Errorf("%s cannot connect again, but a connection that it has was not ended: %w", c.Name, err)
 	}
-	text := c.Name + " is cut off. Its apd goes on by itself until you run apd-remove on it.\n"
+	text := c.Name + " is cut off. It goes on by itself; on an AP, apd-remove ends that.\n"
 	if config.ServerName == "" {
 		text += "The coordinator ignores it. Remove its user from your broker too.\n"
 	}

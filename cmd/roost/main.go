@@ -24,8 +24,8 @@ type cli struct {
 
 	Demo    demoCmd    `cmd:"" help:"Run a simulated building, and print Roost's decisions as they come."`
 	Serve   serveCmd   `cmd:"" help:"Run the coordinator of a real site."`
-	Enroll  enrollCmd  `cmd:"" help:"Install or upgrade apd on APs over SSH, or print an AP's config."`
-	Revoke  revokeCmd  `cmd:"" help:"Cut an AP off at once."`
+	Enroll  enrollCmd  `cmd:"" help:"Install or upgrade apd on APs over SSH, or print the config of an AP or a station."`
+	Revoke  revokeCmd  `cmd:"" help:"Cut an AP or a station off at once."`
 	Status  statusCmd  `cmd:"" help:"Show the APs, the channel proposal and any warnings."`
 	Explain explainCmd `cmd:"" help:"Show where a client is, and why it was or was not moved."`
 	Replan  replanCmd  `cmd:"" help:"Plan the channels now, and show the proposal."`
@@ -34,7 +34,9 @@ type cli struct {
 		Channels planChannelsCmd `cmd:"" help:"Plan channels, widths and primaries."`
 		Assoc    planAssocCmd    `cmd:"" help:"Plan where each client should be, and which radios may sleep."`
 		Window   planWindowCmd   `cmd:"" help:"Plan the handovers of clients along their tracks, each with its cost."`
-	} `cmd:"" help:"Plan from a site file."`
+		Road     planRoadCmd     `cmd:"" help:"Schedule a vehicle's handovers along the roads of a map."`
+	} `cmd:"" help:"Plan from files."`
+	Station stationCmd `cmd:"" help:"Run the agent on a Linux client: it finds APs on few channels, and hands over by itself."`
 }
 
 // An env is what a command runs in.

@@ -129,7 +129,7 @@ func joinAs(t *testing.T, uci string) *mqtt.Session {
 		Clients: []mqtt.Client{{MAC: phone, BSSID: bssid, SignalDBm: -50, Why: "its signal is good"}},
 	}
 	eventually(t, "the desired state", func() bool {
-		session.Send(mqtt.Envelope{AP: c.MQTT.AP, Message: report})
+		session.Send(mqtt.Envelope{Name: c.MQTT.Name, Message: report})
 		return len(session.Receive()) > 0
 	})
 	return session
@@ -163,7 +163,7 @@ func TestASiteFromNothing(t *testing.T) {
 			t.Errorf("%s lacks %s:\n%s", path, want, body)
 		}
 	}
-	session.Send(mqtt.Envelope{AP: "hall", Message: &mqtt.Event{Kind: mqtt.KindStay, Client: phone, Reason: "it likes it here"}})
+	session.Send(mqtt.Envelope{Name: "hall", Message: &mqtt.Event{Kind: mqtt.KindStay, Client: phone, Reason: "it likes it here"}})
 	session.Close()
 	eventually(t, "hall to be offline", func() bool { return strings.Contains(roost(t, 0, "", "status"), "hall is offline") })
 

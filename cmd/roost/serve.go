@@ -34,8 +34,15 @@ func (c *serveCmd) Run(e env) error {
 	if err := config.Validate(); err != nil {
 		return inputError{err}
 	}
+	atlas, warnings, err := c.Dir.Atlas(e.ctx, config.Stations)
+	if err != nil {
+		return inputError{err}
+	}
 	logger := e.logger()
-	s, err := server.Start(server.Options{Dir: c.Dir, Config: config, Log: logger, OnEvent: func(event coordinator.Event) {
+	for _, w := range warnings {
+		logger.Print(w)
+	}
+	s, err := server.Start(server.Options{Dir: c.Dir, Config: config, Atlas: atlas, Log: logger, OnEvent: func(event coordinator.Event) {
 		if event.Client == (radio.MAC{}) { // roost explain has the clients' events
 			logger.Print(event)
 		}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"net/http"
@@ -71,8 +72,9 @@ func (c *statusCmd) Run(e env) error {
 	for _, w := range s.Warnings {
 		warnings += "Warning: " + w + "\n"
 	}
+	stations := stationTable(s.Stations)
 	if len(s.APs) == 0 {
-		return e.print(head, "No AP has reported yet. Add one with: roost enroll root@AP\n", warnings)
+		return e.print(head, stations, "No AP has reported yet. Add one with: roost enroll root@AP\n", warnings)
 	}
 	radios := table{{"RADIO", "STATE", "BAND", "CHANNEL", "BUSY", "CLIENTS", "NETWORKS"}}
 	clients := table{{"CLIENT", "RADIO", "SIGNAL", "MBIT/S", "WHY IT IS THERE"}}
@@ -88,7 +90,22 @@ func (c *statusCmd) Run(e env) error {
 	if c.Clients {
 		body += clients.String() + "\n"
 	}
-	return e.print(head, body, describeProposal(s.Proposal, true), warnings)
+	return e.print(head, body, stations, describeProposal(s.Proposal, true), warnings)
+}
+
+func stationTable(stations []coordinator.StationStatus) string {
+	if len(stations) == 0 {
+		return ""
+	}
+	rows := table{{"STATION", "CLIENT", "ON", "GOES BY", "LAST HEARD"}}
+	for _, s := range stations {
+		by := "HGMA"
+		if s.Scheduled {
+			by = "a schedule"
+		}
+		rows.add(s.Name, s.Client.String(), cmp.Or(s.On, "-"), by, s.Seen.Local().Format(time.TimeOnly))
+	}
+	return rows.String() + "\n"
 }
 
 func radioRow(ap coordinator.APStatus, r coordinator.RadioStatus) []string {

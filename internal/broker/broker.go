@@ -108,14 +108,17 @@ type authenticator struct{ *Broker }
 func (a authenticator) Check(c server.ClientAuthentication) bool {
 	name, password := c.GetOpts().Username, c.GetOpts().Password
 	site := a.options.Site
-	var publish, subscribe string
+	var publish, subscribe [2]string
 	switch role, ok := a.options.Credentials.Check(name, password); {
 	case name == CoordinatorUser && subtle.ConstantTimeCompare([]byte(password), []byte(a.Password)) == 1:
-		subscribe, publish = mqtt.Filters(site, "+")
+		subscribe[0], publish[0] = mqtt.Filters(site, "+")
+		subscribe[1], publish[1] = mqtt.StationFilters(site, "+")
 	case ok && role == enroll.AP:
-		publish, subscribe = mqtt.Filters(site, name)
+		publish[0], subscribe[0] = mqtt.Filters(site, name)
+	case ok && role == enroll.Station:
+		publish[0], subscribe[0] = mqtt.StationFilters(site, name)
 	case ok && role == enroll.Observer:
-		subscribe = "#"
+		subscribe[0] = "#"
 	default:
 		return false
 	}
@@ -123,12 +126,18 @@ func (a authenticator) Check(c server.ClientAuthentication) bool {
 	return true
 }
 
-// allow turns an MQTT filter into a NATS permission. An empty one allows nothing.
-func allow(filter string) *server.SubjectPermission {
-	if filter == "" {
+// allow turns MQTT filters into a NATS permission. An empty one allows nothing.
+func allow(filters [2]string) *server.SubjectPermission {
+	var subjects []string
+	for _, filter := range filters {
+		if filter != "" {
+			subjects = append(subjects, strings.NewReplacer("/", ".", "+", "*", "#", ">").Replace(filter))
+		}
+	}
+	if subjects == nil {
 		return &server.SubjectPermission{Deny: []string{">"}}
 	}
-	return &server.SubjectPermission{Allow: []string{strings.NewReplacer("/", ".", "+", "*", "#", ">").Replace(filter)}}
+	return &server.SubjectPermission{Allow: subjects}
 }
 
 // logger passes on NATS's errors, at a pace that a stranger cannot fill the disk with.

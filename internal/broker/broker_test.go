@@ -36,7 +36,7 @@ func start(t *testing.T) *site {
 	s.Broker = must(Start(Options{Listen: "127.0.0.1:0", Site: "home", Dir: t.TempDir(), TLS: must(s.ca.Server()), Credentials: credentials, Log: log.New(io.Discard, "", 0)}))
 	t.Cleanup(s.Close)
 	s.passwords = map[string]string{CoordinatorUser: s.Password}
-	for name, role := range map[string]enroll.Role{"hall": enroll.AP, "attic": enroll.AP, "watcher": enroll.Observer} {
+	for name, role := range map[string]enroll.Role{"hall": enroll.AP, "attic": enroll.AP, "watcher": enroll.Observer, "van": enroll.Station} {
 		s.passwords[name] = must(credentials.Issue(name, role))
 	}
 	return s
@@ -118,6 +118,20 @@ func TestAnAPKeepsToItsOwnTopics(t *testing.T) {
 	statuses := subscribe(coordinator, "roost/home/ap/+/status")
 	hall.Publish("roost/home/ap/hall/status", 0, false, "x")
 	s.expect(statuses, "roost/home/ap/hall/status")
+}
+
+func TestAStationHasAStationsRightsOnly(t *testing.T) {
+	s := start(t)
+	all, van := subscribe(must(s.connect(s.as("watcher"))), "#"), must(s.connect(s.as("van")))
+	for filter, may := range map[string]bool{"roost/home/to-station/van/+": true, "roost/home/to/van/+": false, "roost/home/to-station/+/+": false, "roost/home/station/+/+": false} {
+		if (subscribe(van, filter) != nil) != may {
+			t.Errorf("reading %s should be %t", filter, may)
+		}
+	}
+	for _, topic := range []string{"roost/home/ap/van/report", "roost/home/station/bus/report", "roost/home/to-station/van/schedules", "roost/home/station/van/report"} {
+		van.Publish(topic, 0, false, "x").Wait()
+	}
+	s.expect(all, "roost/home/station/van/report")
 }
 
 func TestALastWillHasItsOwnersRights(t *testing.T) {

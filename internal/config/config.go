@@ -12,6 +12,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 
 	"roost/internal/file"
+	"roost/internal/plan/road"
 	"roost/mqtt"
 	"roost/radio"
 )
@@ -28,6 +29,7 @@ type Config struct {
 	Channels     Channels  `toml:"channels"`
 	Placement    Placement `toml:"placement"`
 	Sleep        Sleep     `toml:"sleep"`
+	Stations     Stations  `toml:"stations"`
 	History      History   `toml:"history"`
 }
 
@@ -91,6 +93,14 @@ type Sleep struct {
 	KeepAwake []string  `toml:"keep_awake"`
 }
 
+// Stations is what the agents on clients are told.
+type Stations struct {
+	// Places and Map name files.
+	Places        string  `toml:"places"`
+	Map           string  `toml:"map"`
+	LatencyWeight float64 `toml:"latency_weight"`
+}
+
 // History says how long events are kept.
 type History struct {
 	KeepDays int `toml:"keep_days"`
@@ -109,6 +119,7 @@ func Default() Config {
 		},
 		Placement: Placement{Mode: mqtt.Auto, Objective: "live", PeriodS: 60},
 		Sleep:     Sleep{Mode: mqtt.Off, LookMin: 15},
+		Stations:  Stations{LatencyWeight: road.DefaultAlpha},
 		History:   History{KeepDays: 30},
 	}
 }
@@ -164,25 +175,30 @@ func Read(path string) (Config, error) {
 
 func parse(text []byte) (Config, error) {
 	c := Default()
-	err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(&c)
-	if c.Version != 1 {
-		return Config{}, fmt.Errorf("the file has version %d, and this roost reads version 1", c.Version)
-	}
-	if e, ok := errors.AsType[*toml.StrictMissingError](err); ok {
-		line, _ := e.Errors[0].Position()
-		return Config{}, fmt.Errorf("line %d: there is no key %.60q; docs/configuration.md lists them", line, strings.Join(e.Errors[0].Key(), "."))
-	}
-	if e, ok := errors.AsType[*toml.DecodeError](err); ok {
-		line, column := e.Position()
-		return Config{}, fmt.Errorf("line %d, column %d: %.200s", line, column, strings.TrimPrefix(e.Error(), "toml: "))
-	}
-	if err != nil {
+	if err := Decode(text, &c, &c.Version); err != nil {
 		return Config{}, err
 	}
 	if err := c.readTexts(); err != nil {
 		return Config{}, err
 	}
 	return c, c.Validate()
+}
+
+// Decode reads TOML strictly into settings, whose version must come out as 1.
+func Decode[T any](text []byte, settings *T, version *int) error {
+	err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(settings)
+	if *version != 1 {
+		return fmt.Errorf("the file has version %d, and this roost reads version 1", *version)
+	}
+	if e, ok := errors.AsType[*toml.StrictMissingError](err); ok {
+		line, _ := e.Errors[0].Position()
+		return fmt.Errorf("line %d: there is no key %.60q; the manual lists them", line, strings.Join(e.Errors[0].Key(), "."))
+	}
+	if e, ok := errors.AsType[*toml.DecodeError](err); ok {
+		line, column := e.Position()
+		return fmt.Errorf("line %d, column %d: %.200s", line, column, strings.TrimPrefix(e.Error(), "toml: "))
+	}
+	return err
 }
 
 // readTexts parses the modes and SSIDs, which the TOML library copies as plain strings.

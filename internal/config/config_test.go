@@ -25,6 +25,7 @@ func TestVersion1ReadsWhole(t *testing.T) {
 		},
 		Placement: Placement{mqtt.Propose, "balance", 30, true},
 		Sleep:     Sleep{mqtt.Propose, 5, []string{"hall/phy0"}},
+		Stations:  Stations{"places.csv", "town.osm.pbf", 0.5},
 		History:   History{7},
 	}
 	if err != nil || !reflect.DeepEqual(got, want) {
@@ -76,7 +77,7 @@ func FuzzParse(f *testing.F) {
 		if err != nil {
 			return
 		}
-		topic, payload, err := mqtt.Encode(c.Site, mqtt.Envelope{AP: "hall", Message: &mqtt.Desired{Generation: 1, Policy: c.Policy()}})
+		topic, payload, err := mqtt.Encode(c.Site, mqtt.Envelope{Name: "hall", Message: &mqtt.Desired{Generation: 1, Policy: c.Policy()}})
 		if err == nil {
 			_, err = mqtt.Decode(topic, payload)
 		}

@@ -2,6 +2,7 @@ package config
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -25,6 +26,12 @@ func (c Config) Validate() error {
 	}
 	if err := c.Policy().Validate(); err != nil {
 		return fmt.Errorf("steering.%w", err)
+	}
+	switch s := c.Stations; {
+	case s.Map != "" && s.Places == "":
+		return errors.New("stations.map needs stations.places, which says where the APs are")
+	case !(s.LatencyWeight >= 0 && s.LatencyWeight <= 1):
+		return fmt.Errorf("stations.latency_weight is %g, and must be from 0 to 1", s.LatencyWeight)
 	}
 	return cmp.Or(c.validatePlacement(), within("history.keep_days", c.History.KeepDays, 1, 3650))
 }

@@ -37,6 +37,8 @@ type client struct {
 	wishes
 	// counted is when its last sighting went into the interference graph.
 	counted time.Time
+	// station is nil unless it runs the agent.
+	station *station
 }
 
 func (c *Coordinator) present(cl *client) bool { return c.now.Sub(cl.seen) <= handoverWithin }
@@ -54,7 +56,7 @@ func (c *Coordinator) locate(mac radio.MAC, b *bss, joined time.Time, slack time
 	}
 	e := mqtt.Event{Kind: mqtt.KindJoin, Client: mac, To: b.BSSID, Reason: fmt.Sprintf("it joined %s", b.SSID)}
 	if cl == nil {
-		cl = &client{first: joined}
+		cl = &client{first: joined, station: c.stationOf(mac)}
 		c.clients[mac] = cl
 	} else {
 		cl.bss.radio.ap.clients--
@@ -104,8 +106,8 @@ func (c *Coordinator) handOver(cl *client, to *bss, at time.Time) mqtt.Event {
 	m := &mqtt.Handover{Client: cl.MAC, From: from.BSSID, To: to.BSSID, AgeMS: c.now.Sub(at).Milliseconds(), Record: cl.Record, Groups: cl.Groups}
 	if a, b := from.radio.ap, to.radio.ap; a != b {
 		c.partner(a, b)
-		c.Link.Send(mqtt.Envelope{AP: a.name, Message: m})
-		c.Link.Send(mqtt.Envelope{AP: b.name, Message: m})
+		c.Link.Send(mqtt.Envelope{Name: a.name, Message: m})
+		c.Link.Send(mqtt.Envelope{Name: b.name, Message: m})
 	}
 	return e
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"roost/internal/config"
+	"roost/internal/plan/road"
 	"roost/mqtt"
 	"roost/radio"
 )
@@ -30,7 +31,9 @@ const (
 type Options struct {
 	Config config.Config
 	Link   mqtt.Link
-	// Revoked, unless nil, names the APs to ignore.
+	// Atlas, unless nil, has the places of APs and cells, and perhaps roads.
+	Atlas *road.Network
+	// Revoked, unless nil, names the APs and stations to ignore.
 	Revoked func(name string) bool
 	// Record takes each event. It must not block, or call the Coordinator.
 	Record func(Event)
@@ -58,6 +61,8 @@ type Coordinator struct {
 	channels             channels
 	placement            placement
 	coverage             coverage
+	stations             map[string]*station
+	atlas                atlas
 }
 
 // New returns a coordinator that knows no AP yet.
@@ -65,7 +70,7 @@ func New(o Options) *Coordinator {
 	return &Coordinator{
 		Options: o, aps: map[string]*ap{}, bsses: map[radio.MAC]*bss{}, clients: map[radio.MAC]*client{},
 		hidden: hidden{}, channels: channels{memories: map[string]*radioMemory{}},
-		coverage: newCoverage(),
+		coverage: newCoverage(), stations: map[string]*station{}, atlas: newAtlas(o.Atlas),
 	}
 }
 
@@ -93,14 +98,19 @@ func (c *Coordinator) Step(now time.Time) {
 }
 
 func (c *Coordinator) handle(e mqtt.Envelope) {
-	a := c.aps[e.AP]
+	switch e.Message.(type) {
+	case *mqtt.StationReport, *mqtt.Query:
+		c.handleStation(e)
+		return
+	}
+	a := c.aps[e.Name]
 	if a == nil {
-		if len(c.aps) == maxAPs || c.Revoked != nil && c.Revoked(e.AP) {
+		if len(c.aps) == maxAPs || c.Revoked != nil && c.Revoked(e.Name) {
 			return
 		}
-		a = &ap{name: e.AP, seen: c.now, partners: map[*ap]time.Time{}}
-		i, _ := slices.BinarySearchFunc(c.sorted, e.AP, func(a *ap, name string) int { return cmp.Compare(a.name, name) })
-		c.aps[e.AP], c.sorted = a, slices.Insert(c.sorted, i, a)
+		a = &ap{name: e.Name, seen: c.now, partners: map[*ap]time.Time{}}
+		i, _ := slices.BinarySearchFunc(c.sorted, e.Name, func(a *ap, name string) int { return cmp.Compare(a.name, name) })
+		c.aps[e.Name], c.sorted = a, slices.Insert(c.sorted, i, a)
 	}
 	switch m := e.Message.(type) {
 	case *mqtt.Status:
@@ -119,10 +129,11 @@ func (c *Coordinator) handle(e mqtt.Envelope) {
 	}
 }
 
-// Forget drops an AP at once, so that no client is sent to it.
+// Forget drops an AP or a station at once, so that no client is sent to it.
 func (c *Coordinator) Forget(name string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	delete(c.stations, name)
 	if a := c.aps[name]; a != nil {
 		c.setOnline(a, false, "it was revoked")
 		a.seen = time.Time{}
@@ -143,6 +154,8 @@ func (c *Coordinator) sweep() {
 		delete(c.aps, a.name)
 		return true
 	})
+	maps.DeleteFunc(c.stations, func(_ string, s *station) bool { return c.now.Sub(s.seen) > forgetClient })
+	c.countStations()
 	maps.DeleteFunc(c.clients, func(_ radio.MAC, cl *client) bool {
 		if c.now.Sub(cl.seen) <= forgetClient {
 			return false
@@ -176,6 +189,6 @@ func (c *Coordinator) sendDesired(a *ap) {
 	}
 	if a.generation != a.desired.Generation && c.now.Sub(a.sent) >= resendAfter {
 		a.sent = c.now
-		c.Link.Send(mqtt.Envelope{AP: a.name, Message: new(a.desired)})
+		c.Link.Send(mqtt.Envelope{Name: a.name, Message: new(a.desired)})
 	}
 }

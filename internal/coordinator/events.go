@@ -57,12 +57,8 @@ func (c *Coordinator) handleEvent(a *ap, e mqtt.Event) {
 	default:
 	}
 	// An AP that floods us with events must not crowd out the others' history.
-	const burst, each = 200, 100 * time.Millisecond
-	if a.eventsPaid.Before(c.now) {
-		a.eventsPaid = c.now
-	}
-	if a.eventsPaid.Sub(c.now) < burst*each {
-		a.eventsPaid = a.eventsPaid.Add(each)
+	const burst = 200
+	if c.pay(&a.eventsPaid, burst) {
 		c.emitAt(at, a.name, e)
 	}
 }

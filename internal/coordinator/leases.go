@@ -41,6 +41,9 @@ func (c *Coordinator) enlist(cl *client) {
 
 // arrived ends a client's wish. If a plan has put it there, its AP is told to keep it, and not to steer it to another band.
 func (c *Coordinator) arrived(cl *client) {
+	if c.alone(cl) {
+		defer c.enlist(cl)
+	}
 	planned := cl.wish.To == cl.bss.BSSID && c.now.Before(cl.until) && cl.wish.Reason != whyWindow
 	if cl.wishes = (wishes{surveyAsked: cl.surveyAsked}); planned {
 		const keepFor = time.Hour
@@ -64,7 +67,7 @@ func (c *Coordinator) sendLeases(a *ap) {
 		if !c.now.Before(cl.until) && cl.bss.radio.ap == a {
 			cl.wish = mqtt.Wish{Weight: cl.wish.Weight}
 		}
-		return cl.bss.radio.ap != a || !c.present(cl) || cl.wish == mqtt.Wish{}
+		return cl.bss.radio.ap != a || !c.present(cl) || cl.wish == mqtt.Wish{} && !c.alone(cl)
 	})
 	for _, cl := range a.wished[:min(len(a.wished), mqtt.MaxClients)] {
 		w := cl.wish
@@ -74,10 +77,13 @@ func (c *Coordinator) sendLeases(a *ap) {
 				a.leasesDue = cl.due
 			}
 		}
+		if c.alone(cl) {
+			w = mqtt.Wish{Client: cl.MAC, Alone: true, Weight: w.Weight}
+		}
 		m.Wishes = append(m.Wishes, w)
 	}
 	if holds := m.Asleep != nil || m.Wishes != nil; holds || a.leased {
 		a.leased = holds
-		c.Link.Send(mqtt.Envelope{AP: a.name, Message: m})
+		c.Link.Send(mqtt.Envelope{Name: a.name, Message: m})
 	}
 }

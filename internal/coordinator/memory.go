@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"time"
@@ -11,6 +12,7 @@ import (
 	"roost/internal/file"
 	"roost/internal/phy"
 	"roost/internal/site"
+	"roost/neighbor"
 	"roost/radio"
 )
 
@@ -126,13 +128,14 @@ type savedMemory struct {
 	Radios  map[string]*radioMemory `json:"radios"`
 	Hidden  hidden                  `json:"hidden"`
 	coverage
+	Tables map[radio.MAC]neighbor.Table `json:"tables,omitempty"`
 }
 
 // Save returns what the coordinator has learned and no AP would tell it again.
 func (c *Coordinator) Save() ([]byte, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return json.Marshal(savedMemory{memoryVersion, c.channels.memories, c.hidden, c.coverage})
+	return json.Marshal(savedMemory{memoryVersion, c.channels.memories, c.hidden, c.coverage, c.atlas.tables})
 }
 
 // Load gives a new coordinator what Save returned.
@@ -151,6 +154,7 @@ func (c *Coordinator) Load(data []byte) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.channels.memories, c.hidden, c.coverage = saved.Radios, saved.Hidden, saved.coverage
+	maps.Copy(c.atlas.tables, saved.Tables)
 	return nil
 }
 

@@ -51,7 +51,7 @@ func (c *Coordinator) sendPeers() {
 		}
 		if peers := peersOf(a); a.peers == nil || due || !slices.EqualFunc(peers, a.peers, samePlace) {
 			a.peers = peers
-			c.Link.Send(mqtt.Envelope{AP: a.name, Message: &mqtt.Peers{Peers: peers}})
+			c.Link.Send(mqtt.Envelope{Name: a.name, Message: &mqtt.Peers{Peers: peers}})
 		}
 	}
 }

@@ -18,9 +18,10 @@ type Status struct {
 	Placement mqtt.Mode `json:"placement"`
 	Sleep     mqtt.Mode `json:"sleep"`
 	// SavedRadioHours is how long all radios have slept.
-	SavedRadioHours float64    `json:"saved_radio_hours"`
-	APs             []APStatus `json:"aps"`
-	Proposal        Proposal   `json:"proposal"`
+	SavedRadioHours float64         `json:"saved_radio_hours"`
+	APs             []APStatus      `json:"aps"`
+	Stations        []StationStatus `json:"stations"`
+	Proposal        Proposal        `json:"proposal"`
 	// Applying is true while a channel plan is being carried out.
 	Applying bool     `json:"applying"`
 	Warnings []string `json:"warnings"`
@@ -58,7 +59,7 @@ func (c *Coordinator) Status() Status {
 	s := Status{
 		Site: c.Config.Site, Time: c.now.UTC(), Steering: c.Config.Steering.Mode, Channels: c.Config.Channels.Mode,
 		Placement: c.Config.Placing(), Sleep: c.Config.Sleep.Mode, SavedRadioHours: c.savedHours(),
-		APs: []APStatus{}, Proposal: c.channels.proposal, Applying: c.channels.rollout != nil, Warnings: c.warnings(),
+		APs: []APStatus{}, Stations: c.stationStatus(), Proposal: c.channels.proposal, Applying: c.channels.rollout != nil, Warnings: c.warnings(),
 	}
 	for _, a := range c.sorted {
 		out := APStatus{Name: a.name, Online: a.online, Since: a.since.UTC(), Tables: a.tables}

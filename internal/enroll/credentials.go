@@ -20,7 +20,8 @@ type Role string
 
 // The roles.
 const (
-	AP Role = "ap"
+	AP      Role = "ap"
+	Station Role = "station"
 	// Observer reads everything and writes nothing.
 	Observer Role = "observer"
 	// revoked is what is left of a credential, so that the coordinator ignores its name on any broker.

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"context"
 	"crypto/rand"
 	"crypto/tls"
 	"crypto/x509"
@@ -18,10 +19,12 @@ import (
 	"syscall"
 	"time"
 
+	"roost/internal/atlas"
 	"roost/internal/config"
 	"roost/internal/enroll"
 	"roost/internal/file"
 	"roost/internal/pki"
+	"roost/internal/plan/road"
 	"roost/internal/web"
 	"roost/mqtt"
 )
@@ -47,6 +50,17 @@ func (d Dir) Config() (config.Config, error) {
 		return config.Default(), nil
 	}
 	return c, err
+}
+
+// Atlas reads the places and the map that a config names. It is nil if there are none.
+func (d Dir) Atlas(ctx context.Context, c config.Stations) (n *road.Network, warnings []string, err error) {
+	if c.Places == "" {
+		return nil, nil, nil
+	}
+	if c.Map != "" {
+		c.Map = d.Path(c.Map)
+	}
+	return atlas.Read(ctx, c.Map, d.Path(c.Places))
 }
 
 // lock keeps a second coordinator out until the file is closed.

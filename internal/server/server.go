@@ -21,6 +21,7 @@ import (
 	"roost/internal/coordinator"
 	"roost/internal/file"
 	"roost/internal/pki"
+	"roost/internal/plan/road"
 	"roost/internal/store"
 	"roost/internal/web"
 	"roost/mqtt"
@@ -40,6 +41,8 @@ type Options struct {
 	Dir    Dir
 	Config config.Config
 	Log    *log.Logger
+	// Atlas is what Dir.Atlas gives.
+	Atlas *road.Network
 	// NoLogin serves the routes with no token. It is for loopback only.
 	NoLogin bool
 	// OnEvent, unless nil, sees each event. It must not block.
@@ -93,7 +96,7 @@ func (s *Server) start() error {
 	}
 	metrics := web.NewMetrics()
 	s.Coordinator = coordinator.New(coordinator.Options{
-		Config: o.Config, Link: session, Revoked: o.Dir.Credentials().Revoked, Go: func(f func()) { go f() },
+		Config: o.Config, Atlas: o.Atlas, Link: session, Revoked: o.Dir.Credentials().Revoked, Go: func(f func()) { go f() },
 		Record: func(e coordinator.Event) {
 			s.store.Add(e)
 			metrics.Count(e)

@@ -29,7 +29,9 @@ func footprint(b *bench) {
 
 	lab := exec.Command("make", "-s", "lab-mips")
 	lab.Stderr = os.Stderr
-	out, err = lab.Output()
+	if out, err = lab.Output(); err != nil {
+		note(string(out))
+	}
 	b.hold(err == nil, "in the MIPS lab, "+cmp.Or(regexp.MustCompile(`apd's peak RSS.*MB`).FindString(string(out)), "which failed")+" (at most 12)")
 }
 

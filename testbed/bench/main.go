@@ -16,7 +16,7 @@ type suite struct {
 	run  func(*bench)
 }
 
-var suites = []suite{{"channels", channels}, {"air", air}, {"assoc", association}, {"window", slidingWindow}, {"footprint", footprint}}
+var suites = []suite{{"channels", channels}, {"air", air}, {"assoc", association}, {"window", slidingWindow}, {"road", roads}, {"footprint", footprint}}
 
 // A bench is one run.
 type bench struct {

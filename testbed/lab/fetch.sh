@@ -3,7 +3,7 @@
 # The guest's packages are not installed, so no hostapd starts on this machine.
 set -eu
 root=$1
-guest="busybox-static hostapd wpasupplicant iw iproute2 wireless-regdb dropbear-bin openssh-client"
+guest="busybox-static hostapd wpasupplicant iw iproute2 wireless-regdb dropbear-bin openssh-client gpsd"
 PATH=$PATH:/usr/sbin:/sbin
 
 command -v apt-get >/dev/null || { echo "the lab needs Debian's apt-get" >&2; exit 1; }

@@ -32,7 +32,7 @@ type scenario struct {
 }
 
 // scenarios starts with the longest.
-var scenarios = []scenario{{"sleep", sleep}, {"enroll", enrollment}, {"roam", roam}, {"faults", faults}, {"radar", radar}, {"channels", channels}}
+var scenarios = []scenario{{"sleep", sleep}, {"drive", drive}, {"discovery", discovery}, {"enroll", enrollment}, {"roam", roam}, {"faults", faults}, {"radar", radar}, {"channels", channels}}
 
 const (
 	passed = "the scenario passed"
@@ -99,7 +99,7 @@ func host(root, bin, apd string, verbose bool, names []string) error {
 	for _, name := range names {
 		guests.Go(func() error {
 			if err := boot(kernel, initramfs, name, verbose); err != nil {
-				fmt.Printf("%-8s %v\n", name, err)
+				fmt.Printf("%-9s %v\n", name, err)
 				failures.Add(1)
 			}
 			return nil
@@ -137,7 +137,7 @@ func boot(kernel, initramfs, name string, verbose bool) error {
 		if lines.Text() == passed {
 			verdict = nil
 		} else if !strings.Contains(lines.Text(), "reboot: ") {
-			fmt.Printf("%-8s %s\n", name, lines.Text())
+			fmt.Printf("%-9s %s\n", name, lines.Text())
 		}
 	}
 	return errors.Join(qemu.Wait(), verdict)

@@ -36,6 +36,7 @@ const (
 	Off          = "steering is off"
 	ExemptSSID   = "its network is exempt"
 	ExemptClient = "it is exempt"
+	OwnSchedule  = "it follows a schedule of its own"
 	BasicHostapd = "this AP's hostapd has no 802.11v; install a full wpad package"
 	Legacy       = "it has no 802.11v, so it is left alone"
 	Waiting      = "it was asked to move, and has time to"
@@ -48,6 +49,7 @@ const (
 type Facts struct {
 	Mode                     mqtt.Mode
 	ExemptSSID, ExemptClient bool
+	OwnSchedule              bool
 	// BSSCan and ClientCan say which ends have 802.11v.
 	BSSCan, ClientCan bool
 }
@@ -91,6 +93,8 @@ func (g *Gate) Shut(now time.Duration, f Facts) string {
 		return ExemptSSID
 	case f.ExemptClient:
 		return ExemptClient
+	case f.OwnSchedule:
+		return OwnSchedule
 	case !f.BSSCan:
 		return BasicHostapd
 	case !f.ClientCan:

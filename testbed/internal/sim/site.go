@@ -52,7 +52,7 @@ func (p *port) Receive() []mqtt.Envelope {
 func (p *port) Send(e mqtt.Envelope) {
 	s, to := p.site, p.site.hub
 	if p == s.hub {
-		to = s.ports[e.AP]
+		to = s.ports[e.Name]
 	}
 	if to != nil && p.Online() && (s.Tap == nil || s.Tap(&e)) {
 		to.inbox = append(to.inbox, e)
@@ -84,14 +84,19 @@ func (s *Site) StartCoordinator(c config.Config) {
 func (s *Site) StartAgent(ap *AP, c apd.Config) *apd.Agent {
 	s.StopAgent(ap)
 	var link mqtt.Link
-	if c.MQTT.AP = ap.Name; c.MQTT.Broker != "" {
-		s.ports[ap.Name] = &port{site: s}
-		link = s.ports[ap.Name]
-		link.Send(mqtt.Envelope{AP: ap.Name, Message: &mqtt.Status{Online: true}})
+	if c.MQTT.Name = ap.Name; c.MQTT.Broker != "" {
+		link = s.Link(ap.Name)
+		link.Send(mqtt.Envelope{Name: ap.Name, Message: &mqtt.Status{Online: true}})
 	}
 	ap.events = nil
 	s.Agents[ap.index], s.booted[ap.index] = apd.New(c, ap, link, log.New(io.Discard, "", 0)), s.now
 	return s.Agents[ap.index]
+}
+
+// Link connects an AP or a station to the coordinator.
+func (s *Site) Link(name string) mqtt.Link {
+	s.ports[name] = &port{site: s}
+	return s.ports[name]
 }
 
 // StopAgent kills an AP's apd. Its Wi-Fi goes on, and the radios that slept wake, as the guard sees to.
@@ -100,7 +105,7 @@ func (s *Site) StopAgent(ap *AP) {
 		_ = ap.Sleep(r.Name, false) // the radio is there
 	}
 	if p := s.ports[ap.Name]; p != nil {
-		p.Send(mqtt.Envelope{AP: ap.Name, Message: &mqtt.Status{}})
+		p.Send(mqtt.Envelope{Name: ap.Name, Message: &mqtt.Status{}})
 	}
 	delete(s.ports, ap.Name)
 	s.Agents[ap.index] = nil

@@ -14,7 +14,7 @@ import (
 )
 
 var (
-	programs = []string{"busybox", "hostapd", "wpa_supplicant", "iw", "ip", "dropbear", "ssh"}
+	programs = []string{"busybox", "hostapd", "wpa_supplicant", "iw", "ip", "dropbear", "ssh", "gpsd"}
 	// modules leaves mac80211_hwsim for last, since the guest loads it with its own options.
 	modules = []string{"hmac", "cmac", "ctr", "ccm", "gcm", "ghash-generic", "seqiv", "bridge", "veth", "mac80211_hwsim"}
 

@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"slices"
 	"strings"
 	"sync"
+	"syscall"
 	"time"
 
 	"golang.org/x/net/icmp"
@@ -19,6 +21,9 @@ import (
 // A Station is wpa_supplicant, which never roams by itself while it has a link.
 type Station struct {
 	Node
+	// pings is the host that Ping asks.
+	pings      string
+	supplicant *Process
 
 	mu      sync.Mutex
 	replies []time.Time
@@ -26,7 +31,7 @@ type Station struct {
 
 // Station starts a station that joins an SSID. options are lines for wpa_supplicant's config.
 func (r *Rig) Station(name, ssid string, options ...string) *Station {
-	s := &Station{Node: r.node(name)}
+	s := &Station{Node: r.node(name), pings: Gateway}
 	s.ip("addr add " + s.address() + " dev wlan")
 	// As iwd does. Otherwise Linux forgets the gateway at each roam, asks for it
 	// before the keys are set, and asks again only a second later.
@@ -35,14 +40,27 @@ func (r *Rig) Station(name, ssid string, options ...string) *Station {
 	write(s.path("supplicant.conf"), fmt.Sprintf("ctrl_interface=%s\np2p_disabled=1\n"+
 		"freq_list=5180 5200 5220 5240 5260 5280 5745 5765 5785 5805 5825\n%s\nnetwork={\nssid=%q\npsk=%q\n}\n",
 		s.path("supplicant"), strings.Join(options, "\n"), ssid, passphrase))
-	s.start(name, "wpa_supplicant -t -i wlan -c "+s.path("supplicant.conf"))
+	s.Restart()
 	return s
 }
 
+// Restart starts wpa_supplicant, in place of any that runs.
+func (s *Station) Restart() {
+	if s.supplicant != nil {
+		s.supplicant.Stop(syscall.SIGTERM)
+	}
+	s.supplicant = s.start(s.Name, "wpa_supplicant -t -i wlan -c "+s.path("supplicant.conf"))
+}
+
 // On reports whether the station is connected to the AP's first BSS.
-func (s *Station) On(ap *AP) bool {
-	status := s.ask("supplicant/wlan", "STATUS")
-	return wpactrl.Field(status, "wpa_state") == "COMPLETED" && wpactrl.Field(status, "bssid") == ap.MAC()
+func (s *Station) On(ap *AP) bool { return s.BSSID() == ap.MAC() }
+
+// BSSID is empty unless the station is connected.
+func (s *Station) BSSID() string {
+	if status := s.ask("supplicant/wlan", "STATUS"); wpactrl.Field(status, "wpa_state") == "COMPLETED" {
+		return wpactrl.Field(status, "bssid")
+	}
+	return ""
 }
 
 // Count returns how often wpa_supplicant has logged an event.
@@ -65,7 +83,7 @@ func (s *Station) Ping(every time.Duration) {
 		defer ticker.Stop()
 		for i := range int(10 * time.Minute / every) {
 			request, _ := (&icmp.Message{Type: ipv4.ICMPTypeEcho, Body: &icmp.Echo{ID: 1, Seq: i, Data: make([]byte, 56)}}).Marshal(nil)
-			_, _ = conn.WriteTo(request, &net.IPAddr{IP: net.ParseIP(Gateway)}) // a failure shows as a gap
+			_, _ = conn.WriteTo(request, &net.IPAddr{IP: net.ParseIP(s.pings)}) // a failure shows as a gap
 			<-ticker.C
 		}
 	}()
@@ -89,15 +107,20 @@ func (s *Station) served() {
 	s.replies = append(s.replies, time.Now())
 }
 
-// LongestGap is the longest time without a ping reply or a packet from then until now.
-func (s *Station) LongestGap(since time.Time) time.Duration {
+// Gaps returns the times without a ping reply or a packet, from then until now, that were at least so long.
+func (s *Station) Gaps(since time.Time, least time.Duration) (gaps []time.Duration) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	var longest time.Duration
-	for _, at := range s.replies {
+	for _, at := range append(slices.Clip(s.replies), time.Now()) {
 		if at.After(since) {
-			longest, since = max(longest, at.Sub(since)), at
+			if gap := at.Sub(since); gap >= least {
+				gaps = append(gaps, gap.Round(time.Millisecond))
+			}
+			since = at
 		}
 	}
-	return max(longest, time.Since(since)).Round(time.Millisecond)
+	return gaps
 }
+
+// LongestGap is the longest of them.
+func (s *Station) LongestGap(since time.Time) time.Duration { return slices.Max(s.Gaps(since, 0)) }

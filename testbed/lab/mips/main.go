@@ -71,6 +71,8 @@ func run() (err error) {
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 	c := config.Default()
 	c.Listen, c.Broker.Listen, c.Channels.Mode, c.Channels.Allowed2G = "127.0.0.1:0", "127.0.0.1:0", mqtt.Auto, []int{6, 11}
+	// The stations share one radio, so one that measured would take them all off their channel.
+	c.Channels.ClientReportS, c.Placement.Mode = 0, mqtt.Off
 	s, err := server.Start(server.Options{Dir: server.Dir(dir), Config: c, Log: log.Default(), OnEvent: func(e coordinator.Event) {
 		if e.Kind != mqtt.KindJoin {
 			fmt.Println("      coordinator:", e)

@@ -49,6 +49,9 @@ func main() {
 	for dir, kind := range map[string]string{"/proc": "proc", "/sys": "sysfs", "/dev": "devtmpfs", "/tmp": "tmpfs"} {
 		check(errors.Join(os.MkdirAll(dir, 0o755), unix.Mount(kind, dir, kind, 0, "")))
 	}
+	// A board's firmware makes the PCI interrupts, 10 and 11, level-triggered. Without that, the network card soon loses one.
+	const levelsPort, tenAndEleven = 0x4d1, 0x0c
+	must(must(os.OpenFile("/dev/port", os.O_WRONLY, 0)).WriteAt([]byte{tenAndEleven}, levelsPort))
 	scenario(must(medium.Start(radios)))
 }
 
@@ -77,7 +80,7 @@ func scenario(air *medium.Medium) {
 	time.Sleep(30 * time.Second) // the coordinator watches that the clients follow
 	freq, s := field("/tmp/ap1/wlan0", "freq"), status()
 	hold(freq != "2412" && field("/tmp/stations/"+names[1], "freq") == freq && len(s.Report.Clients) == clients && connected() == clients,
-		fmt.Sprintf("ap1 switched to %s MHz, and kept its %d clients", freq, len(s.Report.Clients)))
+		fmt.Sprintf("ap1 switched to %s MHz, with %d clients, of which %d had to connect again", freq, len(s.Report.Clients), connected()-clients))
 
 	air.Set(walker, ap1, farDBm)
 	air.Set(walker, ap2, nearDBm)

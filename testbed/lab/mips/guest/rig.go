@@ -53,8 +53,9 @@ func start(name, line string) *os.Process {
 	return cmd.Process
 }
 
+// startAP beacons slowly, since one emulated CPU has to read each beacon 64 times.
 func startAP(name string, radio, channel int, ssid string) {
-	write("/tmp/"+name+".conf", fmt.Sprintf("interface=wlan%d\nctrl_interface=/tmp/%s\nssid=%s\nhw_mode=g\nchannel=%d\nieee80211n=1\nwmm_enabled=1\n"+
+	write("/tmp/"+name+".conf", fmt.Sprintf("interface=wlan%d\nctrl_interface=/tmp/%s\nssid=%s\nhw_mode=g\nchannel=%d\nieee80211n=1\nwmm_enabled=1\nbeacon_int=200\n"+
 		"wpa=2\nrsn_pairwise=CCMP\nwpa_psk=%s\nrrm_neighbor_report=1\nrrm_beacon_report=1\n", radio, name, ssid, channel, key))
 	start(name+"-hostapd", "/bin/hostapd /tmp/"+name+".conf")
 }

@@ -120,7 +120,7 @@ func startGuard(command []string) (*guard, error) {
 func (g *guard) reassure() bool {
 	_ = g.pipe.SetWriteDeadline(time.Now().Add(10 * time.Millisecond))
 	_, err := g.pipe.Write([]byte{0})
-	return err == nil
+	return err == nil || errors.Is(err, os.ErrDeadlineExceeded) // on a busy CPU the time may be up before the write is tried
 }
 
 // checkGuard wakes the radios if their guard has gone.

@@ -197,6 +197,9 @@ func TestChainsComeCloseToTheProof(t *testing.T) {
 }
 
 func TestEveryMethodGivesALegalPlanThatRepeats(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes minutes with emulated floats")
+	}
 	for seed := range rounds(6) {
 		s := randomSite(seed, 12, 40, 1+3*int(seed%2))
 		best := solve(t, s, Options{Objective: Balance})
@@ -217,6 +220,9 @@ func TestEveryMethodGivesALegalPlanThatRepeats(t *testing.T) {
 }
 
 func TestLiveKeepsFixedClientsAndRestsOnceApplied(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes minutes with emulated floats")
+	}
 	for seed := range rounds(20) {
 		s := randomSite(seed, 10, 40, 1)
 		for i := range 10 {

@@ -50,14 +50,14 @@ func (p *problem) solveMILP(ctx context.Context, limit time.Duration) (best *sta
 		if best == nil || s.loss() < best.loss() {
 			best = s
 		}
-		h := evenWeight * evenness(s.spread())
+		h := m.weights.Even * evenness(s.spread())
 		m.h, moved = h, math.Abs(h-m.h) > settled
 		for r, sharers := range p.sharers {
 			bundles := tolerance
 			for _, other := range sharers {
 				bundles += s.sends[other].bundles
 			}
-			f := rateWeight * s.sends[r].mbps / topMbps / bundles
+			f := m.weights.Rate * s.sends[r].mbps / topMbps / bundles
 			m.f[r], moved = f, moved || math.Abs(f-m.f[r]) > settled
 		}
 	}
@@ -107,9 +107,9 @@ func (m *program) gain(r int, d share) float64 {
 	if m.objective != Paper {
 		return 0
 	}
-	gain := rateWeight * d.mbps / topMbps
+	gain := m.weights.Rate * d.mbps / topMbps
 	for _, v := range m.victims[r] {
-		gain += evenWeight*d.airtime - m.f[v]*d.bundles
+		gain += m.weights.Even*d.airtime - m.f[v]*d.bundles
 	}
 	return gain
 }
@@ -134,7 +134,7 @@ func (m *program) build() {
 	n := len(m.site.Radios)
 	awake, airtime, most := make([]milp.Var, n), make([]milp.Expr, n), make([]float64, n)
 	for r := range awake {
-		awake[r] = m.Binary(map[Objective]float64{Paper: -awakeWeight, Energy: -1}[m.objective])
+		awake[r] = m.Binary(map[Objective]float64{Paper: -m.weights.Awake, Energy: -1}[m.objective])
 	}
 	served, streams := make([]milp.Expr, len(m.clients)), map[int]milp.Var{}
 	use := func(r int, d share) milp.Var {

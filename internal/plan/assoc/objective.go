@@ -6,8 +6,10 @@ import (
 	"roost/internal/site"
 )
 
-// The weights of equation 3.8.
-const rateWeight, evenWeight, awakeWeight = 0.3, 0.3, 0.4
+// Weights are w1, w2 and w3 of equation 3.8.
+type Weights struct{ Rate, Even, Awake float64 }
+
+var thesisWeights = Weights{0.3, 0.3, 0.4}
 
 // Live's prices, on one scale.
 const (
@@ -88,10 +90,10 @@ func (p *problem) strainWeight(r int) float64 {
 func (s *state) paper() (score float64) {
 	for r := range s.members {
 		if s.awake(r) {
-			score += rateWeight*meanRate(s.sends[r])/s.awakeSharers(r) - awakeWeight
+			score += s.weights.Rate*meanRate(s.sends[r])/s.awakeSharers(r) - s.weights.Awake
 		}
 	}
-	return score + evenWeight*evenness(s.spread())
+	return score + s.weights.Even*evenness(s.spread())
 }
 
 // meanRate is equation 3.4, as a share of the top rate.
@@ -141,19 +143,19 @@ func evenness(sum, largest float64) float64 {
 // paperGain is what a share on a radio adds to equation 3.8.
 func (s *state) paperGain(r int, d share) float64 {
 	sum, largest := s.spread()
-	gain, own := -evenWeight*evenness(sum, largest), s.sends[r]
+	gain, own := -s.weights.Even*evenness(sum, largest), s.sends[r]
 	for _, v := range s.victims[r] {
 		sum, largest = sum+d.airtime, max(largest, s.load[v]+d.airtime)
 	}
-	gain += evenWeight * evenness(sum, largest)
+	gain += s.weights.Even * evenness(sum, largest)
 	after := meanRate(share{mbps: own.mbps + d.mbps, bundles: own.bundles + d.bundles})
 	if s.awake(r) {
-		return gain + rateWeight*(after-meanRate(own))/s.awakeSharers(r)
+		return gain + s.weights.Rate*(after-meanRate(own))/s.awakeSharers(r)
 	}
 	for _, v := range s.victims[r][1:] {
 		if n := s.awakeSharers(v); s.awake(v) {
-			gain -= rateWeight * meanRate(s.sends[v]) / (n * (n + 1))
+			gain -= s.weights.Rate * meanRate(s.sends[v]) / (n * (n + 1))
 		}
 	}
-	return gain + rateWeight*after/(s.awakeSharers(r)+1) - awakeWeight
+	return gain + s.weights.Rate*after/(s.awakeSharers(r)+1) - s.weights.Awake
 }

@@ -52,6 +52,8 @@ type Options struct {
 	Objective Objective
 	Method    Method
 	Seed      uint64
+	// Weights, unless zero, replace those of Paper.
+	Weights Weights
 	// FloorDBm, unless zero, is the weakest signal that Live moves a client to.
 	FloorDBm float64
 	// SolverLimit, unless zero, bounds each run of CBC.

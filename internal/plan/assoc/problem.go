@@ -20,6 +20,7 @@ const (
 type problem struct {
 	site      *site.Site
 	objective Objective
+	weights   Weights
 	clients   []client
 	unserved  []string
 	// sharers[r] lists the radios whose airtime is part of r's load, and victims[r]
@@ -55,7 +56,7 @@ type link struct {
 
 func newProblem(s *site.Site, o Options) *problem {
 	n := len(s.Radios)
-	p := &problem{site: s, objective: o.Objective, unserved: []string{}, sharers: s.Sharers(), victims: make([][]int, n), hearers: make([][]int, n)}
+	p := &problem{site: s, objective: o.Objective, weights: cmp.Or(o.Weights, thesisWeights), unserved: []string{}, sharers: s.Sharers(), victims: make([][]int, n), hearers: make([][]int, n)}
 	for r, sharers := range p.sharers {
 		p.victims[r] = slices.Insert(p.victims[r], 0, r)
 		for _, other := range sharers[min(1, len(sharers)):] {

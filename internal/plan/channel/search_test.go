@@ -144,6 +144,9 @@ func TestIncrementalSharingDoesNotDrift(t *testing.T) {
 }
 
 func TestALargePlanRepeatsAndStaysOnceApplied(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes minutes with emulated floats")
+	}
 	for seed := range rounds(4) {
 		s := randomSite(rand.New(rand.NewPCG(seed, 3)), 40)
 		plan := solve(t, s, Options{Seed: seed})

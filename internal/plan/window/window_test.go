@@ -66,8 +66,15 @@ func alone(track []map[string]float64, on string, wait, delay int) (best float64
 	return best
 }
 
+func tries(full uint64) uint64 {
+	if testing.Short() { // under emulation
+		return max(1, full/20)
+	}
+	return full
+}
+
 func TestOneClientsOptimumAgreesWithEnumeration(t *testing.T) {
-	for seed := range uint64(30) {
+	for seed := range tries(30) {
 		s, delay := randomSite(seed, 1, 9), int(seed%4)
 		track := s.Clients[0].Track
 		want := alone(track, "", 0, delay) / float64(len(track))
@@ -79,8 +86,8 @@ func TestOneClientsOptimumAgreesWithEnumeration(t *testing.T) {
 }
 
 func TestNoMethodBeatsTheBound(t *testing.T) {
-	for seed := range uint64(6) {
-		s := randomSite(seed, 4, 20)
+	for seed := range tries(6) {
+		s := randomSite(seed, 2+int(tries(2)), 10*int(tries(2)))
 		best := solve(t, s, func(o *Options) { o.Method, o.HandoverS = Optimum, 2 })
 		for _, method := range []Method{Window, Greedy, KHandover, Hysteresis} {
 			for _, forecast := range []Forecast{Trend, Simple, Noisy} {

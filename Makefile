@@ -11,7 +11,7 @@ MAX_XZ_BYTES = 2100000
 PORTABLE = ./apd/... ./hcs ./mqtt ./neighbor ./openwrt ./radio/... \
 	./internal/file ./internal/geo ./internal/station/discovery ./internal/keeper ./internal/phy ./internal/plan/... ./internal/queue ./internal/site ./internal/wpactrl
 
-.PHONY: demo test build install cross dist size test-mips test-tools lint lab lab-mips bench fuzz clean
+.PHONY: demo test build install cross dist size test-mips test-tools lint lab-tools lab lab-mips bench fuzz clean
 
 demo:
 	$(GO) run ./cmd/roost demo
@@ -61,10 +61,12 @@ lint: $(LINT)
 $(LINT):
 	GOBIN='$(CURDIR)/$(@D)' $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 
-# make lab SCENARIOS=roam runs one scenario.
-lab: build dist/apd-linux-amd64
+lab-tools: build dist/apd-linux-amd64
 	testbed/lab/fetch.sh .cache/lab
 	$(BUILD) -o bin/lab ./testbed/lab
+
+# make lab SCENARIOS=roam runs one scenario.
+lab: lab-tools
 	bin/lab $(SCENARIOS)
 
 # The first run builds a kernel, which takes about ten minutes on two cores.

@@ -36,11 +36,12 @@ type Agent struct {
 	policy  mqtt.Policy // desired's, limited by config
 	hgma    hcs.Policy
 
-	radios  []*radioState
-	tables  []*mqtt.Table
-	plans   []*plan
-	peers   directory
-	clients clients
+	radios         []*radioState
+	tables         []*mqtt.Table
+	plans          []*plan
+	peers          directory
+	clients        clients
+	beaconRequests int64
 	// leasedUntil is when the clients' wishes and the radios' sleep run out.
 	leasedUntil time.Duration
 

@@ -30,8 +30,8 @@ type client struct {
 	visit
 	gate  gate.Gate
 	meter measure.Meter
-	// sighted is when it was last asked to measure.
-	sighted time.Duration
+	// sighted spaces out its sightings. One from the same place tells little.
+	sighted pause
 	groups  []netip.Addr
 	// wish is the coordinator's, or zero. heeded is the ID of the last one acted on.
 	wish   mqtt.Wish
@@ -137,7 +137,7 @@ func (a *Agent) arrive(mac radio.MAC, b *bssState, at time.Duration) *client {
 
 func (a *Agent) observeStations() {
 	for _, r := range a.radios {
-		r.clients, r.trafficMbps = 0, 0
+		r.clients = 0
 		for _, b := range r.bsses {
 			if r.State != radio.Up {
 				break
@@ -157,7 +157,6 @@ func (a *Agent) observeStations() {
 		}
 		if c.presence == here {
 			c.bss.radio.clients++
-			c.bss.radio.trafficMbps += c.link.DemandMbps()
 		}
 	}
 }

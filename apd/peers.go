@@ -154,6 +154,15 @@ func (a *Agent) neighborList(b *bssState) [][]byte {
 	slices.SortStableFunc(best, func(x, y mqtt.Peer) int {
 		return cmp.Compare(b.table.Entries.History(y.BSSID).Count, b.table.Entries.History(x.BSSID).Count)
 	})
+	// A client takes the strongest that it hears, which is 2.4 GHz wherever that is listed. One is enough for the far corners.
+	if low := 0; slices.ContainsFunc(best, func(p mqtt.Peer) bool { return p.Channel.Band != radio.Band2 }) {
+		best = slices.DeleteFunc(best, func(p mqtt.Peer) bool {
+			if p.Channel.Band == radio.Band2 {
+				low++
+			}
+			return p.Channel.Band == radio.Band2 && low > 1
+		})
+	}
 	reports := [][]byte{}
 	for rank, p := range best[:min(len(best), neighbor.ListSize)] {
 		reports = append(reports, neighbor.Report(p.BSS, p.Channel, rank))

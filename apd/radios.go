@@ -18,11 +18,9 @@ type radioState struct {
 	bsses   []*bssState
 	load    track.Load
 	clients int
-	// trafficMbps is the sum of its clients' demands.
-	trafficMbps float64
-	scanner     scanner
-	tuner       tuner
-	sleeper     sleeper
+	scanner scanner
+	tuner   tuner
+	sleeper sleeper
 }
 
 type bssState struct {

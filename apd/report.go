@@ -72,7 +72,7 @@ func (a *Agent) flush() {
 }
 
 func (a *Agent) report() *mqtt.Report {
-	report := &mqtt.Report{Radios: []mqtt.Radio{}, Clients: []mqtt.Client{}}
+	report := &mqtt.Report{Radios: []mqtt.Radio{}, Clients: []mqtt.Client{}, BeaconRequests: a.beaconRequests}
 	if a.desired != nil {
 		report.Generation = a.desired.Generation
 	}

@@ -15,14 +15,12 @@ import (
 const (
 	firstSweepGap = time.Second
 	emptyGap      = 5 * time.Second
-	servingGap    = 30 * time.Second
-	// A radio with traffic puts a slice off, but no longer than busyGap.
-	busyGap  = 2 * time.Minute
-	busyMbps = 2
+	// servingGap costs each client a third of a second in an hour.
+	servingGap = 20 * time.Minute
 
 	scanTimeout = 10 * time.Second
 	// scanLife is how long a visit vouches for a channel.
-	scanLife = 3 * time.Hour
+	scanLife = 24 * time.Hour
 	// maxMisses allows for beacons that are lost or fall outside the visit.
 	maxMisses = 3
 )
@@ -58,10 +56,8 @@ func (r *radioState) scanGap() time.Duration {
 		return 2 * firstSweepGap
 	case r.clients == 0:
 		return emptyGap
-	case r.trafficMbps < busyMbps:
-		return servingGap
 	}
-	return busyGap
+	return servingGap
 }
 
 func (a *Agent) scan(r *radioState) {

@@ -20,6 +20,8 @@ const (
 	maxWidened = 6
 	// sightingChannels is how many channels a client listens on for a sighting.
 	sightingChannels = 3
+	// slowestSighting is how many intervals a client that stays put comes to wait.
+	slowestSighting = 8
 )
 
 type purpose int
@@ -122,7 +124,7 @@ func (a *Agent) start(c *client, s *search, peers []mqtt.Peer, reason string, th
 func (a *Agent) sight(c *client, shut string) {
 	every := time.Duration(a.policy.SightingS) * time.Second
 	allowed := shut == "" || shut == gate.Legacy || shut == gate.BasicHostapd || shut == gate.GivenUp
-	if every == 0 || !allowed || a.now-c.joined < bandAfter || c.sighted != 0 && a.now-c.sighted < every {
+	if every == 0 || !allowed || a.now-c.joined < bandAfter || c.sighted.length > 0 && a.now-c.sighted.since < every || c.sighted.holds(a.now, c.link.SignalDBm) {
 		return
 	}
 	if _, ok := c.meter.Mode(radio.Active, radio.Passive); !ok || !c.link.Fresh(a.now) || c.meter.Left(a.now) < measure.Burst || a.searching() > 0 {
@@ -139,7 +141,9 @@ func (a *Agent) sight(c *client, shut string) {
 			s.add(peers[c.bss.sightings%len(peers)].Channel)
 		}
 	}
-	c.search, c.sighted = s, a.now
+	c.search = s
+	c.sighted.extend(a.now, c.link.SignalDBm, every)
+	c.sighted.length = min(c.sighted.length, slowestSighting*every)
 	a.advance(c)
 }
 
@@ -209,6 +213,7 @@ func (a *Agent) ask(c *client) bool {
 			break
 		}
 		c.meter.Spend(a.now)
+		a.beaconRequests++
 		s.request = &request{mode: mode, freqMHz: s.todo[0].FreqMHz(), token: token, sent: a.now}
 		s.asked = append(s.asked, s.request)
 		return true

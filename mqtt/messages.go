@@ -18,6 +18,8 @@ type Report struct {
 	Generation int64    `json:"generation"`
 	Radios     []Radio  `json:"radios"`
 	Clients    []Client `json:"clients"`
+	// BeaconRequests counts those that apd has sent since it started.
+	BeaconRequests int64 `json:"beacon_requests,omitempty"`
 }
 
 // A Radio is one radio in a Report.

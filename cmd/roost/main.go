@@ -36,7 +36,8 @@ type cli struct {
 		Window   planWindowCmd   `cmd:"" help:"Plan the handovers of clients along their tracks, each with its cost."`
 		Road     planRoadCmd     `cmd:"" help:"Schedule a vehicle's handovers along the roads of a map."`
 	} `cmd:"" help:"Plan from files."`
-	Station stationCmd `cmd:"" help:"Run the agent on a Linux client: it finds APs on few channels, and hands over by itself."`
+	Experiment experimentCmd `cmd:"" help:"Compare policies, and replay recordings."`
+	Station    stationCmd    `cmd:"" help:"Run the agent on a Linux client: it finds APs on few channels, and hands over by itself."`
 }
 
 // An env is what a command runs in.

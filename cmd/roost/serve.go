@@ -21,6 +21,7 @@ type serveCmd struct {
 	Listen       string `help:"The address of the HTTP routes (default: 127.0.0.1:8080)." placeholder:"ADDR"`
 	Broker       string `help:"Use an outside MQTT broker, such as tls://HOST:8883." placeholder:"URL" xor:"broker"`
 	BrokerListen string `help:"The address of the embedded broker (default: :8883)." placeholder:"ADDR" xor:"broker"`
+	Record       string `help:"Record all that the coordinator is told to a new file, for roost experiment replay." placeholder:"FILE"`
 }
 
 func (c *serveCmd) Run(e env) error {
@@ -42,7 +43,7 @@ func (c *serveCmd) Run(e env) error {
 	for _, w := range warnings {
 		logger.Print(w)
 	}
-	s, err := server.Start(server.Options{Dir: c.Dir, Config: config, Atlas: atlas, Log: logger, OnEvent: func(event coordinator.Event) {
+	s, err := server.Start(server.Options{Dir: c.Dir, Config: config, Atlas: atlas, Record: c.Record, Version: version, Log: logger, OnEvent: func(event coordinator.Event) {
 		if event.Client == (radio.MAC{}) { // roost explain has the clients' events
 			logger.Print(event)
 		}

@@ -48,10 +48,10 @@ type Steering struct {
 	WeakDBm         int          `toml:"weak_dbm"`
 	EdgeDBm         int          `toml:"edge_dbm"`
 	MarginDB        int          `toml:"margin_db"`
-	ExemptSSIDs     []radio.SSID `toml:"exempt_ssids"`
-	ExemptClients   []radio.MAC  `toml:"exempt_clients"`
+	ExemptSSIDs     []radio.SSID `toml:"exempt_ssids,omitempty"`
+	ExemptClients   []radio.MAC  `toml:"exempt_clients,omitempty"`
 	Escalate        bool         `toml:"escalate"`
-	EscalateClients []radio.MAC  `toml:"escalate_clients"`
+	EscalateClients []radio.MAC  `toml:"escalate_clients,omitempty"`
 }
 
 // Channels says how channels are planned.
@@ -63,17 +63,17 @@ type Channels struct {
 	Radar         bool      `toml:"radar"`
 	MaxWidthMHz   int       `toml:"max_width_mhz"`
 	// A nil list allows whatever the country does.
-	Allowed2G []int   `toml:"allowed_2g"`
-	Allowed5G []int   `toml:"allowed_5g"`
-	Allowed6G []int   `toml:"allowed_6g"`
-	Radios    []Radio `toml:"radio"`
+	Allowed2G []int   `toml:"allowed_2g,omitempty"`
+	Allowed5G []int   `toml:"allowed_5g,omitempty"`
+	Allowed6G []int   `toml:"allowed_6g,omitempty"`
+	Radios    []Radio `toml:"radio,omitempty"`
 }
 
 // A Radio overrides Channels for one radio, such as "hall/phy1".
 type Radio struct {
 	ID          string `toml:"id"`
 	Pinned      bool   `toml:"pinned"`
-	Allowed     []int  `toml:"allowed"`
+	Allowed     []int  `toml:"allowed,omitempty"`
 	MaxWidthMHz int    `toml:"max_width_mhz"`
 }
 
@@ -90,7 +90,7 @@ type Placement struct {
 type Sleep struct {
 	Mode      mqtt.Mode `toml:"mode"`
 	LookMin   int       `toml:"look_min"`
-	KeepAwake []string  `toml:"keep_awake"`
+	KeepAwake []string  `toml:"keep_awake,omitempty"`
 }
 
 // Stations is what the agents on clients are told.
@@ -166,22 +166,42 @@ func Read(path string) (Config, error) {
 	if err != nil {
 		return Config{}, err
 	}
-	c, err := parse(text)
+	c, err := Parse(string(text))
 	if err != nil {
 		return Config{}, fmt.Errorf("%s: %w", path, err)
 	}
 	return c, nil
 }
 
-func parse(text []byte) (Config, error) {
+// Parse reads texts, each of which changes what those before it have set.
+func Parse(texts ...string) (Config, error) {
 	c := Default()
-	if err := Decode(text, &c, &c.Version); err != nil {
-		return Config{}, err
+	for _, text := range texts {
+		if err := Decode([]byte(text), &c, &c.Version); err != nil {
+			return Config{}, err
+		}
 	}
 	if err := c.readTexts(); err != nil {
 		return Config{}, err
 	}
 	return c, c.Validate()
+}
+
+// String gives a text that Parse reads as the same config.
+func (c Config) String() string {
+	text, _ := toml.Marshal(c) // TOML has all its types
+	return string(text)
+}
+
+// With returns the config with other settings for steering, channels, placement or sleep.
+func (c Config) With(texts ...string) (Config, error) {
+	changed, err := Parse(append([]string{c.String()}, texts...)...)
+	fixed := changed
+	fixed.Steering, fixed.Channels, fixed.Placement, fixed.Sleep = c.Steering, c.Channels, c.Placement, c.Sleep
+	if err == nil && fixed.String() != c.String() {
+		err = errors.New("only the keys under steering, channels, placement and sleep can be changed here")
+	}
+	return changed, err
 }
 
 // Decode reads TOML strictly into settings, whose version must come out as 1.

@@ -31,10 +31,21 @@ func TestVersion1ReadsWhole(t *testing.T) {
 	if err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v\nwant %+v", got, err, want)
 	}
+	for _, c := range []Config{want, Default()} {
+		if again, err := Parse(c.String()); err != nil || !reflect.DeepEqual(again, c) {
+			t.Errorf("%s came back as %+v, %v", c, again, err)
+		}
+	}
+	if changed, err := want.With("steering.margin_db = 5"); err != nil || changed.Steering.MarginDB != 5 || changed.Steering.WeakDBm != -75 {
+		t.Errorf("got %+v, %v", changed, err)
+	}
+	if _, err := want.With("site = 'other'"); err == nil {
+		t.Error("the site was changed")
+	}
 }
 
 func TestANewSiteOnlyAdvisesAndProposes(t *testing.T) {
-	c, err := parse(nil)
+	c, err := Parse()
 	if p := c.Policy(); err != nil || p.Steering != mqtt.Auto || p.Escalate || c.Channels.Mode != mqtt.Propose || c.Sleep.Mode != mqtt.Off {
 		t.Errorf("got %+v, %v", c, err)
 	}
@@ -62,7 +73,7 @@ const longName = "an SSID that is longer than any can be"
 
 func TestErrorsNameThePlaceAndCause(t *testing.T) {
 	for text, want := range mistakes {
-		if _, err := parse([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Parse(text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v", text, err)
 		}
 	}
@@ -73,7 +84,7 @@ func FuzzParse(f *testing.F) {
 		f.Add([]byte(text))
 	}
 	f.Fuzz(func(t *testing.T, text []byte) {
-		c, err := parse(text)
+		c, err := Parse(string(text))
 		if err != nil {
 			return
 		}

@@ -9,11 +9,12 @@ import (
 )
 
 type ap struct {
-	name        string
-	online      bool
-	since, seen time.Time
-	radios      []*managed
-	tables      []mqtt.Table
+	name           string
+	online         bool
+	since, seen    time.Time
+	radios         []*managed
+	tables         []mqtt.Table
+	beaconRequests int64
 	// clients counts those on our books that were last here.
 	clients    int
 	evicted    time.Time
@@ -102,7 +103,7 @@ func (c *Coordinator) setOnline(a *ap, online bool, reason string) {
 }
 
 func (c *Coordinator) handleReport(a *ap, m *mqtt.Report) {
-	a.seen, a.generation = c.now, m.Generation
+	a.seen, a.generation, a.beaconRequests = c.now, m.Generation, m.BeaconRequests
 	a.stale = a.stale || m.Generation != a.desired.Generation || m.Generation == 0
 	c.peersChanged = c.peersChanged || a.peers == nil
 	c.setOnline(a, true, "it reports")

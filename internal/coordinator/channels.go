@@ -68,6 +68,7 @@ func (ch *channels) request(now time.Time, why string) {
 func (c *Coordinator) Replan() (int, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.acted(Action{Kind: "replan"})
 	ch := &c.channels
 	if err := c.idle(); err != nil {
 		return 0, err
@@ -83,6 +84,7 @@ func (c *Coordinator) Replan() (int, error) {
 func (c *Coordinator) Apply() (Proposal, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.acted(Action{Kind: "apply"})
 	if err := c.idle(); err != nil {
 		return Proposal{}, err
 	}
@@ -109,12 +111,14 @@ func (c *Coordinator) idle() error {
 
 func (c *Coordinator) stepChannels() {
 	ch := &c.channels
-	if c.Config.Channels.Mode == mqtt.Off {
-		return
+	if c.Config.Channels.Mode != mqtt.Off {
+		c.stepRadar()
 	}
-	c.stepRadar()
 	if ch.rollout != nil {
 		c.stepRollout()
+		return
+	}
+	if c.Config.Channels.Mode == mqtt.Off {
 		return
 	}
 	if ch.proposal.ID > 0 && c.now.Sub(ch.proposal.Time) >= time.Duration(c.Config.Channels.ReplanMin)*time.Minute {

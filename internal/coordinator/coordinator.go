@@ -37,9 +37,11 @@ type Options struct {
 	Revoked func(name string) bool
 	// Record takes each event. It must not block, or call the Coordinator.
 	Record func(Event)
-	// Go runs a planner beside the loop. If it is nil, Step waits for the planner,
-	// and all that a Coordinator does follows from its inputs and their times.
-	Go func(func())
+	// Go runs a planner beside the loop, and then what that returns, which hands over the plan. If it is
+	// nil, Step waits for the planner, and all that a Coordinator does follows from its inputs and their times.
+	Go func(work func() (deliver func()))
+	// Acted, unless nil, is told of each Action before it is carried out.
+	Acted func(Action)
 }
 
 // A Coordinator runs one site. Its methods may be called from any goroutine.
@@ -133,6 +135,7 @@ func (c *Coordinator) handle(e mqtt.Envelope) {
 func (c *Coordinator) Forget(name string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.acted(Action{Kind: "forget", Name: name})
 	delete(c.stations, name)
 	if a := c.aps[name]; a != nil {
 		c.setOnline(a, false, "it was revoked")

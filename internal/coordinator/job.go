@@ -14,13 +14,14 @@ type job[T any] chan T
 func (j *job[T]) start(c *Coordinator, plan func(context.Context) T) {
 	done := make(chan T, 1)
 	*j = done
-	run := func() {
+	run := func() func() {
 		ctx, cancel := context.WithTimeout(context.Background(), planWithin)
 		defer cancel()
-		done <- plan(ctx)
+		result := plan(ctx)
+		return func() { done <- result }
 	}
 	if c.Go == nil {
-		run()
+		run()()
 	} else {
 		c.Go(run)
 	}

@@ -14,8 +14,8 @@ import (
 const (
 	// reviewEvery is how often the coordinator looks for overload, weak clients and missing measurements.
 	reviewEvery = 2 * time.Second
-	// surveyLoad is where a plan may begin to move clients, so that they must be measured.
-	surveyLoad = 0.5
+	// surveyAirtime is the least that a client must take for its move to relieve a radio.
+	surveyAirtime = 0.02
 )
 
 type placement struct {
@@ -77,7 +77,7 @@ func (c *Coordinator) survey() {
 	for r := range c.radios {
 		news := c.lastWake(r)
 		for cl := range c.here(r) {
-			matters := c.Config.Sleep.Mode != mqtt.Off || r.load > surveyLoad || cl.stream().Kbps > 0
+			matters := c.Config.Sleep.Mode != mqtt.Off || r.load > assoc.LoadLimit && airtimeOf(cl.Client) >= surveyAirtime || cl.stream().Kbps > 0
 			current := cl.stayed(cl.SignalDBm) && c.now.Sub(cl.surveyed) < signalLife*9/10 && cl.surveyed.After(news)
 			again := c.period()
 			if cl.surveyed.Before(cl.surveyAsked) { // the last time came to nothing

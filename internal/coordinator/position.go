@@ -10,7 +10,7 @@ import (
 
 const (
 	// signalLife is how long the measurement of a client that stays put is believed.
-	signalLife = 15 * time.Minute
+	signalLife = time.Hour
 	// A client whose own signal has changed by movedDB is somewhere else.
 	movedDB    = 8
 	maxSignals = 64

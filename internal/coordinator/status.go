@@ -34,6 +34,8 @@ type APStatus struct {
 	Since  time.Time     `json:"since"`
 	Radios []RadioStatus `json:"radios"`
 	Tables []mqtt.Table  `json:"tables"`
+	// BeaconRequests counts those since its apd started.
+	BeaconRequests int64 `json:"beacon_requests"`
 }
 
 // RadioStatus is one radio in a Status.
@@ -62,7 +64,7 @@ func (c *Coordinator) Status() Status {
 		APs: []APStatus{}, Stations: c.stationStatus(), Proposal: c.channels.proposal, Applying: c.channels.rollout != nil, Warnings: c.warnings(),
 	}
 	for _, a := range c.sorted {
-		out := APStatus{Name: a.name, Online: a.online, Since: a.since.UTC(), Tables: a.tables}
+		out := APStatus{Name: a.name, Online: a.online, Since: a.since.UTC(), Tables: a.tables, BeaconRequests: a.beaconRequests}
 		for _, r := range a.radios {
 			clients := []mqtt.Client{}
 			for _, cl := range r.clients {

@@ -11,6 +11,7 @@ import (
 	"log"
 	"net"
 	"net/http"
+	"os"
 	"slices"
 	"strconv"
 	"sync"
@@ -23,6 +24,7 @@ import (
 	"roost/internal/pki"
 	"roost/internal/plan/road"
 	"roost/internal/store"
+	"roost/internal/tape"
 	"roost/internal/web"
 	"roost/mqtt"
 )
@@ -45,6 +47,8 @@ type Options struct {
 	Atlas *road.Network
 	// NoLogin serves the routes with no token. It is for loopback only.
 	NoLogin bool
+	// Record, unless empty, names a new file that gets a recording. Version is this program's.
+	Record, Version string
 	// OnEvent, unless nil, sees each event. It must not block.
 	OnEvent func(coordinator.Event)
 }
@@ -60,6 +64,10 @@ type Server struct {
 	store   *store.Store
 	broker  *broker.Broker // nil with an outside one
 	closers []func() error
+	// recorder is nil unless there is a recording, which began at began.
+	recorder *tape.Recorder
+	began    time.Time
+	settings settings
 
 	mu         sync.Mutex // guards the loaders' server
 	loaders    *http.Server
@@ -95,8 +103,8 @@ func (s *Server) start() error {
 		return err
 	}
 	metrics := web.NewMetrics()
-	s.Coordinator = coordinator.New(coordinator.Options{
-		Config: o.Config, Atlas: o.Atlas, Link: session, Revoked: o.Dir.Credentials().Revoked, Go: func(f func()) { go f() },
+	err = s.newCoordinator(coordinator.Options{
+		Config: o.Config, Atlas: o.Atlas, Link: session, Revoked: o.Dir.Credentials().Revoked, Go: func(work func() func()) { go func() { work()() }() },
 		Record: func(e coordinator.Event) {
 			s.store.Add(e)
 			metrics.Count(e)
@@ -105,14 +113,14 @@ func (s *Server) start() error {
 			}
 		},
 	})
-	if err := file.Load(o.Dir.Path("memory.json"), maxMemoryBytes, o.Log, s.Coordinator.Load); err != nil {
+	if err != nil {
 		return err
 	}
 	s.keepHouse()
 	if err := s.resumeOffer(); err != nil {
 		return err
 	}
-	if err := s.listen(web.API{Coordinator: s.Coordinator, Store: s.store, Metrics: metrics, Offer: s.offer, Disconnect: s.disconnect}); err != nil {
+	if err := s.listen(web.API{Coordinator: s.Coordinator, Store: s.store, Metrics: metrics, Offer: s.offer, Disconnect: s.disconnect, Try: s.try}); err != nil {
 		return err
 	}
 	where.URL = s.URL
@@ -121,6 +129,28 @@ func (s *Server) start() error {
 		return err
 	}
 	return file.Write(o.Dir.Path("serving.json"), data)
+}
+
+func (s *Server) newCoordinator(c coordinator.Options) error {
+	o := s.options
+	load := func(c *coordinator.Coordinator) error {
+		return file.Load(o.Dir.Path("memory.json"), maxMemoryBytes, o.Log, c.Load)
+	}
+	if o.Record == "" {
+		s.Coordinator = coordinator.New(c)
+		return load(s.Coordinator)
+	}
+	f, err := os.OpenFile(o.Record, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600) // never over an earlier one
+	if err != nil {
+		return fmt.Errorf("the recording: %w", err)
+	}
+	s.onClose(f.Close)
+	s.began = time.Now()
+	if s.recorder, err = tape.Record(f, c, load, s.began, o.Version, o.Log); err == nil {
+		s.Coordinator = s.recorder.Coordinator
+		s.onClose(s.recorder.Close)
+	}
+	return err
 }
 
 func (s *Server) onClose(f func() error) { s.closers = append(s.closers, f) }
@@ -270,7 +300,11 @@ func (s *Server) Run(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
-			s.Coordinator.Step(time.Now())
+			if s.endTrial(); s.recorder != nil {
+				s.recorder.Step(time.Since(s.began))
+			} else {
+				s.Coordinator.Step(time.Now())
+			}
 		}
 	}
 }

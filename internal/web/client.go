@@ -1,10 +1,12 @@
 package web
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
 	"strings"
 )
@@ -17,8 +19,21 @@ type Client struct {
 
 // Call makes a request with no body, and decodes the answer.
 func Call[T any](ctx context.Context, c Client, method, path string) (T, error) {
+	return call[T](ctx, c, method, path, nil)
+}
+
+// Send makes a request with a body, and decodes the answer.
+func Send[T, Body any](ctx context.Context, c Client, method, path string, body Body) (answer T, err error) {
+	data, err := json.Marshal(body)
+	if err != nil {
+		return answer, err
+	}
+	return call[T](ctx, c, method, path, bytes.NewReader(data))
+}
+
+func call[T any](ctx context.Context, c Client, method, path string, body io.Reader) (T, error) {
 	var answer T
-	request, err := http.NewRequestWithContext(ctx, method, strings.TrimSuffix(c.URL, "/")+path, nil)
+	request, err := http.NewRequestWithContext(ctx, method, strings.TrimSuffix(c.URL, "/")+path, body)
 	if err != nil {
 		return answer, err
 	}

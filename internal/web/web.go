@@ -29,6 +29,8 @@ type API struct {
 	// Offer opens the loaders' port, and Disconnect ends a name's connections to the broker.
 	Offer      func() (port int, err error)
 	Disconnect func(name string) error
+	// Try starts, renews or ends a trial.
+	Try func(Trial) error
 	// Token, unless empty, must come with every request but /healthz.
 	Token string
 }
@@ -50,6 +52,16 @@ type Offer struct {
 	Port int `json:"port"`
 }
 
+// A Trial is settings that hold for a time, as TOML. Its owner renews it, or ends it with a time of zero.
+type Trial struct {
+	Owner    string `json:"owner"`
+	Settings string `json:"settings"`
+	ForS     int    `json:"for_s"`
+}
+
+// ErrConflict marks a request that could be granted at another time.
+var ErrConflict = errors.New("not now")
+
 // A Problem is the body of every error.
 type Problem struct {
 	Error string `json:"error"`
@@ -65,6 +77,7 @@ func (a API) Handler() http.Handler {
 	private.HandleFunc("GET /api/v1/clients/{mac}", a.explain)
 	private.HandleFunc("POST /api/v1/channels/replan", a.replan)
 	private.HandleFunc("POST /api/v1/channels/apply", a.apply)
+	private.HandleFunc("PUT /api/v1/trial", change(a.Try))
 	private.HandleFunc("POST /api/v1/binaries", a.offer)
 	private.HandleFunc("POST /api/v1/aps/{name}/disconnect", a.disconnect)
 
@@ -89,6 +102,28 @@ func reply[T any](w http.ResponseWriter, status int, body T) {
 }
 
 func fail(w http.ResponseWriter, status int, err error) { reply(w, status, Problem{err.Error()}) }
+
+// change makes a handler that reads a JSON body strictly, and answers with it.
+func change[T any](do func(T) error) http.HandlerFunc {
+	const maxBytes = 64 << 10
+	return func(w http.ResponseWriter, r *http.Request) {
+		var body T
+		d := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxBytes))
+		d.DisallowUnknownFields()
+		err := d.Decode(&body)
+		if err == nil {
+			err = do(body)
+		}
+		switch {
+		case errors.Is(err, ErrConflict):
+			fail(w, http.StatusConflict, err)
+		case err != nil:
+			fail(w, http.StatusBadRequest, err)
+		default:
+			reply(w, http.StatusOK, body)
+		}
+	}
+}
 
 func (a API) health(w http.ResponseWriter, _ *http.Request) {
 	if !a.Coordinator.Link.Online() {

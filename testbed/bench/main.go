@@ -16,7 +16,10 @@ type suite struct {
 	run  func(*bench)
 }
 
-var suites = []suite{{"channels", channels}, {"air", air}, {"assoc", association}, {"window", slidingWindow}, {"road", roads}, {"footprint", footprint}}
+var suites = []suite{
+	{"channels", channels}, {"air", air}, {"assoc", association}, {"window", slidingWindow}, {"road", roads}, {"footprint", footprint},
+	{"simulator", simulator},
+}
 
 // A bench is one run.
 type bench struct {

@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -19,7 +20,6 @@ import (
 	"time"
 
 	"golang.org/x/sync/errgroup"
-
 	"golang.org/x/sys/unix"
 
 	"roost/testbed/lab/internal/image"
@@ -33,6 +33,9 @@ type scenario struct {
 
 // scenarios starts with the longest.
 var scenarios = []scenario{{"sleep", sleep}, {"drive", drive}, {"discovery", discovery}, {"enroll", enrollment}, {"roam", roam}, {"faults", faults}, {"radar", radar}, {"channels", channels}}
+
+// experiments run only when they are named.
+var experiments = []scenario{{"run", run}, {"live", live}}
 
 const (
 	passed = "the scenario passed"
@@ -58,7 +61,7 @@ func main() {
 
 // guest runs the scenario that the kernel's command line names.
 func guest() {
-	for _, s := range scenarios {
+	for _, s := range slices.Concat(scenarios, experiments) {
 		if s.name == os.Getenv("scenario") && rig.Run(s.run) {
 			fmt.Println(passed)
 		}
@@ -75,6 +78,9 @@ func host(root, bin, apd string, verbose bool, names []string) error {
 	if len(names) == 0 {
 		names = all
 	}
+	for _, s := range experiments {
+		all = append(all, s.name)
+	}
 	for _, name := range names {
 		if !slices.Contains(all, name) {
 			return fmt.Errorf("there is no scenario %q, only %s", name, strings.Join(all, ", "))
@@ -84,21 +90,32 @@ func host(root, bin, apd string, verbose bool, names []string) error {
 	if err != nil {
 		return err
 	}
-	kernel, archive, err := image.Build(root, map[string]string{"init": self, "bin/roost": filepath.Join(bin, "roost"), "bin/apd": apd})
+	scratch, err := os.MkdirTemp("", "roost-lab")
 	if err != nil {
 		return err
 	}
-	initramfs := filepath.Join(root, "initramfs")
+	defer func() { _ = os.RemoveAll(scratch) }()
+	files := map[string]string{"init": self, "bin/roost": filepath.Join(bin, "roost"), "bin/apd": apd, exampleFile: filepath.Join("examples", exampleFile)}
+	if slices.Contains(names, "run") {
+		files[orderFile] = "/dev/stdin"
+	}
+	kernel, archive, err := image.Build(root, files)
+	if err != nil {
+		return err
+	}
+	initramfs := filepath.Join(scratch, "initramfs")
 	if err := os.WriteFile(initramfs, archive, 0o644); err != nil {
 		return err
 	}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, unix.SIGTERM)
+	defer stop()
 	// A guest mostly waits, so two run at once. Each line names its scenario.
 	var failures atomic.Int32
 	var guests errgroup.Group
 	guests.SetLimit(2)
 	for _, name := range names {
 		guests.Go(func() error {
-			if err := boot(kernel, initramfs, name, verbose); err != nil {
+			if err := boot(ctx, kernel, initramfs, name, verbose); err != nil {
 				fmt.Printf("%-9s %v\n", name, err)
 				failures.Add(1)
 			}
@@ -114,12 +131,12 @@ func host(root, bin, apd string, verbose bool, names []string) error {
 	return nil
 }
 
-func boot(kernel, initramfs, name string, verbose bool) error {
+func boot(ctx context.Context, kernel, initramfs, name string, verbose bool) error {
 	options := "scenario=" + name
 	if verbose {
 		options += " verbose=1"
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), bootLimit)
+	ctx, cancel := context.WithTimeout(ctx, bootLimit)
 	defer cancel()
 	qemu := exec.CommandContext(ctx, "qemu-system-x86_64", "-accel", "tcg", "-smp", "2", "-m", "1536",
 		"-nodefaults", "-nic", "none", "-display", "none", "-serial", "stdio", "-no-reboot", "-kernel", kernel, "-initrd", initramfs,

@@ -10,6 +10,7 @@ import (
 	"roost/internal/plan/road"
 	"roost/mqtt"
 	"roost/radio"
+	"roost/testbed/internal/mobility"
 )
 
 // Channels are the 20 that simulated APs and stations have.
@@ -26,16 +27,7 @@ func channel(number int) radio.Channel {
 
 // Grid returns a map of two-way streets with square blocks, on the equator.
 func Grid(blocks int, blockM float64) *road.Map {
-	m := &road.Map{Plane: geo.PlaneAt(geo.LatLon{})}
-	for i := range blocks + 1 {
-		street, avenue := road.Way{Name: fmt.Sprint("Street ", i)}, road.Way{Name: fmt.Sprint("Avenue ", i)}
-		for j := range blocks + 1 {
-			m.Nodes = append(m.Nodes, geo.Point{X: float64(j) * blockM, Y: float64(i) * blockM})
-			street.Nodes, avenue.Nodes = append(street.Nodes, int32(i*(blocks+1)+j)), append(avenue.Nodes, int32(j*(blocks+1)+i))
-		}
-		m.Ways = append(m.Ways, street, avenue)
-	}
-	return m
+	return mobility.Lattice(geo.Box{Max: geo.Point{X: float64(blocks) * blockM, Y: float64(blocks) * blockM}}, blocks, blocks)
 }
 
 // AP returns the n-th AP of a simulation.

@@ -36,9 +36,17 @@ func (w Wall) crosses(p, q Point) bool {
 // signal is a transmitter's mean signal at a place, on 5 GHz. The loss is that
 // of the IEEE's TGn models: free space up to 5 m, and 35 dB a decade from there.
 func (w *World) signal(from *AP, at Point) float64 {
+	if w.Measured != nil {
+		return w.Measured(from.index, at)
+	}
 	const lossAt1mDB, breakM = 46.7, 5
 	d := max(1, from.At.distance(at))
-	loss := lossAt1mDB + 20*math.Log10(min(d, breakM)) + 35*math.Log10(max(d/breakM, 1))
+	loss := lossAt1mDB + 20*math.Log10(breakM)
+	if d < breakM {
+		loss += 20 * math.Log10(d/breakM)
+	} else {
+		loss += 35 * math.Log10(d/breakM)
+	}
 	for _, wall := range w.Walls {
 		if wall.crosses(from.At, at) {
 			loss += wall.LossDB
@@ -116,3 +124,8 @@ func goodputMbps(phyMbps float64) float64 {
 }
 
 func addDB(a, b float64) float64 { return 10 * math.Log10(math.Pow(10, a/10)+math.Pow(10, b/10)) }
+
+// Signal is a radio's mean signal at a place.
+func (w *World) Signal(r *Radio, at Point) float64 {
+	return w.signal(r.ap, at) + bandDB(r.Channel.Band)
+}

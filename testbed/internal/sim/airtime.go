@@ -13,6 +13,8 @@ const (
 	primaryCCADBm   = -82
 	secondaryCCADBm = -72
 	energyCCADBm    = -62
+	// From unheardM on, a radio is under the noise even with no wall.
+	unheardM = 300
 	// beaconAirtime is what a radio with no traffic takes.
 	beaconAirtime = 0.01
 	// contentionLoss is the airtime that collisions waste for each rival that is always ready.
@@ -40,8 +42,39 @@ func (r *Radio) senses(other *Radio) bool {
 // sense each other take turns. The others collide at the client, which then
 // gets the rate that its SINR leaves it. Each depends on the other, so it iterates.
 func (w *World) shareAir() {
+	rounds := 4 // from the last second's shares
+	if w.findRivals() {
+		rounds = 16
+	}
 	for _, r := range w.radios {
-		r.rivals, r.hidden = r.rivals[:0], r.hidden[:0]
+		for _, c := range r.served {
+			if c.rated != w.layout {
+				c.rated = w.layout
+				c.findRates(r)
+			}
+		}
+	}
+	for range rounds {
+		for _, r := range w.radios {
+			r.turn = r.findTurn()
+			r.airtime += (r.serve() - r.airtime) / 2
+		}
+	}
+}
+
+type tuning struct {
+	radio.State
+	radio.Channel
+}
+
+// findRivals reports whether any radio has changed.
+func (w *World) findRivals() bool {
+	if slices.EqualFunc(w.radios, w.tuning, func(r *Radio, t tuning) bool { return t == tuning{r.State, r.Channel} }) {
+		return false
+	}
+	w.tuning, w.layout = nil, w.layout+1
+	for _, r := range w.radios {
+		w.tuning, r.rivals, r.hidden = append(w.tuning, tuning{r.State, r.Channel}), r.rivals[:0], r.hidden[:0]
 		for _, other := range w.radios {
 			switch {
 			case other == r || other.State != radio.Up || r.Channel.OverlapMHz(other.Channel) == 0:
@@ -51,17 +84,8 @@ func (w *World) shareAir() {
 				r.hidden = append(r.hidden, other)
 			}
 		}
-		for _, c := range r.served {
-			c.findRates(r)
-		}
 	}
-	const rounds = 16
-	for range rounds {
-		for _, r := range w.radios {
-			r.turn = r.findTurn()
-			r.airtime += (r.serve() - r.airtime) / 2
-		}
-	}
+	return true
 }
 
 // findTurn is the most airtime that the radio can get: rivals that want less
@@ -131,6 +155,9 @@ func (c *Client) findRates(r *Radio) {
 	for _, other := range r.hidden {
 		// A partial overlap on 2.4 GHz lets in part of the power. Any other ruins the frame.
 		part := min(1, float64(r.Channel.OverlapMHz(other.Channel))/20)
+		if c.world.Measured == nil && other.ap.At.distance(c.At) > unheardM {
+			continue
+		}
 		if dBm := density(c.hears(other), other.Channel) + 10*math.Log10(part); dBm > noiseDBm-6 && c.cleanMbps > 0 {
 			c.jammers = append(c.jammers, jammer{other, 1 - linkMbps(signal, addDB(dBm, noiseDBm), width, c.Streams)/c.cleanMbps})
 		}

@@ -31,9 +31,9 @@ type Kind struct {
 	Modes, Broken []radio.BeaconMode
 	// SignedRCPI writes dBm as a signed byte, as iPhones do.
 	SignedRCPI bool
-	// It roams by itself below RoamDBm, for a gain of RoamGainDB.
-	RoamDBm, RoamGainDB float64
-	Bands               []radio.Band
+	// It roams by itself below RoamDBm, for a gain of RoamGainDB or, unless that is zero, ActiveGainDB while it has traffic.
+	RoamDBm, RoamGainDB, ActiveGainDB float64
+	Bands                             []radio.Band
 	// Deaf lists primary channels that it cannot use.
 	Deaf    []int
 	Streams int
@@ -50,11 +50,15 @@ var (
 var (
 	// Sticky holds on to its AP until the link is nearly gone.
 	Sticky = Kind{Modes: allModes, RoamDBm: -85, RoamGainDB: 8, Bands: dualBand, Streams: 2}
-	IPhone = Kind{Modes: allModes[:2], SignedRCPI: true, RoamDBm: -70, RoamGainDB: 12, Bands: dualBand, Streams: 2}
+	IPhone = Kind{Modes: allModes[:2], SignedRCPI: true, RoamDBm: -70, RoamGainDB: 12, ActiveGainDB: 8, Bands: dualBand, Streams: 2}
+	Mac    = Kind{Modes: allModes[:2], SignedRCPI: true, RoamDBm: -75, RoamGainDB: 12, Bands: dualBand, Streams: 2}
 	Intel  = Kind{Manner: NeedsTimer, Modes: allModes, RoamDBm: -80, RoamGainDB: 12, Bands: dualBand, Streams: 2}
 	Deaf   = Kind{Manner: Ignores, Modes: allModes, Broken: allModes[1:2], RoamDBm: -82, RoamGainDB: 10, Bands: dualBand, Streams: 1}
 	Gadget = Kind{Manner: Legacy, RoamDBm: floorDBm, Bands: dualBand[:1], Streams: 1}
 )
+
+// activeMbps tells traffic from chatter.
+const activeMbps = 0.5
 
 // A Client is a device and its user.
 type Client struct {
@@ -65,22 +69,38 @@ type Client struct {
 	// Roam, unless nil, gives the next route and the rest after it, whenever the client has none.
 	Roam     func(from Point, rng *rand.Rand) (route []Point, rest time.Duration)
 	SpeedMPS float64
+	// Track, unless nil, says where it is at each time, in place of Roam.
+	Track func(now time.Duration) Point
 
 	MAC radio.MAC
 	// BSS is nil while the client is not connected.
 	BSS *BSS
-	// Mbps is its throughput now.
-	Mbps   float64
-	Weight int
+	// Mbps is its throughput now, and DeliveredMbps what is left of that in the last second, for its time away.
+	Mbps, DeliveredMbps float64
+	Weight              int
 	// What has happened to it so far.
 	BeaconRequests, TransitionRequests, Kicks, Drops, Roams int
+	// Measurements counts the channels that it has measured when asked.
+	Measurements int
+	Away         Away
 
-	world     *World
-	watching  radio.Stream
-	rng       *rand.Rand
-	route     []Point
-	rest      time.Duration
-	signals   []float64 // from each AP, where it is now
+	world    *World
+	watching radio.Stream
+	rng      *rand.Rand
+	route    []Point
+	rest     time.Duration
+	// whim is for its choices, so that they leave its walk alone.
+	whim    *rand.Rand
+	signals []float64 // from each AP, where it is now, or zero
+	// owed is time away that its throughput has not paid for yet.
+	owed    time.Duration
+	leaving Handover
+	// It has looked in vain so often, the last time at looked and lookedDBm.
+	vain      int
+	looked    time.Duration
+	lookedDBm float64
+	// rated is the world's layout for which its rates were found, or zero.
+	rated     int
 	entry     *entry
 	nextLook  time.Duration
 	cleanMbps float64
@@ -106,12 +126,21 @@ func (c *Client) SwitchOff() {
 		c.BSS.strike(c.MAC)
 	}
 	c.leave()
-	c.Bands = nil
+	c.Bands, c.leaving = nil, Handover{}
 }
 
+// SwitchOn undoes SwitchOff.
+func (c *Client) SwitchOn(bands []radio.Band) { c.Bands = bands }
+
+// UplinkDBm is the client's mean signal at a radio.
+func (c *Client) UplinkDBm(r *Radio) float64 { return c.hears(r) + uplinkDB }
+
 func (c *Client) hears(r *Radio) float64 {
-	for _, ap := range c.world.APs[len(c.signals):] {
-		c.signals = append(c.signals, c.world.signal(ap, c.At))
+	if missing := len(c.world.APs) - len(c.signals); missing > 0 {
+		c.signals = append(c.signals, make([]float64, missing)...)
+	}
+	if c.signals[r.ap.index] == 0 {
+		c.signals[r.ap.index] = c.world.signal(r.ap, c.At)
 	}
 	return c.signals[r.ap.index] + bandDB(r.Channel.Band)
 }
@@ -129,33 +158,30 @@ func (c *Client) step() {
 	if c.BSS != nil && !c.canJoin(c.BSS) {
 		c.drop()
 	}
-	now := c.world.now
-	if now < c.nextLook || c.BSS != nil && c.hears(c.BSS.Radio) >= c.RoamDBm {
-		return
+	c.look()
+}
+
+// settle closes a second's account.
+func (c *Client) settle() {
+	paid := min(c.owed, tick)
+	c.owed, c.DeliveredMbps = c.owed-paid, c.Mbps*(1-paid.Seconds()/tick.Seconds())
+	if c.Bands != nil && (c.BSS == nil || c.cleanMbps == 0) {
+		c.Away.Offline += tick - paid
 	}
-	c.nextLook = now + 5*time.Second
-	// Clients give 5 GHz a head start, but not enough to keep them all off 2.4 GHz.
-	appeal := func(b *BSS) float64 {
-		return c.hears(b.Radio) - 0.8*bandDB(b.Radio.Channel.Band) + 2*c.world.rng.NormFloat64()
-	}
-	var best *BSS
-	var top float64
-	for _, r := range c.world.radios {
-		for _, b := range r.BSSes {
-			if r.ap.Outside || b == c.BSS || !c.canJoin(b) {
-				continue
-			}
-			if value := appeal(b); best == nil || value > top {
-				best, top = b, value
-			}
-		}
-	}
-	if best != nil && (c.BSS == nil || c.hears(best.Radio) >= c.hears(c.BSS.Radio)+c.RoamGainDB) {
-		c.Join(best)
+}
+
+func (c *Client) moveTo(at Point) {
+	if at != c.At {
+		c.At, c.rated, c.world.unsettled = at, 0, true
+		clear(c.signals)
 	}
 }
 
 func (c *Client) walk() {
+	if c.Track != nil {
+		c.moveTo(c.Track(c.world.now))
+		return
+	}
 	if len(c.route) == 0 {
 		if c.rest -= tick; c.rest > 0 || c.Roam == nil {
 			return
@@ -166,12 +192,12 @@ func (c *Client) walk() {
 		to := c.route[0]
 		d := c.At.distance(to)
 		if d <= left {
-			c.At, c.route = to, c.route[1:]
+			c.route = c.route[1:]
 		} else {
-			c.At = Point{c.At.X + (to.X-c.At.X)*left/d, c.At.Y + (to.Y-c.At.Y)*left/d}
+			to = Point{c.At.X + (to.X-c.At.X)*left/d, c.At.Y + (to.Y-c.At.Y)*left/d}
 		}
 		left -= d
-		c.signals, c.world.unsettled = c.signals[:0], true
+		c.moveTo(to)
 	}
 }
 
@@ -181,18 +207,20 @@ func (c *Client) leave() {
 		r := c.BSS.Radio
 		r.served = slices.DeleteFunc(r.served, func(o *Client) bool { return o == c })
 	}
-	c.BSS, c.entry, c.Mbps, c.world.unsettled = nil, nil, 0, true
+	c.BSS, c.entry, c.Mbps, c.rated, c.world.unsettled = nil, nil, 0, 0, true
 }
 
 // drop is a lost connection, and a full scan before the next.
 func (c *Client) drop() {
+	c.leaving = Handover{At: c.world.now, From: c.BSS, Cause: Lost}
 	c.leave()
 	c.Drops, c.nextLook = c.Drops+1, c.world.now+3*time.Second
 }
 
 // Join associates with a BSS at once.
 func (c *Client) Join(b *BSS) {
-	if c.BSS != nil {
+	from := c.BSS
+	if from != nil {
 		c.Roams++
 	}
 	c.leave()
@@ -205,6 +233,7 @@ func (c *Client) Join(b *BSS) {
 	c.entry.Abilities, c.Weight = radio.Abilities{Bands: c.Bands, Streams: c.Streams, MaxWidthMHz: 80}, radio.UsualWeight
 	c.BSS, b.books, b.Radio.served = b, append(b.books, c.entry), append(b.Radio.served, c)
 	b.Radio.ap.emit(radio.Joined{BSSID: b.BSSID, Client: c.MAC})
+	c.joined(from)
 }
 
 // later runs do after a delay, unless the association has ended.
@@ -214,59 +243,5 @@ func (c *Client) later(d time.Duration, do func()) {
 		if c.entry == visit {
 			do()
 		}
-	})
-}
-
-func (c *Client) measure(token int, req radio.BeaconRequest) {
-	c.BeaconRequests++
-	c.later(150*time.Millisecond, func() {
-		report := radio.BeaconReport{Client: c.MAC, Token: token, Refused: slices.Contains(c.Broken, req.Mode)}
-		for _, r := range c.world.radios {
-			// Its table holds only what it hears without scanning.
-			unseen := req.Mode == radio.Table && r.Channel.FreqMHz() != c.BSS.Radio.Channel.FreqMHz()
-			if report.Refused || unseen || r.Channel.FreqMHz() != req.Channel.FreqMHz() || r.State != radio.Up || !c.canUse(r.Channel) || c.hears(r) < floorDBm {
-				continue
-			}
-			for _, b := range r.BSSes {
-				if req.SSID == "" || req.SSID == b.SSID {
-					report.Heard, report.RCPI = b.BSSID, c.rcpi(c.world.fade(c.hears(r)))
-					c.BSS.Radio.ap.emit(report)
-				}
-			}
-		}
-		if report.Heard == (radio.MAC{}) {
-			c.BSS.Radio.ap.emit(report)
-		}
-	})
-}
-
-func (c *Client) rcpi(dBm int) uint8 {
-	if c.SignedRCPI {
-		return uint8(256 + dBm)
-	}
-	return uint8(2 * (dBm + 110))
-}
-
-func (c *Client) consider(req radio.TransitionRequest) {
-	c.TransitionRequests++
-	if c.Manner == Legacy || c.Manner == Ignores {
-		return
-	}
-	c.later(100*time.Millisecond, func() {
-		const unspecified, noCandidate = 1, 7
-		response := radio.TransitionResponse{Client: c.MAC}
-		target := c.world.bsses[radio.MAC(req.Candidates[0])]
-		switch {
-		case c.Manner == Refuses, c.Manner == NeedsTimer && req.Deadline == 0:
-			response.Status = unspecified
-		case !c.canJoin(target) || int(req.Candidates[0][11]) != target.Radio.Channel.Primary:
-			response.Status = noCandidate
-		default:
-			response.Target = target.BSSID
-			if c.Manner != Lies {
-				c.later(200*time.Millisecond+c.Interruption, func() { c.Join(target) })
-			}
-		}
-		c.BSS.Radio.ap.emit(response)
 	})
 }

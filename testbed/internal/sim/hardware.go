@@ -73,7 +73,14 @@ func (ap *AP) Scan(name string, freqsMHz []int) error {
 	}
 	r.occupied = true
 	w := ap.world
-	w.After(time.Duration(len(freqsMHz))*110*time.Millisecond, func() {
+	for _, c := range r.served {
+		if away := len(freqsMHz); slices.Contains(freqsMHz, r.Channel.FreqMHz()) {
+			c.spend(&c.Away.AP, time.Duration(away-1)*listenTakes)
+		} else {
+			c.spend(&c.Away.AP, time.Duration(away)*listenTakes)
+		}
+	}
+	w.After(time.Duration(len(freqsMHz))*listenTakes, func() {
 		done := radio.ScanDone{Radio: name}
 		for _, other := range w.radios {
 			if other == r || other.State != radio.Up || !slices.Contains(freqsMHz, other.Channel.FreqMHz()) || r.hears(other) < floorDBm {
@@ -142,39 +149,64 @@ func (ap *AP) addressee(bssid, mac radio.MAC) (*BSS, *Client, error) {
 	return b, nil, nil
 }
 
-// RequestBeacons implements radio.Hardware.
+// RequestBeacons implements radio.Hardware, with the durations that apd asks for.
 func (ap *AP) RequestBeacons(bssid, mac radio.MAC, req radio.BeaconRequest) (int, error) {
+	each := 120 * TU
+	if req.Mode == radio.Active {
+		each = 40 * TU
+	}
+	return ap.Measure(bssid, mac, req.Mode, req.SSID, []radio.Channel{req.Channel}, each)
+}
+
+// Measure sends a beacon request for several channels.
+func (ap *AP) Measure(bssid, mac radio.MAC, mode radio.BeaconMode, ssid radio.SSID, channels []radio.Channel, each time.Duration) (token int, err error) {
 	b, c, err := ap.addressee(bssid, mac)
 	if err != nil {
 		return 0, err
 	}
-	if c != nil && !slices.Contains(c.Modes, req.Mode) {
+	if c != nil && !slices.Contains(c.Modes, mode) {
 		return 0, radio.ErrRefused
 	}
 	b.token = b.token%255 + 1
 	if c != nil {
-		c.measure(b.token, req)
+		c.measure(b.token, mode, ssid, channels, each)
 	}
 	return b.token, nil
 }
 
 // RequestTransition implements radio.Hardware.
 func (ap *AP) RequestTransition(bssid, mac radio.MAC, req radio.TransitionRequest) error {
-	b, c, err := ap.addressee(bssid, mac)
+	return ap.Steer(bssid, mac, Request{Candidates: req.Candidates, Imminent: req.Deadline > 0, Timer: req.Deadline})
+}
+
+// Steer sends a transition request.
+func (ap *AP) Steer(bssid, mac radio.MAC, req Request) error {
+	_, c, err := ap.addressee(bssid, mac)
 	if err != nil || c == nil {
 		return err
 	}
 	c.consider(req)
-	if visit := c.entry; req.Deadline > 0 {
-		ap.world.After(req.Deadline, func() {
-			if c.entry == visit {
-				c.Kicks++
-				c.drop()
-				b.strike(mac)
+	if visit, ends := c.entry, ap.world.now+req.Timer; req.Timer > 0 {
+		visit.ends = ends
+		c.later(req.Timer, func() {
+			if visit.ends == ends {
+				ap.Kick(bssid, mac)
 			}
 		})
 	}
 	return nil
+}
+
+// Kick disconnects a client.
+func (ap *AP) Kick(bssid, mac radio.MAC) {
+	b, c, err := ap.addressee(bssid, mac)
+	if c != nil {
+		c.drop()
+		c.Kicks, c.leaving.Cause = c.Kicks+1, Kicked
+	}
+	if err == nil {
+		b.strike(mac)
+	}
 }
 
 // Sleep implements radio.Hardware.

@@ -71,6 +71,8 @@ type BSS struct {
 type entry struct {
 	radio.Station
 	joined, heard time.Duration
+	// ends is when the last request's timer runs out.
+	ends time.Duration
 }
 
 // Channels lists what a radio may use in the United States.
@@ -124,6 +126,12 @@ func (r *Radio) hears(other *Radio) float64 {
 	}
 	return ap.heard[other.ap.index] + bandDB(other.Channel.Band)
 }
+
+// Airtime is the share of the time that it sends and receives.
+func (r *Radio) Airtime() float64 { return r.airtime }
+
+// AP is the box that it is in.
+func (r *Radio) AP() *AP { return r.ap }
 
 // Mbps is the throughput of all its clients.
 func (r *Radio) Mbps() (total float64) {

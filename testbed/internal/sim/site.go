@@ -99,6 +99,9 @@ func (s *Site) Link(name string) mqtt.Link {
 	return s.ports[name]
 }
 
+// Hub is the coordinator's end of the broker.
+func (s *Site) Hub() mqtt.Link { return s.hub }
+
 // StopAgent kills an AP's apd. Its Wi-Fi goes on, and the radios that slept wake, as the guard sees to.
 func (s *Site) StopAgent(ap *AP) {
 	for _, r := range ap.Fitted {
@@ -115,13 +118,18 @@ func (s *Site) StopAgent(ap *AP) {
 func (s *Site) Run(d time.Duration) {
 	for end := s.now + d; s.now < end; {
 		s.Step(s.now + s.StepEvery)
-		for i, a := range s.Agents {
-			if a != nil {
-				a.Step(s.now - s.booted[i])
-			}
+		s.Decide()
+	}
+}
+
+// Decide steps the agents and the coordinator, at the world's time.
+func (s *Site) Decide() {
+	for i, a := range s.Agents {
+		if a != nil {
+			a.Step(s.now - s.booted[i])
 		}
-		if s.Coordinator != nil {
-			s.Coordinator.Step(epoch.Add(s.now))
-		}
+	}
+	if s.Coordinator != nil {
+		s.Coordinator.Step(epoch.Add(s.now))
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"sort"
 	"time"
 
 	"roost/radio"
@@ -21,6 +22,11 @@ type World struct {
 	ShadowDB float64
 	APs      []*AP
 	Clients  []*Client
+	// Measured, unless nil, gives each AP's signal on 5 GHz in place of the path loss.
+	Measured func(ap int, at Point) float64
+	// OnProbe and OnHandover, unless nil, are told of each.
+	OnProbe    func(b *BSS, client radio.MAC, dBm int)
+	OnHandover func(Handover)
 
 	seed   uint64
 	rng    *rand.Rand
@@ -31,6 +37,9 @@ type World struct {
 	bsses  map[radio.MAC]*BSS
 	// unsettled is true if the shares of the air are out of date.
 	unsettled bool
+	// tuning is what the radios ran when their rivals were found, and layout counts its changes.
+	tuning []tuning
+	layout int
 }
 
 type timer struct {
@@ -48,10 +57,8 @@ func (w *World) Now() time.Duration { return w.now }
 
 // After runs do once this much time has passed.
 func (w *World) After(d time.Duration, do func()) {
-	at, i := w.now+d, len(w.timers)
-	for i > 0 && w.timers[i-1].at > at {
-		i--
-	}
+	at := w.now + d
+	i := sort.Search(len(w.timers), func(i int) bool { return w.timers[i].at > at })
 	w.timers = slices.Insert(w.timers, i, timer{at, do})
 }
 
@@ -67,6 +74,7 @@ func (w *World) AddClient(c Client) *Client {
 	n := len(w.Clients) + 1
 	c.MAC, c.world = radio.MAC{0x02, 0xc1, 0, 0, byte(n >> 8), byte(n)}, w
 	c.rng = rand.New(rand.NewPCG(w.seed, uint64(n))) // its own, so that its walk is the same under every policy
+	c.whim = rand.New(rand.NewPCG(w.seed, uint64(n)<<32))
 	w.Clients = append(w.Clients, &c)
 	return &c
 }
@@ -88,6 +96,9 @@ func (w *World) Step(now time.Duration) {
 		}
 		for _, r := range w.radios {
 			r.count()
+		}
+		for _, c := range w.Clients {
+			c.settle()
 		}
 	}
 }

@@ -33,6 +33,9 @@ func (r *Rig) KillCoordinator() { r.coordinator.Stop(syscall.SIGKILL) }
 // Roost runs a command of roost on the coordinator's host.
 func (r *Rig) Roost(args string) (string, error) { return root.Try("roost " + args) }
 
+// StartRoost starts one.
+func (r *Rig) StartRoost(args string) *Process { return root.start("command", "roost "+args) }
+
 func get[T any](path string) (answer T, err error) {
 	client, err := dataDir.Client("", "")
 	if err != nil {

@@ -48,6 +48,9 @@ func must[T any](v T, err error) T {
 	return v
 }
 
+// Must ends the scenario if there is an error.
+func Must[T any](v T, err error) T { return must(v, err) }
+
 func check(err error) { must(0, err) }
 
 // Run boots the guest's user space, runs a scenario, and reports whether all its checks held.

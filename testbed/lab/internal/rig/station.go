@@ -124,3 +124,15 @@ func (s *Station) Gaps(since time.Time, least time.Duration) (gaps []time.Durati
 
 // LongestGap is the longest of them.
 func (s *Station) LongestGap(since time.Time) time.Duration { return slices.Max(s.Gaps(since, 0)) }
+
+// GapAround is the longest time without a reply that lies, at least in part, within so much of a moment.
+func (s *Station) GapAround(at time.Time, within time.Duration) (longest time.Duration) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for i := 1; i < len(s.replies); i++ {
+		if from, to := s.replies[i-1], s.replies[i]; to.After(at.Add(-within)) && from.Before(at.Add(within)) {
+			longest = max(longest, to.Sub(from))
+		}
+	}
+	return longest
+}

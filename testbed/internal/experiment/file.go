@@ -1,0 +1,239 @@
+// Package experiment compares policies on a site that a TOML file describes: in
+// simulation, in the virtual lab, or on the APs of a running coordinator.
+package experiment
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2"
+
+	"roost/internal/config"
+	"roost/internal/file"
+	"roost/mqtt"
+	"roost/testbed/internal/policy"
+	"roost/testbed/internal/study"
+)
+
+// A File is an experiment. docs/experiments.md explains each key.
+type File struct {
+	Version   int      `toml:"version"`
+	Name      string   `toml:"name"`
+	Title     string   `toml:"title"`
+	Policies  []string `toml:"policies"`
+	Seeds     []uint64 `toml:"seeds"`
+	DurationS int      `toml:"duration_s"`
+	WarmupS   int      `toml:"warmup_s"`
+	Site      Site     `toml:"site"`
+	Clients   []Group  `toml:"clients"`
+	// Policy holds variants of Roost, each as keys of roost.toml.
+	Policy map[string]map[string]any `toml:"policy"`
+
+	// Text is the file as it was read, and settings each variant's TOML.
+	Text     string `toml:"-"`
+	settings map[string]string
+	inputs   inputs
+}
+
+// A Site is where an experiment takes place.
+type Site struct {
+	Kind     string  `toml:"kind"`
+	APs      int     `toml:"aps"`
+	SpacingM float64 `toml:"spacing_m"`
+	File     string  `toml:"file"`
+	Building int     `toml:"building"`
+	Floor    int     `toml:"floor"`
+}
+
+// A Group is clients that are alike.
+type Group struct {
+	Count    int     `toml:"count"`
+	Kind     string  `toml:"kind"`
+	Mobility string  `toml:"mobility"`
+	File     string  `toml:"file"`
+	SpeedMPS float64 `toml:"speed_mps"`
+	PauseS   float64 `toml:"pause_s"`
+	Mbps     float64 `toml:"mbps"`
+	// Active is the share of the time in which they want Mbps.
+	Active float64 `toml:"active"`
+}
+
+// builtIn holds the policies that the shipped apd and coordinator are.
+var builtIn = map[string]string{
+	"roost": "steering.mode = 'auto'\nplacement.mode = 'auto'",
+	"hgma":  "steering.mode = 'auto'\nplacement.mode = 'off'\nsleep.mode = 'off'",
+	"none":  "steering.mode = 'off'\nplacement.mode = 'off'\nsleep.mode = 'off'\nchannels.mode = 'off'",
+}
+
+// The limits of a file.
+const (
+	maxAPs, maxClients, maxSeeds, maxPolicies = 500, 5000, 1000, 16
+	maxSeconds                                = 7 * 24 * 3600
+	// maxWork, in seconds of clients and APs over all runs, is about a day on one core.
+	maxWork = 1e10
+)
+
+// Read reads a file and all that it names, and checks them.
+func Read(path string) (*File, error) {
+	const maxBytes = 256 << 10
+	text, err := file.ReadText(path, maxBytes)
+	if err != nil {
+		return nil, err
+	}
+	f, err := Parse(string(text), filepath.Dir(path))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return f, nil
+}
+
+// Parse is Read for a text, whose paths start from a folder.
+func Parse(text, dir string) (*File, error) {
+	f := &File{Version: 1, Name: "experiment", DurationS: 1800, WarmupS: 300, Site: Site{Kind: "office"}, Text: text, settings: maps.Clone(builtIn)}
+	if err := config.Decode([]byte(text), f, &f.Version); err != nil {
+		return nil, err
+	}
+	if f.fill(); len(f.Clients) == 0 {
+		return nil, errors.New("there are no [[clients]]")
+	}
+	if err := cmp.Or(f.checkSizes(), f.checkPolicies()); err != nil {
+		return nil, err
+	}
+	return f, f.load(dir)
+}
+
+func tidy(word *string, usual string) {
+	*word = cmp.Or(strings.ToLower(strings.TrimSpace(*word)), usual)
+}
+
+// fill gives the defaults that depend on other keys.
+func (f *File) fill() {
+	if f.Seeds == nil {
+		f.Seeds = study.Seeds(1, 5)
+	}
+	if f.Policies == nil {
+		f.Policies = append([]string{"none", "roost"}, slices.Sorted(maps.Keys(f.Policy))...)
+	}
+	for i := range f.Policies {
+		tidy(&f.Policies[i], "")
+	}
+	tidy(&f.Site.Kind, "office")
+	usual := sites[f.Site.Kind]
+	f.Site.APs, f.Site.SpacingM = cmp.Or(f.Site.APs, usual.aps), cmp.Or(f.Site.SpacingM, usual.spacingM)
+	for i := range f.Clients {
+		g := &f.Clients[i]
+		tidy(&g.Kind, "mixed")
+		if tidy(&g.Mobility, ""); g.Mobility == "" && g.File != "" {
+			g.Mobility = "trace"
+		}
+		tidy(&g.Mobility, "still")
+		g.SpeedMPS, g.Mbps, g.Active = cmp.Or(g.SpeedMPS, 1.1), cmp.Or(g.Mbps, 5), cmp.Or(g.Active, 1)
+	}
+}
+
+func within[T int | float64](key string, value, low, high T) error {
+	if value >= low && value <= high {
+		return nil
+	}
+	return fmt.Errorf("%s is %v, and must be from %v to %v", key, value, low, high)
+}
+
+func among[T any](key, value string, all map[string]T) error {
+	if _, ok := all[value]; !ok {
+		return fmt.Errorf("%s is %.40q, and must be one of %s", key, value, strings.Join(slices.Sorted(maps.Keys(all)), ", "))
+	}
+	return nil
+}
+
+func (f *File) count() (clients int) {
+	for _, g := range f.Clients {
+		clients += min(g.Count, maxClients+1)
+	}
+	return clients
+}
+
+func (f *File) checkSizes() error {
+	errs := []error{
+		among("site.kind", f.Site.Kind, sites), within("site.aps", f.Site.APs, 1, maxAPs), within("site.spacing_m", f.Site.SpacingM, 2, 500),
+		within("duration_s", f.DurationS, 10, maxSeconds), within("warmup_s", f.WarmupS, 0, maxSeconds),
+		within("the number of seeds", len(f.Seeds), 1, maxSeeds), within("the number of policies", len(f.Policies), 1, maxPolicies),
+	}
+	if err := mqtt.CheckName(f.Name); err != nil {
+		errs = append(errs, fmt.Errorf("name: %w", err))
+	}
+	if len(slices.Compact(slices.Sorted(slices.Values(f.Seeds)))) < len(f.Seeds) {
+		errs = append(errs, errors.New("seeds has one twice"))
+	}
+	for i, g := range f.Clients {
+		key := fmt.Sprintf("[[clients]] number %d: ", i+1)
+		errs = append(errs, among(key+"kind", g.Kind, kinds), among(key+"mobility", g.Mobility, movements), within(key+"count", g.Count, 1, maxClients),
+			within(key+"speed_mps", g.SpeedMPS, 0.1, 50), within(key+"pause_s", g.PauseS, 0, maxSeconds),
+			within(key+"mbps", g.Mbps, 0.001, 2000), within(key+"active", g.Active, 0.01, 1))
+	}
+	errs = append(errs, within("the number of clients", f.count(), 1, maxClients))
+	if work := float64(f.count()+f.Site.APs) * float64(f.DurationS+f.WarmupS) * float64(len(f.Seeds)*len(f.Policies)); work > maxWork {
+		errs = append(errs, fmt.Errorf("clients and APs, times seconds, times seeds, times policies is %.2g, over the limit of %.2g", work, maxWork))
+	}
+	return cmp.Or(errs...)
+}
+
+func (f *File) checkPolicies() error {
+	// Read as roost.toml is, a variant's wrong key or type is told with its line.
+	typed := struct {
+		File
+		Policy map[string]config.Config `toml:"policy"`
+	}{File: File{Version: 1}}
+	if err := config.Decode([]byte(f.Text), &typed, &typed.Version); err != nil {
+		return err
+	}
+	for _, name := range slices.Sorted(maps.Keys(f.Policy)) {
+		text, err := toml.Marshal(f.Policy[name])
+		if _, taken := f.settings[name]; taken || policy.Find(name) != nil {
+			err = errors.New("that name is taken")
+		}
+		if err = cmp.Or(mqtt.CheckName(name), err); err == nil {
+			_, err = config.Default().With(string(text))
+		}
+		if err != nil {
+			return fmt.Errorf("policy.%.40s: %w", name, err)
+		}
+		f.settings[name] = string(text)
+	}
+	for i, name := range f.Policies {
+		if _, ok := f.settings[name]; !ok && policy.Find(name) == nil {
+			return fmt.Errorf("policies: there is no %.40q, only %s", name, strings.Join(append(slices.Sorted(maps.Keys(f.settings)), policy.Names()...), ", "))
+		}
+		if slices.Contains(f.Policies[:i], name) {
+			return fmt.Errorf("policies has %s twice", name)
+		}
+	}
+	return nil
+}
+
+// Settings returns a policy as keys of roost.toml, or false if it is no variant of Roost.
+func (f *File) Settings(name string) (string, bool) {
+	text, ok := f.settings[name]
+	return text, ok
+}
+
+func (f *File) needRoost(backend string) error {
+	for _, name := range f.Policies {
+		if _, ok := f.settings[name]; !ok {
+			return fmt.Errorf("policies: %s is a model that runs only on sim, and not on %s", name, backend)
+		}
+	}
+	return nil
+}
+
+func (f *File) newStudy(backend string, notes ...string) *study.Study {
+	title := cmp.Or(f.Title, f.Name)
+	return &study.Study{Results: study.Results{
+		Name: f.Name, Title: title, Backend: backend, Config: f.Text, Seeds: f.Seeds, Measures: Measures, Notes: notes,
+		Settings: []study.Setting{{Name: f.Name, Title: "Results"}},
+	}}
+}

@@ -1,0 +1,83 @@
+package experiment
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+
+	"roost/testbed/internal/study"
+)
+
+// A LabRun is one run, as the lab is told of it.
+type LabRun struct {
+	File   string
+	Policy string
+	Seed   uint64
+}
+
+// LabPrefix starts the line on which the lab prints a run's study.Output, as JSON.
+const LabPrefix = "the run gave "
+
+// CheckLab reports what the lab cannot stand in for.
+func (f *File) CheckLab() error {
+	const radios, maxS = 9, 420 // a guest lives for ten minutes
+	switch {
+	case f.Site.Kind != "corridor" || f.Site.APs > 5:
+		return errors.New("site: the lab has only the kind corridor, with up to 5 APs")
+	case f.Site.APs+f.count() > radios:
+		return fmt.Errorf("the lab has %d radios, for APs and clients together", radios)
+	case f.DurationS+f.WarmupS > maxS:
+		return fmt.Errorf("in the lab, warmup_s and duration_s add up to at most %d", maxS)
+	}
+	for i, g := range f.Clients {
+		if !strings.HasPrefix(g.Kind, "supplicant") || g.File != "" {
+			return fmt.Errorf("[[clients]] number %d: the lab has only the kinds supplicant and supplicant-legacy, and no traces", i+1)
+		}
+	}
+	return f.needRoost("lab")
+}
+
+// Lab returns the experiment in the virtual lab, whose program make lab-tools puts beside roost.
+func (f *File) Lab(program string) (*study.Study, error) {
+	if err := f.CheckLab(); err != nil {
+		return nil, err
+	}
+	if _, err := os.Stat(program); err != nil {
+		return nil, fmt.Errorf("there is no %s; in a checkout, run make lab-tools, and then bin/roost", program)
+	}
+	s := f.newStudy("lab",
+		"Each run booted a virtual machine with the real kernel, hostapd and wpa_supplicant, and the built apd and roost. Signals follow the simulator's walks.",
+		"A client is interrupted while its pings, one each 20 ms, go unanswered for 60 ms or more. The lab's air has no rates, so there is no throughput.")
+	s.OneAtATime = true
+	for _, seed := range f.Seeds {
+		for _, name := range f.Policies {
+			s.Jobs = append(s.Jobs, func(ctx context.Context, out *study.Output) error {
+				return boot(ctx, program, LabRun{f.Text, name, seed}, out)
+			})
+		}
+	}
+	return s, nil
+}
+
+func boot(ctx context.Context, program string, run LabRun, out *study.Output) error {
+	order, err := json.Marshal(run)
+	if err != nil {
+		return err
+	}
+	cmd := exec.CommandContext(ctx, program, "run")
+	cmd.Dir, cmd.Stdin = filepath.Dir(filepath.Dir(program)), bytes.NewReader(order)
+	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) } // so that it ends its guest
+	text, err := cmd.CombinedOutput()
+	_, line, found := bytes.Cut(text, []byte(LabPrefix))
+	if err != nil || !found {
+		return fmt.Errorf("the lab failed with %s and seed %d:\n%s", run.Policy, run.Seed, text[max(0, len(text)-4000):])
+	}
+	return json.NewDecoder(bytes.NewReader(line)).Decode(out)
+}

@@ -1,0 +1,134 @@
+package experiment
+
+import (
+	"context"
+	"time"
+
+	"roost/apd"
+	"roost/internal/config"
+	"roost/radio"
+	"roost/testbed/internal/policy"
+	"roost/testbed/internal/sim"
+	"roost/testbed/internal/study"
+)
+
+// SimNotes say what the figures of a simulation mean.
+var SimNotes = []string{
+	"Everything ran on simulated air, in virtual time. Under a seed, every policy has the same building, channels, walks and traffic.",
+	"roost, hgma and none are the shipped apd and coordinator. usteer and dawn are models of those programs, written from descriptions of their code; neither was run.",
+	"A client is interrupted while it scans or measures off its channel, while its AP does, during a handover, and with no usable link. That time is taken from its throughput.",
+	"The worst tenth is the mean of the slowest tenth of the seconds in which a client wants 1 Mbit/s or more. A ping-pong is a handover back within a minute.",
+}
+
+// Simulate returns the experiment on the back end sim.
+func (f *File) Simulate() *study.Study {
+	s := f.newStudy("sim", SimNotes...)
+	for _, seed := range f.Seeds {
+		for _, name := range f.Policies {
+			s.Jobs = append(s.Jobs, func(ctx context.Context, out *study.Output) error { return f.simulate(ctx, name, seed, out) })
+		}
+	}
+	return s
+}
+
+func (f *File) start(w *sim.World, name string) (step func(), err error) {
+	settings, ours := f.Settings(name)
+	if !ours {
+		return policy.Find(name)(w), nil
+	}
+	c, err := config.Default().With(settings)
+	if err != nil {
+		return nil, err
+	}
+	site := sim.NewSite(w, c)
+	return func() { site.Decide(); site.Events = site.Events[:0] }, nil
+}
+
+// A tally is what the clients have counted.
+type tally struct {
+	sim.Away
+	requests, measurements, kicks, legacyKicks int
+}
+
+func count(w *sim.World) (t tally) {
+	for _, c := range w.Clients {
+		a := c.Away
+		t.Away = sim.Away{Own: t.Own + a.Own, Asked: t.Asked + a.Asked, AP: t.AP + a.AP, Handover: t.Handover + a.Handover, Offline: t.Offline + a.Offline}
+		if t.requests, t.measurements, t.kicks = t.requests+c.TransitionRequests, t.measurements+c.Measurements, t.kicks+c.Kicks; c.Manner == sim.Legacy {
+			t.legacyKicks += c.Kicks
+		}
+	}
+	return t
+}
+
+func milliseconds(d time.Duration) *float64 { return new(float64(d.Microseconds()) / 1000) }
+
+func (f *File) simulate(ctx context.Context, name string, seed uint64, out *study.Output) error {
+	warmup, end := time.Duration(f.WarmupS)*time.Second, time.Duration(f.WarmupS+f.DurationS)*time.Second
+	w := f.World(seed, end)
+	step, err := f.start(w, name)
+	if err != nil {
+		return err
+	}
+	run := func(until time.Duration, eachSecond func()) {
+		for w.Now() < until && ctx.Err() == nil {
+			w.Step(w.Now() + apd.StepEvery)
+			if step(); w.Now()%time.Second == 0 {
+				eachSecond()
+			}
+		}
+	}
+	run(warmup, func() {})
+	m, before, followed := &Meter{Cell: study.Cell{Setting: f.Name, Policy: name}, Seed: seed}, count(w), 0
+	for _, c := range w.Clients {
+		m.client(c.MAC.String())
+	}
+	w.OnHandover = func(h sim.Handover) {
+		if h.Cause == sim.Asked {
+			followed++
+		}
+		m.Handover(study.Handover{
+			AtS: (h.At - warmup).Seconds(), Client: h.Client.MAC.String(), From: h.From.Radio.ID(), To: h.To.Radio.ID(), Cause: string(h.Cause),
+			InterruptionMS: milliseconds(h.Scan + h.Auth + h.Assoc + h.Keys), ScanMS: milliseconds(h.Scan), AuthMS: milliseconds(h.Auth), AssocMS: milliseconds(h.Assoc), KeysMS: milliseconds(h.Keys),
+		})
+	}
+	aps := 0
+	run(end, func() { aps = m.second(w) })
+	add, after := m.Finish(out), count(w)
+	m.finishTraffic(add, float64(f.DurationS), aps)
+	rate := func(measure string, count float64) { add(measure, m.PerClientHour(count)) }
+	rate("interrupted_s", (after.Total() - before.Total()).Seconds())
+	rate("own_scans_s", (after.Own - before.Own).Seconds())
+	rate("asked_scans_s", (after.Asked - before.Asked).Seconds())
+	rate("ap_scans_s", (after.AP - before.AP).Seconds())
+	rate("handovers_s", (after.Handover - before.Handover).Seconds())
+	rate("offline_s", (after.Offline - before.Offline).Seconds())
+	rate("failed_requests", float64(max(0, after.requests-before.requests-followed)))
+	rate("beacon_measurements", float64(after.measurements-before.measurements))
+	rate("kicks", float64(after.kicks-before.kicks))
+	add("legacy_kicks", float64(after.legacyKicks)) // also those in the warm-up
+	return nil
+}
+
+// second adds one of a world's, and returns how many APs are ours.
+func (m *Meter) second(w *sim.World) (aps int) {
+	for i, c := range w.Clients {
+		var dBm float64
+		if c.BSS != nil {
+			dBm = c.UplinkDBm(c.BSS.Radio)
+		}
+		m.Presence(1, dBm)
+		m.traffic(m.order[i], 1, c.DemandMbps, min(c.DemandMbps, c.DeliveredMbps))
+	}
+	for _, ap := range w.APs {
+		for _, r := range ap.Fitted {
+			if r.State == radio.Up && !ap.Outside {
+				m.radio(1, r.Airtime())
+			}
+		}
+		if !ap.Outside {
+			aps++
+		}
+	}
+	return aps
+}

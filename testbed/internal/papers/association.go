@@ -1,0 +1,164 @@
+package papers
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"roost/internal/plan/assoc"
+	"roost/internal/site"
+	"roost/testbed/internal/study"
+)
+
+// A square is the setting of the thesis's section 5.2.4: an AP at each corner of 80 m by 80 m.
+type square struct {
+	unicast, groups, antennas int
+	downMbps                  float64
+	// shared puts two opposite APs on one channel.
+	shared bool
+}
+
+func (q square) site(seed uint64) *site.Site {
+	const sideM, powerDBm, groupSize = 80, 18, 8
+	s := &site.Site{Version: site.Version, Interference: []site.Edge{}}
+	for i, primary := range []int{36, 40, 44, 48} {
+		if q.shared && i == 2 {
+			primary, s.Interference = 36, []site.Edge{{From: "ap0", To: "ap2", Cost: 1}, {From: "ap2", To: "ap0", Cost: 1}}
+		}
+		s.Radios = append(s.Radios, site.Radio{ID: fmt.Sprint("ap", i), Antennas: q.antennas})
+		s.Radios[i].Run(on(primary, 20))
+	}
+	add := func(c site.Client, stream uint64) {
+		rng := rand.New(rand.NewPCG(seed, stream))
+		x, y := sideM*rng.Float64(), sideM*rng.Float64()
+		c.ID, c.RSSIDBm = fmt.Sprint("u", stream), map[string]float64{}
+		for i, corner := range [][2]float64{{0, 0}, {0, sideM}, {sideM, sideM}, {sideM, 0}} {
+			loss := 53.03 + 3*rng.NormFloat64()
+			if d := math.Hypot(x-corner[0], y-corner[1]); d > 5 {
+				loss = 29.57 + 35*math.Log10(d) + 4*rng.NormFloat64()
+			}
+			c.RSSIDBm[s.Radios[i].ID] = max(powerDBm-loss, site.HeardDBm) // each AP covers the whole square
+		}
+		s.Clients = append(s.Clients, c)
+	}
+	for i := range q.unicast {
+		add(site.Client{DownMbps: q.downMbps, UpMbps: 1}, uint64(i))
+	}
+	for g := range q.groups {
+		s.Groups = append(s.Groups, site.Group{ID: fmt.Sprint("g", g), RateMbps: 3})
+		for i := range groupSize {
+			add(site.Client{Group: s.Groups[g].ID}, uint64(1000+groupSize*g+i))
+		}
+	}
+	return s
+}
+
+// rate gives a plan its throughput. On a channel that is overloaded, every flow loses the same share.
+func rate(s *site.Site, p assoc.Plan, add func(string, float64)) {
+	var mbps, loads float64
+	for i, choice := range p.Clients {
+		demand := s.Clients[i].DownMbps + s.Clients[i].UpMbps
+		if s.Clients[i].Group != "" {
+			demand = s.Groups[0].RateMbps
+		}
+		mbps += demand / max(1, p.Radios[slices.IndexFunc(p.Radios, func(l assoc.Load) bool { return l.ID == choice.Radio })].Load)
+	}
+	for _, r := range p.Radios {
+		loads += r.Load
+	}
+	awake := float64(len(p.Radios))
+	add("throughput_mbps", mbps)
+	add("per_ap_mbps", mbps/awake)
+	add("awake", awake/float64(len(s.Radios)))
+	add("balance", loads/awake/p.PeakLoad)
+}
+
+// A contender is a way to plan, by name.
+type contender struct {
+	name string
+	assoc.Options
+}
+
+func contend(ctx context.Context, s *site.Site, at study.Cell, seed uint64, out *study.Output, contenders ...contender) error {
+	for _, c := range contenders {
+		plan, err := assoc.Solve(ctx, s, c.Options)
+		if err != nil {
+			return err
+		}
+		at.Policy = c.name
+		rate(s, plan, out.Adder(at, seed))
+	}
+	return nil
+}
+
+func association(o Options) (*study.Study, error) {
+	s := o.newStudy("Association, multicast and MU-MIMO", 20, []study.Measure{
+		{Name: "throughput_mbps", Title: "Total throughput, Mbit/s"}, {Name: "per_ap_mbps", Title: "Throughput per AP that is awake, Mbit/s"},
+		{Name: "awake", Title: "Share of the APs awake"}, {Name: "balance", Title: "Load balance: mean over peak"},
+	},
+		"The setting is the thesis's section 5.2.4. Its figures are lost and its text gives no numbers, so ours stand beside its claims. The ranges of the sweeps are ours.",
+		"Throughput is by airtime, with no packets: on an overloaded channel all flows lose the same share. A multicast stream counts once for each viewer. The thesis simulated frames.",
+		"paper is equation 3.8 solved outright. energy is Roost's objective for the same aim, with the limit on load that equation 3.8 lacks. efficiency, thresholds and groups are the thesis's references 22, 28 and 32.",
+		"Equation 3.8 has no limit on capacity, and an AP with a good rate and an even load earns more than the 0.4 that it costs. So it keeps APs awake under light load, and may take a slow link to even the load. The thesis's Dinkelbach iteration is not exact, and need not find those plans.")
+	paper := assoc.Options{Objective: assoc.Paper}
+	plain := []contender{
+		{"strongest", assoc.Options{Objective: assoc.Paper, Method: assoc.Strongest}}, {"paper", paper}, {"energy", assoc.Options{Objective: assoc.Energy}},
+		{"efficiency", assoc.Options{Objective: assoc.Paper, Method: assoc.Efficiency}}, {"thresholds", assoc.Options{Objective: assoc.Paper, Method: assoc.Thresholds}},
+	}
+	sweep := func(setting study.Setting, xs []float64, run func(context.Context, study.Cell, uint64, *study.Output) error) {
+		s.Settings = append(s.Settings, setting)
+		for _, x := range xs {
+			forSeeds(s, func(ctx context.Context, seed uint64, out *study.Output) error {
+				return run(ctx, cell(setting.Name, x, ""), seed, out)
+			})
+		}
+	}
+	simple := func(setting study.Setting, xs []float64, at func(x float64) square) {
+		sweep(setting, xs, func(ctx context.Context, c study.Cell, seed uint64, out *study.Output) error {
+			return contend(ctx, at(c.X).site(seed), c, seed, out, plain...)
+		})
+	}
+	users := []float64{2, 4, 8, 12, 16}
+	sweep(study.Setting{Name: "weights", Title: "The weights (figure 5.21)", Axis: "w1, for the rate"}, []float64{0.1, 0.2, 0.3, 0.4, 0.5},
+		func(ctx context.Context, c study.Cell, seed uint64, out *study.Output) error {
+			var weighted []contender
+			for _, even := range []float64{0.1, 0.3, 0.5} {
+				weighted = append(weighted, contender{fmt.Sprint("w2 = ", even), assoc.Options{Objective: assoc.Paper, Weights: assoc.Weights{Rate: c.X, Even: even, Awake: 1 - c.X - even}}})
+			}
+			return contend(ctx, square{12, 1, 1, 5.6, false}.site(seed), c, seed, out, weighted...)
+		})
+	simple(study.Setting{Name: "users", Title: "Unicast users (figure 5.22)", Axis: "unicast users"}, users, func(x float64) square { return square{int(x), 1, 1, 5.6, false} })
+	simple(study.Setting{Name: "sharing", Title: "Two APs on one channel (figure 5.23)", Axis: "unicast users"}, users, func(x float64) square { return square{int(x), 1, 1, 5.6, true} })
+	simple(study.Setting{Name: "downlink", Title: "A user's traffic (figure 5.24)", Axis: "Mbit/s down"}, []float64{2, 5, 10, 15, 20}, func(x float64) square { return square{2, 1, 1, x, false} })
+	simple(study.Setting{Name: "groups", Title: "Multicast groups (figure 5.25)", Axis: "groups of eight"}, []float64{1, 2, 3, 4}, func(x float64) square { return square{2, int(x), 1, 5.6, false} })
+	sweep(study.Setting{Name: "mu-mimo", Title: "MU-MIMO with four antennas (figure 5.26)", Axis: "unicast users"}, users,
+		func(ctx context.Context, c study.Cell, seed uint64, out *study.Output) error {
+			if err := contend(ctx, square{int(c.X), 1, 1, 5.6, false}.site(seed), c, seed, out, contender{"paper, without", paper}); err != nil {
+				return err
+			}
+			return contend(ctx, square{int(c.X), 1, 4, 5.6, false}.site(seed), c, seed, out,
+				contender{"paper", assoc.Options{Objective: assoc.Paper, Weights: assoc.Weights{Rate: 0.4, Even: 0.4, Awake: 0.2}}},
+				plain[2], contender{"groups", assoc.Options{Objective: assoc.Paper, Method: assoc.Groups}})
+		})
+	s.Compare = func(r *study.Results) (list []study.Comparison) {
+		for _, c := range []struct {
+			what, setting          string
+			x                      float64
+			other, measure, claims string
+		}{
+			{"12 users: throughput", "users", 12, "strongest", "throughput_mbps", "much higher"},
+			{"2 users: APs awake", "users", 2, "strongest", "awake", "far fewer"},
+			{"12 users, shared channel: throughput", "sharing", 12, "strongest", "throughput_mbps", "a larger lead still"},
+			{"4 groups: throughput", "groups", 4, "strongest", "throughput_mbps", "higher, and rising with the groups"},
+			{"MU-MIMO, 12 users: throughput per AP", "mu-mimo", 12, "groups", "per_ap_mbps", "higher"},
+		} {
+			for _, ours := range []string{"paper", "energy"} {
+				list = append(list, study.Comparison{What: fmt.Sprintf("%s, %s over %s", c.what, ours, c.other), Ours: r.Ratio(cell(c.setting, c.x, ours), cell(c.setting, c.x, c.other), c.measure), Theirs: c.claims})
+			}
+		}
+		return list
+	}
+	return s, nil
+}

@@ -1,0 +1,119 @@
+// Package study runs an experiment's jobs, sums up their samples, and writes the report.
+package study
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"runtime"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+)
+
+// A Study is an experiment that is ready to run.
+type Study struct {
+	Results
+	Jobs []Job
+	// OneAtATime is for jobs that share a site or a lab.
+	OneAtATime bool
+	// Compare, unless nil, holds the results against published figures or targets.
+	Compare func(*Results) []Comparison
+}
+
+// A Job is one run. What it gives depends only on its seed, unless it runs in real time.
+type Job func(ctx context.Context, out *Output) error
+
+// An Output takes what a job finds.
+type Output struct {
+	Samples   []Sample
+	Handovers []Handover
+}
+
+// A Cell names a run: a policy in a setting, at X if that is a sweep.
+type Cell struct {
+	Setting string  `json:"setting"`
+	X       float64 `json:"x"`
+	Policy  string  `json:"policy"`
+}
+
+// A Sample is one measure of one run.
+type Sample struct {
+	Cell
+	Seed    uint64  `json:"seed"`
+	Measure string  `json:"measure"`
+	Value   float64 `json:"value"`
+}
+
+// Adder returns a function that adds the samples of a run. One that is not a number is left out.
+func (o *Output) Adder(c Cell, seed uint64) func(measure string, value float64) {
+	return func(measure string, value float64) {
+		if value-value == 0 {
+			o.Samples = append(o.Samples, Sample{c, seed, measure, value})
+		}
+	}
+}
+
+// A Handover is one that was measured. A phase that a back end cannot see is nil.
+type Handover struct {
+	Cell
+	Seed                            uint64
+	AtS                             float64
+	Client, From, To, Cause         string
+	InterruptionMS                  *float64
+	ScanMS, AuthMS, AssocMS, KeysMS *float64
+}
+
+// Seeds returns n of them, from the first on.
+func Seeds(first uint64, n int) (seeds []uint64) {
+	for i := range uint64(n) {
+		seeds = append(seeds, first+i)
+	}
+	return seeds
+}
+
+// Run runs the jobs, and tells of its progress. When ctx ends or a job fails, the results still have those that had finished.
+func (s *Study) Run(ctx context.Context, progress io.Writer) (*Results, error) {
+	outputs := make([]*Output, len(s.Jobs))
+	group, ctx := errgroup.WithContext(ctx)
+	if group.SetLimit(runtime.GOMAXPROCS(0)); s.OneAtATime {
+		group.SetLimit(1)
+	}
+	r := s.Results
+	r.Version, r.Planned = version, len(s.Jobs)
+	var mu sync.Mutex // guards r.Finished and told
+	start := time.Now()
+	told := start
+	for i, job := range s.Jobs {
+		group.Go(func() error {
+			out := &Output{}
+			if ctx.Err() != nil {
+				return ctx.Err()
+			}
+			if err := job(ctx, out); err != nil || ctx.Err() != nil {
+				return errors.Join(err, ctx.Err())
+			}
+			mu.Lock()
+			defer mu.Unlock()
+			const every = 2 * time.Second
+			if outputs[i], r.Finished = out, r.Finished+1; time.Since(told) >= every && r.Finished < r.Planned {
+				told = time.Now()
+				left := time.Since(start) / time.Duration(r.Finished) * time.Duration(r.Planned-r.Finished)
+				_, _ = fmt.Fprintf(progress, "%s: %d of %d runs, about %s to go\n", r.Name, r.Finished, r.Planned, left.Round(time.Second))
+			}
+			return nil
+		})
+	}
+	err := group.Wait()
+	for _, out := range outputs {
+		if out != nil {
+			r.Samples, r.Handovers = append(r.Samples, out.Samples...), append(r.Handovers, out.Handovers...)
+		}
+	}
+	if r.sumUp(); s.Compare != nil {
+		r.Comparisons = s.Compare(&r)
+	}
+	return &r, err
+}

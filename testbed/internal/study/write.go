@@ -1,0 +1,103 @@
+package study
+
+import (
+	"bytes"
+	"encoding/csv"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+
+	"roost/internal/sheet"
+)
+
+func exact(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
+
+func optional(x *float64) string {
+	if x == nil {
+		return ""
+	}
+	return exact(*x)
+}
+
+func (c Cell) cells(more ...string) []string {
+	return append([]string{sheet.Safe(c.Setting), exact(c.X), sheet.Safe(c.Policy)}, more...)
+}
+
+func table[T any](headings string, items []T, row func(T) []string) []byte {
+	var b bytes.Buffer
+	w := csv.NewWriter(&b)
+	_ = w.Write(strings.Fields("setting x policy " + headings)) // a buffer takes all
+	for _, item := range items {
+		_ = w.Write(row(item))
+	}
+	w.Flush()
+	return b.Bytes()
+}
+
+// Write fills a folder with report.html, results.json and the CSV files.
+func (r *Results) Write(dir string) error {
+	data, err := json.Marshal(r)
+	if err != nil {
+		return err
+	}
+	page, err := r.report()
+	if err != nil {
+		return err
+	}
+	write := func(name string, data []byte) {
+		err = errors.Join(err, os.WriteFile(filepath.Join(dir, name), data, 0o644))
+	}
+	write("results.json", append(data, '\n'))
+	write("report.html", page)
+	write("samples.csv", table("seed measure value", r.Samples, func(s Sample) []string { return s.cells(fmt.Sprint(s.Seed), s.Measure, exact(s.Value)) }))
+	write("summaries.csv", table("measure n mean ci95 difference difference_ci95", r.Summaries, func(s Summary) []string {
+		if d := s.Difference; d != nil {
+			return s.cells(s.Measure, fmt.Sprint(s.N), exact(s.Mean), optional(s.CI95), exact(d.Mean), optional(d.CI95))
+		}
+		return s.cells(s.Measure, fmt.Sprint(s.N), exact(s.Mean), optional(s.CI95), "", "")
+	}))
+	write("handovers.csv", table("seed time_s client from to cause interruption_ms scan_ms auth_ms assoc_ms keys_ms", r.Handovers, func(h Handover) []string {
+		return h.cells(fmt.Sprint(h.Seed), exact(h.AtS), h.Client, sheet.Safe(h.From), sheet.Safe(h.To), h.Cause,
+			optional(h.InterruptionMS), optional(h.ScanMS), optional(h.AuthMS), optional(h.AssocMS), optional(h.KeysMS))
+	}))
+	if r.Config != "" {
+		write("experiment.toml", []byte(r.Config))
+	}
+	return err
+}
+
+// String gives the main figures as tables for a terminal.
+func (r *Results) String() string {
+	var b strings.Builder
+	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
+	row := func(cells ...string) { _, _ = fmt.Fprintln(w, strings.Join(cells, "\t")) }
+	row(r.Title)
+	for _, s := range r.sections() {
+		if s.Axis != "" || len(r.Settings) > 3 {
+			continue
+		}
+		row()
+		row(append([]string{strings.ToUpper(s.Name)}, s.Policies...)...)
+		for _, p := range s.Panels {
+			cells := []string{p.Title}
+			for _, summary := range p.Rows[0].Summaries {
+				cells = append(cells, summary.String())
+			}
+			row(cells...)
+		}
+	}
+	if len(r.Comparisons) > 0 {
+		row()
+		row("FIGURE", "OURS", "AGAINST")
+	}
+	for _, c := range r.Comparisons {
+		row(c.What, c.Ours.String(), strings.TrimSuffix(c.Theirs+": "+c.Verdict, ": "))
+	}
+	_ = w.Flush() // a Builder takes all
+	return b.String()
+}

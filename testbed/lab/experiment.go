@@ -1,0 +1,179 @@
+//go:build linux
+
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"roost/mqtt"
+	"roost/testbed/internal/experiment"
+	"roost/testbed/internal/sim"
+	"roost/testbed/internal/study"
+	"roost/testbed/lab/internal/rig"
+)
+
+// In the guest, orderFile holds an experiment.LabRun, and exampleFile the experiment that live runs.
+const orderFile, exampleFile = "order.json", "corridor.toml"
+
+// A stage is an experiment's site, built of real APs and stations. The simulator only says where each is.
+type stage struct {
+	*rig.Rig
+	world    *sim.World
+	aps      []*rig.AP
+	stations []*rig.Station
+	began    time.Time
+}
+
+func newStage(r *rig.Rig, f *experiment.File, seed uint64, settings string) *stage {
+	s := &stage{Rig: r, world: f.World(seed, bootLimit)}
+	r.Serve(settings)
+	for _, ap := range s.world.APs {
+		s.aps = append(s.aps, r.AP(ap.Name, ap.Fitted[0].Channel.Primary, 20, "lab"))
+	}
+	for i, a := range s.world.APs {
+		for k, b := range s.world.APs[:i] {
+			r.Air.Set(s.aps[i].Radio, s.aps[k].Radio, int(s.world.Signal(a.Fitted[0], b.At)))
+		}
+	}
+	r.AwaitServing(30*time.Second, s.aps...)
+	for _, ap := range s.aps {
+		ap.Enroll()
+	}
+	r.Await("the APs", time.Minute, func() bool { return len(r.Status().APs) == len(s.aps) })
+	for i, c := range s.world.Clients {
+		var options []string
+		if c.Manner == sim.Legacy {
+			options = append(options, "disable_btm=1")
+		}
+		s.stations = append(s.stations, r.Station(fmt.Sprint("client", i+1), "lab", options...))
+	}
+	s.place()
+	for _, station := range s.stations {
+		r.Await(station.Name+" to join", time.Minute, func() bool { return station.BSSID() != "" })
+		station.Ping(walkerPing)
+	}
+	s.began = time.Now()
+	return s
+}
+
+func (s *stage) place() {
+	for i, c := range s.world.Clients {
+		for k, ap := range s.world.APs {
+			s.Air.Set(s.stations[i].Radio, s.aps[k].Radio, int(c.UplinkDBm(ap.Fitted[0])))
+		}
+	}
+}
+
+// step lets a moment pass, and returns its length.
+func (s *stage) step() time.Duration {
+	time.Sleep(250 * time.Millisecond)
+	was := s.world.Now()
+	s.world.Step(time.Since(s.began))
+	s.place()
+	return s.world.Now() - was
+}
+
+// at returns the AP that a station is on, or -1.
+func (s *stage) at(station *rig.Station) int {
+	bssid := station.BSSID()
+	return slices.IndexFunc(s.aps, func(ap *rig.AP) bool { return ap.MAC() == bssid })
+}
+
+// measure reads everything off the air and from the stations, and nothing from Roost.
+func (s *stage) measure(m *experiment.Meter, lasting time.Duration) (out study.Output) {
+	const leastGap = 3 * walkerPing
+	from, last := time.Now(), make([]int, len(s.stations))
+	for i, station := range s.stations {
+		last[i] = s.at(station)
+	}
+	type arrival struct {
+		study.Handover
+		station *rig.Station
+		at      time.Time
+	}
+	var arrivals []arrival
+	for time.Since(from) < lasting {
+		seconds := s.step().Seconds()
+		for i, station := range s.stations {
+			k := s.at(station)
+			if k < 0 {
+				m.Presence(seconds, 0)
+				continue
+			}
+			m.Presence(seconds, s.world.Clients[i].UplinkDBm(s.world.APs[k].Fitted[0]))
+			if last[i] >= 0 && last[i] != k {
+				h := study.Handover{AtS: time.Since(from).Seconds(), Client: station.MAC(), From: s.aps[last[i]].ID(), To: s.aps[k].ID(), Cause: string(sim.Own)}
+				if len(sent(s.Rig, station, time.Now().Add(-5*time.Second), isTransitionRequest)) > 0 {
+					h.Cause = string(sim.Asked)
+				}
+				arrivals = append(arrivals, arrival{h, station, time.Now()})
+			}
+			last[i] = k
+		}
+	}
+	var followed int
+	for _, a := range arrivals {
+		a.InterruptionMS = new(float64(a.station.GapAround(a.at, time.Second).Milliseconds()))
+		if m.Handover(a.Handover); a.Cause == string(sim.Asked) {
+			followed++
+		}
+	}
+	var interrupted time.Duration
+	var requests, measurements int
+	for _, station := range s.stations {
+		for _, gap := range station.Gaps(from, leastGap) {
+			interrupted += gap - walkerPing
+		}
+		requests, measurements = requests+len(sent(s.Rig, station, from, isTransitionRequest)), measurements+len(sent(s.Rig, station, from, isBeaconRequest))
+	}
+	add := m.Finish(&out)
+	add("interrupted_s", m.PerClientHour(interrupted.Seconds()))
+	add("failed_requests", m.PerClientHour(float64(max(0, requests-followed))))
+	add("beacon_measurements", m.PerClientHour(float64(measurements)))
+	return out
+}
+
+// run is one run of roost experiment run --backend lab.
+func run(r *rig.Rig) {
+	var order experiment.LabRun
+	rig.Must(0, json.Unmarshal(rig.Must(os.ReadFile(orderFile)), &order))
+	f := rig.Must(experiment.Parse(order.File, "/"))
+	settings, _ := f.Settings(order.Policy)
+	s := newStage(r, f, order.Seed, settings)
+	for s.world.Now() < time.Duration(f.WarmupS)*time.Second {
+		s.step()
+	}
+	out := s.measure(&experiment.Meter{Cell: study.Cell{Setting: f.Name, Policy: order.Policy}, Seed: order.Seed}, time.Duration(f.DurationS)*time.Second)
+	fmt.Printf("%s%s\n", experiment.LabPrefix, rig.Must(json.Marshal(out)))
+}
+
+// live runs the example with --backend live against the lab's APs, and then kills a second run in its first block.
+func live(r *rig.Rig) {
+	s := newStage(r, rig.Must(experiment.Read(exampleFile)), 1, "[steering]\nmode = \"propose\"\n")
+	go func() {
+		for {
+			s.step()
+		}
+	}()
+	steering := func(mode mqtt.Mode) func() bool {
+		return func() bool { status, ok := s.aps[0].Status(); return ok && status.Policy.Steering == mode }
+	}
+	const command = "experiment run /" + exampleFile + " --backend live --runs 1 --out /tmp/out"
+	text, err := r.Roost(command)
+	r.Check(err == nil, fmt.Sprint("it ran, with the error ", err, ":\n", text))
+	r.Check(len(r.Events(mqtt.KindSteer, mqtt.Done)) > 0 && strings.Contains(string(rig.Must(os.ReadFile("/tmp/out/handovers.csv"))), ",asked,"), "clients were steered in roost's block")
+	r.Await("the site's own settings", 10*time.Second, steering(mqtt.Propose))
+
+	second := r.StartRoost(command)
+	r.Await("a block's settings", 30*time.Second, func() bool { return !steering(mqtt.Propose)() })
+	second.Stop(syscall.SIGKILL)
+	killed := time.Now()
+	r.Await("the site's own settings", time.Minute, steering(mqtt.Propose))
+	r.Note(fmt.Sprintf("they were back on an AP %.0f s after the experiment was killed", time.Since(killed).Seconds()))
+}

@@ -42,6 +42,7 @@ type Agent struct {
 	peers          directory
 	clients        clients
 	beaconRequests int64
+	checks         []mqtt.Check
 	// leasedUntil is when the clients' wishes and the radios' sleep run out.
 	leasedUntil time.Duration
 

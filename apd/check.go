@@ -9,9 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
-	"syscall"
-	"time"
+	"slices"
 
 	"roost/apd/internal/check"
 	"roost/mqtt"
@@ -22,15 +20,11 @@ import (
 // finding with its fix. It changes nothing, and may run beside the daemon. radios
 // is the hardware's Radios.
 func Check(ctx context.Context, config Config, radios func() ([]radio.Radio, error), out io.Writer, asJSON bool) error {
-	ap := check.AP{Root: "/", Now: time.Now(), Broker: config.MQTT.Broker}
-	ap.Radios, ap.RadiosErr = radios()
-	var disk syscall.Statfs_t
-	for dir := config.StateDir; syscall.Statfs(dir, &disk) != nil && dir != filepath.Dir(dir); { // it may not be there yet
-		dir = filepath.Dir(dir)
-	}
-	if ap.FreeBytes = int64(disk.Bavail) * int64(disk.Bsize); ap.Broker != "" { //nolint:unconvert // 32 bits on an AP
+	ap := inspect(config)
+	if ap.Radios, ap.RadiosErr = radios(); ap.Broker != "" {
 		ap.BrokerErr = mqtt.Try(ctx, config.MQTT)
 	}
+	ap.Radios = append(ap.Radios, sleepers(config, ap.Radios)...)
 	findings := ap.Run()
 	var text []byte
 	var failure error
@@ -47,4 +41,18 @@ func Check(ctx context.Context, config Config, radios func() ([]radio.Radio, err
 	}
 	_, err := out.Write(text)
 	return cmp.Or(err, failure)
+}
+
+// sleepers returns the radios that a running apd has put to sleep, and that the hardware does not list.
+func sleepers(config Config, listed []radio.Radio) (asleep []radio.Radio) {
+	s, err := ReadStatus(config)
+	if err != nil {
+		return nil
+	}
+	for i, r := range s.Report.Radios {
+		if r.State == radio.Asleep && !slices.ContainsFunc(listed, func(l radio.Radio) bool { return l.Name == r.Name }) {
+			asleep = append(asleep, radio.Radio{Name: r.Name, BSSes: r.BSSes, Country: s.Survey.Radios[i].Country, Allowed: s.Survey.Radios[i].Allowed})
+		}
+	}
+	return asleep
 }

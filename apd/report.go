@@ -100,7 +100,7 @@ func (a *Agent) report() *mqtt.Report {
 }
 
 func (a *Agent) survey() *mqtt.Survey {
-	survey := &mqtt.Survey{Radios: []mqtt.RadioSurvey{}, Tables: []mqtt.Table{}}
+	survey := &mqtt.Survey{Radios: []mqtt.RadioSurvey{}, Tables: []mqtt.Table{}, Checks: a.checks}
 	for _, r := range a.radios {
 		s := mqtt.RadioSurvey{
 			Name: r.Name, Country: r.Country, MaxWidthMHz: r.MaxWidthMHz, Allowed: r.Allowed,

@@ -4,14 +4,16 @@ import (
 	"context"
 	"log"
 	"path/filepath"
+	"syscall"
 	"time"
 
+	"roost/apd/internal/check"
 	"roost/internal/keeper"
 	"roost/mqtt"
 	"roost/radio"
 )
 
-const keepEvery = time.Minute
+const keepEvery, checkEvery = time.Minute, 10 * time.Minute
 
 // Run runs an AP in real time until ctx ends.
 func Run(ctx context.Context, config Config, hw radio.Hardware, logger *log.Logger) error {
@@ -37,6 +39,7 @@ func Run(ctx context.Context, config Config, hw radio.Hardware, logger *log.Logg
 	}
 
 	start := time.Now() // its monotonic reading is all that is used
+	checks, checked := timer{}, 0
 	ticker := time.NewTicker(StepEvery)
 	defer ticker.Stop()
 	for {
@@ -44,6 +47,13 @@ func Run(ctx context.Context, config Config, hw radio.Hardware, logger *log.Logg
 		case <-ticker.C:
 			now := time.Since(start)
 			a.Step(now)
+			if a.link != nil && (checks.due(now, checkEvery) || len(a.radios) != checked) {
+				ap := inspect(config)
+				for _, r := range a.radios {
+					ap.Radios = append(ap.Radios, r.Radio)
+				}
+				a.checks, checked = ap.Report(), len(a.radios)
+			}
 			if a.keep.due(now, keepEvery) {
 				data, err := a.Save()
 				if err == nil {
@@ -61,4 +71,13 @@ func Run(ctx context.Context, config Config, hw radio.Hardware, logger *log.Logg
 			return k.Close(data)
 		}
 	}
+}
+
+// inspect gives the checks what they need, but for the radios and the broker.
+func inspect(config Config) check.AP {
+	var disk syscall.Statfs_t
+	for dir := config.StateDir; syscall.Statfs(dir, &disk) != nil && dir != filepath.Dir(dir); { // it may not be there yet
+		dir = filepath.Dir(dir)
+	}
+	return check.AP{Root: "/", Now: time.Now(), Broker: config.MQTT.Broker, FreeBytes: int64(disk.Bavail) * int64(disk.Bsize)} //nolint:unconvert // 32 bits on an AP
 }

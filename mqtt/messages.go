@@ -83,6 +83,16 @@ type Record struct {
 type Survey struct {
 	Radios []RadioSurvey `json:"radios"`
 	Tables []Table       `json:"tables"`
+	// Checks are those of apd check that need no broker, from the last ten minutes.
+	Checks []Check `json:"checks,omitempty"`
+}
+
+// A Check is one finding. Its Level is ok, warn or FAIL.
+type Check struct {
+	Level string `json:"level"`
+	Topic string `json:"topic"`
+	Text  string `json:"text"`
+	Fix   string `json:"fix,omitempty"`
 }
 
 // A RadioSurvey is what one radio may use and what it hears.

@@ -25,6 +25,7 @@ const (
 	MaxLeaseS = 120
 
 	maxChannels  = 64
+	maxChecks    = 32
 	maxTextBytes = 400
 	// maxAgeS, ten years, keeps sums of durations from overflowing.
 	maxAgeS = 10 * 365 * 24 * 3600
@@ -145,6 +146,10 @@ func (m *Survey) validate() error {
 	}
 	for _, t := range m.Tables {
 		c.table(t.Entries)
+	}
+	c.count("checks", len(m.Checks), maxChecks)
+	for _, k := range m.Checks {
+		c.text("checks", k.Level, k.Topic, k.Text, k.Fix)
 	}
 	return c.err
 }

@@ -53,7 +53,7 @@ func TestAProposalWaitsForApplyAndGoesAFewRadiosAtATime(t *testing.T) {
 	s := sim.NewSite(w, config.Default())
 	s.Run(3 * time.Hour)
 	before := w.Throughput().Total
-	p, err := s.Coordinator.Apply()
+	p, err := s.Coordinator.Apply(0)
 	if w.Switches() > 0 || err != nil || len(p.Changes) < 4 {
 		t.Fatalf("%d switches, and then %+v, %v", w.Switches(), p, err)
 	}

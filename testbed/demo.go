@@ -3,6 +3,7 @@
 package testbed
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,8 +16,6 @@ import (
 	"roost/apd"
 	"roost/internal/config"
 	"roost/internal/coordinator"
-	"roost/internal/enroll"
-	"roost/internal/file"
 	"roost/internal/queue"
 	"roost/internal/server"
 	"roost/mqtt"
@@ -26,12 +25,14 @@ import (
 // A Demo is a simulated office floor, run by the real apd and coordinator over
 // the real broker on loopback.
 type Demo struct {
-	// Listen is a loopback address for the HTTP routes. If it is empty, the usual
+	// Listen is a loopback address for the page. If it is empty, the usual
 	// port is taken or, failing that, a free one.
 	Listen string
 	// Speed is how many times faster than real time it runs.
 	Speed int
 	Seed  uint64
+	// APs is how many there are, with five clients for each. Zero is twelve.
+	APs int
 	// Decisions gets a line for each decision, and Progress the rest.
 	Decisions, Progress io.Writer
 }
@@ -51,42 +52,29 @@ func (d Demo) Run(ctx context.Context) (err error) {
 	}
 	defer func() { err = errors.Join(err, s.Close()) }()
 
-	world := sim.Office.Build(d.Seed)
-	var agents []*apd.Agent
-	for _, ap := range world.APs {
-		if ap.Outside {
-			continue
-		}
-		c, err := enrollAP(server.Dir(dir), ap.Name)
-		if err != nil {
-			return err
-		}
-		session, err := mqtt.Dial(c.MQTT, quiet)
-		if err != nil {
-			return err
-		}
-		defer session.Close()
-		agents = append(agents, apd.New(c, ap, session, quiet))
+	b, err := connect(s, server.Dir(dir), sim.OfficeOf(cmp.Or(d.APs, 12)).Build(d.Seed))
+	defer b.close()
+	if err == nil {
+		err = b.nameClients()
+	}
+	if err != nil {
+		return err
 	}
 	speed := max(1, d.Speed)
 	_, _ = fmt.Fprintf(d.Progress, "A simulated office with %d APs and %d clients, at %d times real speed. Ctrl-C ends it.\n"+
-		"Events:  %s/api/v1/events\nStatus:  roost status --url %[4]s\nClients: roost explain --url %[4]s %s\n\n",
-		len(agents), len(world.Clients), speed, s.URL, world.Clients[0].MAC)
+		"Page:    %s\nStatus:  roost status --url %[4]s\nClients: roost explain --url %[4]s %s\n\n",
+		len(b.agents), len(b.Clients), speed, s.URL, b.Clients[0].MAC)
 
-	start := time.Now().Round(0)
 	ticker := time.NewTicker(apd.StepEvery / time.Duration(speed))
 	defer ticker.Stop()
-	for now := apd.StepEvery; ; now += apd.StepEvery {
+	for {
 		select {
 		case <-ctx.Done():
 			return nil
 		case <-ticker.C:
 		}
-		world.Step(now)
-		for _, a := range agents {
-			a.Step(now)
-		}
-		s.Coordinator.Step(start.Add(now))
+		b.step()
+		now := b.Now()
 		for _, e := range events.Drain() {
 			if e.Kind == mqtt.KindJoin || e.Kind == mqtt.KindSteer && e.Outcome == mqtt.Done { // a handover line says that
 				continue
@@ -101,7 +89,7 @@ func (d Demo) Run(ctx context.Context) (err error) {
 func (d Demo) config() config.Config {
 	c := config.Default()
 	c.Site, c.Broker.Listen, c.Channels.Mode = "demo", "127.0.0.1:0", mqtt.Auto
-	c.LoaderListen = "127.0.0.1:0"
+	c.LoaderListen, c.Names.ReverseDNS = "127.0.0.1:0", false
 	if d.Listen != "" {
 		c.Listen = d.Listen
 	} else if l, err := net.Listen("tcp", c.Listen); err == nil {
@@ -110,17 +98,4 @@ func (d Demo) config() config.Config {
 		c.Listen = "127.0.0.1:0"
 	}
 	return c
-}
-
-// enrollAP takes the way of a real AP: through the text of its config.
-func enrollAP(dir server.Dir, name string) (apd.Config, error) {
-	c, err := dir.Enroll(name, enroll.AP, "")
-	if err != nil {
-		return apd.Config{}, err
-	}
-	path := dir.Path(name + ".uci")
-	if err := file.Write(path, []byte(c.String())); err != nil {
-		return apd.Config{}, err
-	}
-	return apd.ReadConfig(path)
 }

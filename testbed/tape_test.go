@@ -38,7 +38,7 @@ func record(t *testing.T, lasting time.Duration) ([]byte, *sim.Site) {
 		if r.Step(now); now == lasting/2 {
 			c.Sleep.Mode = mqtt.Auto
 			r.Coordinator.Configure(c)
-			_, _ = r.Coordinator.Apply()
+			_, _ = r.Coordinator.Apply(0)
 		}
 	}
 	if err := r.Close(); err != nil {

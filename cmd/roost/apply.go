@@ -45,8 +45,14 @@ func (c *replanCmd) Run(e env) error {
 
 type applyCmd struct{ remote }
 
-func (c *applyCmd) Run(e env) error {
-	p, err := call[coordinator.Proposal](e, c.remote, http.MethodPost, "/channels/apply")
+func (c *applyCmd) Run(e env) error { return c.carryOut(e, "/channels/apply") }
+
+type undoCmd struct{ applyCmd }
+
+func (c *undoCmd) Run(e env) error { return c.carryOut(e, "/channels/undo") }
+
+func (c *applyCmd) carryOut(e env, route string) error {
+	p, err := call[coordinator.Proposal](e, c.remote, http.MethodPost, route)
 	if err != nil {
 		return err
 	}

@@ -30,6 +30,15 @@ type cli struct {
 	Explain explainCmd `cmd:"" help:"Show where a client is, and why it was or was not moved."`
 	Replan  replanCmd  `cmd:"" help:"Plan the channels now, and show the proposal."`
 	Apply   applyCmd   `cmd:"" help:"Carry out the channel proposal."`
+	Undo    undoCmd    `cmd:"" help:"Take back the last channel plan."`
+	Pin     pinCmd     `cmd:"" help:"Keep a radio on its channel."`
+	Steer   steerCmd   `cmd:"" help:"Ask a client to move to a radio now."`
+	Exempt  exemptCmd  `cmd:"" help:"Leave a client alone."`
+	Name    nameCmd    `cmd:"" help:"Give a client a name."`
+	Mode    modeCmd    `cmd:"" help:"Set a job to off, propose or auto."`
+	Pause   pauseCmd   `cmd:"" help:"Stop all changes, and wake every radio."`
+	Resume  resumeCmd  `cmd:"" help:"End a pause."`
+	User    userCmd    `cmd:"" help:"Make a login for the web page, and print its password."`
 	Plan    struct {
 		Channels planChannelsCmd `cmd:"" help:"Plan channels, widths and primaries."`
 		Assoc    planAssocCmd    `cmd:"" help:"Plan where each client should be, and which radios may sleep."`
@@ -38,6 +47,7 @@ type cli struct {
 	} `cmd:"" help:"Plan from files."`
 	Experiment experimentCmd `cmd:"" help:"Compare policies, and replay recordings."`
 	Station    stationCmd    `cmd:"" help:"Run the agent on a Linux client: it finds APs on few channels, and hands over by itself."`
+	Completion completionCmd `cmd:"" help:"Print a script that completes commands in a shell."`
 }
 
 // An env is what a command runs in.
@@ -66,6 +76,12 @@ func run(e env, args []string) int {
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
 	if len(args) == 0 {
 		args = []string{"--help"}
+	}
+	if args[0] == "complete" && len(args) > 1 { // its words are not ours to parse
+		for _, word := range complete(parser.Model.Node, args[1:]) {
+			_, _ = fmt.Fprintln(e.stdout, word)
+		}
+		return 0
 	}
 	command, err := parser.Parse(args)
 	if helped {

@@ -18,7 +18,7 @@ type dirFlag struct {
 
 type serveCmd struct {
 	dirFlag
-	Listen       string `help:"The address of the HTTP routes (default: 127.0.0.1:8080)." placeholder:"ADDR"`
+	Listen       string `help:"The address of the page and the routes (default: 127.0.0.1:8080)." placeholder:"ADDR"`
 	Broker       string `help:"Use an outside MQTT broker, such as tls://HOST:8883." placeholder:"URL" xor:"broker"`
 	BrokerListen string `help:"The address of the embedded broker (default: :8883)." placeholder:"ADDR" xor:"broker"`
 	Record       string `help:"Record all that the coordinator is told to a new file, for roost experiment replay." placeholder:"FILE"`
@@ -51,15 +51,16 @@ func (c *serveCmd) Run(e env) error {
 	if err != nil {
 		return err
 	}
-	logger.Printf("serving site %q from %s at %s; add an AP with: roost enroll root@AP", config.Site, c.Dir, s.URL)
+	logger.Printf("serving site %q from %s at %s; add an AP with roost enroll root@AP, and a login for that page with roost user NAME", config.Site, c.Dir, s.URL)
 	s.Run(e.ctx)
 	return s.Close()
 }
 
 type demoCmd struct {
-	Listen   string        `help:"A loopback address for the HTTP routes (default: 127.0.0.1:8080, or a free port)." placeholder:"ADDR"`
+	Listen   string        `help:"A loopback address for the page (default: 127.0.0.1:8080, or a free port)." placeholder:"ADDR"`
 	Speed    int           `help:"How many times faster than real time the building runs." default:"4"`
 	Seed     uint64        `help:"Which building and people to simulate." default:"1"`
+	APs      int           `help:"How many APs the building has." default:"12" name:"aps"`
 	Duration time.Duration `help:"Stop after this much real time, such as 1m (default: at Ctrl-C)."`
 }
 
@@ -67,11 +68,14 @@ func (c *demoCmd) Run(e env) error {
 	if c.Speed < 1 || c.Speed > 20 {
 		return inputError{fmt.Errorf("--speed is %d, and must be from 1 to 20", c.Speed)}
 	}
+	if c.APs < 1 || c.APs > 500 {
+		return inputError{fmt.Errorf("--aps is %d, and must be from 1 to 500", c.APs)}
+	}
 	ctx := e.ctx
 	if c.Duration > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, c.Duration)
 		defer cancel()
 	}
-	return testbed.Demo{Listen: c.Listen, Speed: c.Speed, Seed: c.Seed, Decisions: e.stdout, Progress: e.stderr}.Run(ctx)
+	return testbed.Demo{Listen: c.Listen, Speed: c.Speed, Seed: c.Seed, APs: c.APs, Decisions: e.stdout, Progress: e.stderr}.Run(ctx)
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"roost/internal/coordinator"
+	"roost/internal/names"
 	"roost/internal/web"
 	"roost/radio"
 )
@@ -70,19 +71,23 @@ func (c *statusCmd) Run(e env) error {
 	head += "\n"
 	var warnings string
 	for _, w := range s.Warnings {
-		warnings += "Warning: " + w + "\n"
+		warnings += "Warning: " + w.String() + "\n"
 	}
 	stations := stationTable(s.Stations)
 	if len(s.APs) == 0 {
 		return e.print(head, stations, "No AP has reported yet. Add one with: roost enroll root@AP\n", warnings)
 	}
+	known, err := call[map[radio.MAC]names.Name](e, c.remote, http.MethodGet, "/names")
+	if err != nil {
+		return err
+	}
 	radios := table{{"RADIO", "STATE", "BAND", "CHANNEL", "BUSY", "CLIENTS", "NETWORKS"}}
-	clients := table{{"CLIENT", "RADIO", "SIGNAL", "MBIT/S", "WHY IT IS THERE"}}
+	clients := table{{"CLIENT", "NAME", "RADIO", "SIGNAL", "MBIT/S", "WHY IT IS THERE"}}
 	for _, ap := range s.APs {
 		for _, r := range ap.Radios {
 			radios.add(radioRow(ap, r)...)
 			for _, cl := range r.Clients {
-				clients.add(cl.MAC.String(), r.ID, fmt.Sprintf("%d dBm", cl.SignalDBm), fmt.Sprintf("%.1f", float64(cl.DownKbps+cl.UpKbps)/1000), cl.Why)
+				clients.add(cl.MAC.String(), cmp.Or(known[cl.MAC].Name, "-"), r.ID, fmt.Sprintf("%d dBm", cl.SignalDBm), fmt.Sprintf("%.1f", float64(cl.DownKbps+cl.UpKbps)/1000), cl.Why)
 			}
 		}
 	}
@@ -137,13 +142,10 @@ func describeProposal(p coordinator.Proposal, standing bool) string {
 	return text
 }
 
-type explainCmd struct {
-	remote
-	Client radio.MAC `arg:"" help:"Its MAC address."`
-}
+type explainCmd struct{ clientArg }
 
 func (c *explainCmd) Run(e env) error {
-	x, err := call[web.Explanation](e, c.remote, http.MethodGet, "/clients/"+c.Client.String())
+	x, err := call[web.Explanation](e, c.remote, http.MethodGet, c.path())
 	if err != nil {
 		return err
 	}
@@ -160,7 +162,9 @@ func (c *explainCmd) Run(e env) error {
 	case n != nil:
 		text = fmt.Sprintf("%s was last seen on %s (%s) at %s.\n", c.Client, n.Radio, n.SSID, n.Seen.Local().Format(time.DateTime))
 	}
-	text += "\n"
+	if text += "\n"; x.Name.Name != "" {
+		text = x.Name.Name + ": " + text
+	}
 	for _, event := range x.Events {
 		event.Client = radio.MAC{}
 		text += fmt.Sprintf("%s  %s\n", event.Time.Local().Format(time.DateTime), event)

@@ -22,6 +22,8 @@ type Config struct {
 	Version int    `toml:"version"`
 	Site    string `toml:"site"`
 	Listen  string `toml:"listen"`
+	// Hosts are names for this machine that a browser may use, besides its own.
+	Hosts []string `toml:"hosts,omitempty"`
 	// LoaderListen is where loaders fetch apd, on a site that has any.
 	LoaderListen string    `toml:"loader_listen"`
 	Broker       Broker    `toml:"broker"`
@@ -30,6 +32,7 @@ type Config struct {
 	Placement    Placement `toml:"placement"`
 	Sleep        Sleep     `toml:"sleep"`
 	Stations     Stations  `toml:"stations"`
+	Names        Names     `toml:"names"`
 	History      History   `toml:"history"`
 }
 
@@ -101,6 +104,13 @@ type Stations struct {
 	LatencyWeight float64 `toml:"latency_weight"`
 }
 
+// Names says where clients' names come from.
+type Names struct {
+	// Leases names a file of dnsmasq's.
+	Leases     string `toml:"leases"`
+	ReverseDNS bool   `toml:"reverse_dns"`
+}
+
 // History says how long events are kept.
 type History struct {
 	KeepDays int `toml:"keep_days"`
@@ -120,6 +130,7 @@ func Default() Config {
 		Placement: Placement{Mode: mqtt.Auto, Objective: "live", PeriodS: 60},
 		Sleep:     Sleep{Mode: mqtt.Off, LookMin: 15},
 		Stations:  Stations{LatencyWeight: road.DefaultAlpha},
+		Names:     Names{ReverseDNS: true},
 		History:   History{KeepDays: 30},
 	}
 }
@@ -157,6 +168,17 @@ func (c Channels) Allowed(band radio.Band) []int {
 	default:
 		return c.Allowed6G
 	}
+}
+
+// Pinned lists the radios that are.
+func (c Channels) Pinned() []string {
+	ids := []string{}
+	for _, r := range c.Radios {
+		if r.Pinned {
+			ids = append(ids, r.ID)
+		}
+	}
+	return ids
 }
 
 // Read reads a file. Unknown keys are errors, and errors name their place.

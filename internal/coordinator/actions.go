@@ -6,13 +6,15 @@ import (
 
 	"roost/internal/config"
 	"roost/mqtt"
+	"roost/radio"
 )
 
 // An Action is something that was asked of the coordinator, and not by an AP.
 type Action struct {
-	// Kind is replan, apply, forget or configure.
-	Kind string `json:"kind"`
-	Name string `json:"name,omitempty"`
+	// Kind is replan, apply, undo, steer, forget or configure.
+	Kind   string    `json:"kind"`
+	Name   string    `json:"name,omitempty"`
+	Client radio.MAC `json:"client,omitzero"`
 	// Config is the whole of roost.toml.
 	Config string `json:"config,omitempty"`
 }
@@ -29,7 +31,11 @@ func (c *Coordinator) Redo(a Action) error {
 	case "replan":
 		_, _ = c.Replan()
 	case "apply":
-		_, _ = c.Apply()
+		_, _ = c.Apply(0)
+	case "undo":
+		_, _ = c.Undo()
+	case "steer":
+		_ = c.Steer(a.Client, a.Name)
 	case "forget":
 		c.Forget(a.Name)
 	case "configure":
@@ -62,7 +68,7 @@ func (c *Coordinator) Configure(settings config.Config) {
 		ro.waiting = nil // the switches under way are seen to their end
 	}
 	if (config.Config{Channels: old.Channels}).String() != (config.Config{Channels: settings.Channels}).String() {
-		c.channels.proposal.Changes = nil
+		c.channels.proposal.Changes, c.channels.proposal.Reason = nil, "the settings have changed since the last plan"
 		c.channels.request(c.now, "the settings changed")
 	}
 	for _, a := range c.sorted {
@@ -73,7 +79,7 @@ func (c *Coordinator) Configure(settings config.Config) {
 			}
 		}
 		for _, cl := range a.wished {
-			if settings.Placing() != mqtt.Auto {
+			if settings.Placing() != mqtt.Auto && (old.Placing() == mqtt.Auto || settings.Steering.Mode != mqtt.Auto) {
 				cl.wish, cl.due, cl.until = mqtt.Wish{}, time.Time{}, time.Time{}
 			}
 		}

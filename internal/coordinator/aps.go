@@ -14,6 +14,7 @@ type ap struct {
 	since, seen    time.Time
 	radios         []*managed
 	tables         []mqtt.Table
+	checks         []mqtt.Check
 	beaconRequests int64
 	// clients counts those on our books that were last here.
 	clients    int
@@ -190,7 +191,7 @@ func (c *Coordinator) setBSSes(r *managed, claimed []radio.BSS) {
 }
 
 func (c *Coordinator) handleSurvey(a *ap, m *mqtt.Survey) {
-	a.tables = m.Tables
+	a.tables, a.checks = m.Tables, m.Checks
 	for _, s := range m.Radios {
 		if r := a.radio(s.Name); r != nil {
 			if s.Swept && !r.survey.Swept {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -34,6 +35,8 @@ type Proposal struct {
 	Time    time.Time        `json:"time"`
 	Reason  string           `json:"reason"`
 	Changes []channel.Choice `json:"changes"`
+	// GainPct is what the changes are expected to add to the total throughput.
+	GainPct float64 `json:"gain_pct"`
 }
 
 type channels struct {
@@ -45,6 +48,8 @@ type channels struct {
 	planning job[planned]
 	proposal Proposal
 	rollout  *rollout
+	// undo takes back the last rollout.
+	undo []channel.Choice
 	// fallbacksDue is when the fallbacks are next worked out, and radarDue when bars are next looked at.
 	fallbacksDue, radarDue time.Time
 }
@@ -80,10 +85,13 @@ func (c *Coordinator) Replan() (int, error) {
 	return ch.proposal.ID + 1, nil
 }
 
-// Apply starts to carry out the standing proposal, and returns it.
-func (c *Coordinator) Apply() (Proposal, error) {
+// Apply starts to carry out the standing proposal, and returns it. An id, unless zero, must be that proposal's.
+func (c *Coordinator) Apply(id int) (Proposal, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if id != 0 && id != c.channels.proposal.ID {
+		return Proposal{}, errors.New("a newer plan has taken that one's place")
+	}
 	c.acted(Action{Kind: "apply"})
 	if err := c.idle(); err != nil {
 		return Proposal{}, err
@@ -204,7 +212,7 @@ func (c *Coordinator) propose(p planned) {
 	}
 	e.Reason += "; planned because " + p.why
 	repeat := ch.proposal.ID > 0 && slices.Equal(changes, ch.proposal.Changes) && p.err == nil && !p.byHand
-	ch.proposal = Proposal{ID: ch.proposal.ID + 1, Time: c.now, Reason: e.Reason, Changes: changes}
+	ch.proposal = Proposal{ID: ch.proposal.ID + 1, Time: c.now, Reason: e.Reason, Changes: changes, GainPct: math.Round(1000*gain) / 10}
 	if !repeat {
 		c.emit("", e)
 	}

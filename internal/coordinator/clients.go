@@ -35,6 +35,8 @@ type client struct {
 
 	position
 	wishes
+	troubles
+	trace []traceMark
 	// counted is when its last sighting went into the interference graph.
 	counted time.Time
 	// station is nil unless it runs the agent.
@@ -96,6 +98,7 @@ func (c *Coordinator) evict(a *ap) bool {
 // handOver tells both APs of a move, and returns its event.
 func (c *Coordinator) handOver(cl *client, to *bss, at time.Time) mqtt.Event {
 	from := cl.bss
+	c.noteHandover(cl, to.radio)
 	cl.from = from.radio
 	e := mqtt.Event{Kind: mqtt.KindHandover, Client: cl.MAC, From: from.BSSID, To: to.BSSID, Reason: "it moved by itself"}
 	if took := at.Sub(cl.askedAt); cl.asked == to.BSSID && took < handoverWithin {
@@ -115,6 +118,8 @@ func (c *Coordinator) handOver(cl *client, to *bss, at time.Time) mqtt.Event {
 // observe takes a client's line of a report.
 func (c *Coordinator) observe(cl *client, reported mqtt.Client) {
 	cl.Client, cl.seen = reported, c.now
+	c.noteSignal(cl)
+	c.markOwn(cl)
 	r := cl.bss.radio
 	oneStream := phy.RateMbps(float64(cl.SignalDBm), min(r.Channel.WidthMHz, cmp.Or(cl.MaxWidthMHz, 80)))
 	if cl.SignalDBm == 0 || cl.RateKbps == 0 || oneStream == 0 {
@@ -139,8 +144,12 @@ func (c *Coordinator) handleSighting(a *ap, m *mqtt.Sighting) {
 	}
 	c.position(cl, m)
 	for _, s := range m.Signals {
-		if b := c.bsses[s.BSSID]; b != nil && b.radio.ap != a {
+		b := c.bsses[s.BSSID]
+		if b != nil && b.radio.ap != a {
 			c.partner(a, b.radio.ap)
+		}
+		if b != nil && b.Network == cl.bss.Network && s.DBm != 0 {
+			c.addMark(cl, s.BSSID, s.DBm)
 		}
 	}
 	// Searches happen at the edge of a cell and ask for one SSID, so they would skew the graph.

@@ -77,7 +77,7 @@ func (c *Coordinator) describeClient(cl *client) site.Client {
 		DownMbps: kbpsToMbps(cl.DownKbps), UpMbps: kbpsToMbps(cl.UpKbps) * cl.hunger(),
 		Streams: math.Round(100*cl.pace) / 100, MaxWidthMHz: cl.MaxWidthMHz, NoMUMIMO: !cl.MUMIMO, InterruptionS: min(cl.interruptionS, 60),
 		// A client on its way is the window's to decide, and one that has just come is left to settle.
-		Fixed: !cl.Steerable || cl.Moving || c.now.Sub(cl.joined) < handoverWithin || c.now.Sub(cl.placed) < 2*c.period(),
+		Fixed: !cl.Steerable || c.byHand(cl) || cl.Moving || c.now.Sub(cl.joined) < handoverWithin || c.now.Sub(cl.placed) < 2*c.period(),
 	}
 	if s := cl.stream(); s.Kbps > 0 {
 		if out.Group = s.Group.String(); cl.bss.radio.MulticastToUnicast {

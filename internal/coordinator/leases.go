@@ -45,10 +45,14 @@ func (c *Coordinator) arrived(cl *client) {
 		defer c.enlist(cl)
 	}
 	planned := cl.wish.To == cl.bss.BSSID && c.now.Before(cl.until) && cl.wish.Reason != whyWindow
+	reason := "the plan for the site has put it there"
+	if cl.wish.Reason == whyHand {
+		reason = whyKeptByHand
+	}
 	if cl.wishes = (wishes{surveyAsked: cl.surveyAsked}); planned {
 		const keepFor = time.Hour
 		cl.placed = c.now
-		c.want(cl, mqtt.Wish{To: cl.bss.BSSID, Reason: "the plan for the site has put it there"}, 0, keepFor)
+		c.want(cl, mqtt.Wish{To: cl.bss.BSSID, Reason: reason}, 0, keepFor)
 	}
 }
 

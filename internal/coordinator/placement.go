@@ -135,7 +135,7 @@ func (c *Coordinator) place(p placed) {
 	for _, choice := range p.Clients {
 		mac, _ := radio.ParseMAC(choice.ID)
 		cl, to := c.clients[mac], c.managed(choice.Radio)
-		if cl == nil || to == nil || cl.bss.radio.id != choice.From { // things have moved on
+		if cl == nil || to == nil || cl.bss.radio.id != choice.From || c.byHand(cl) { // things have moved on
 			continue
 		}
 		weight := 0

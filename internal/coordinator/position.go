@@ -21,6 +21,8 @@ type position struct {
 	heard []signal
 	// surveyed is when it last measured all its candidates.
 	surveyed time.Time
+	// searched is true once it has looked for its network on another channel.
+	searched bool
 	// place names the radios that can serve it there, or is empty.
 	place string
 }
@@ -59,6 +61,7 @@ func (c *Coordinator) position(cl *client, m *mqtt.Sighting) {
 		cl.heard = append(cl.heard, signal{s, c.now})
 	}
 	cl.heard = cl.heard[max(0, len(cl.heard)-maxSignals):]
+	cl.searched = cl.searched || m.SSID != "" && len(m.FreqsMHz) > 1
 	if m.Complete {
 		cl.surveyed, c.placement.urgent = c.now, true
 	}

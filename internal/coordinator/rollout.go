@@ -33,6 +33,8 @@ type rollout struct {
 	done    int
 	// failed is true once a switch has. The rest of the plan counted on it, so it stops.
 	failed bool
+	// backwards is true if it undoes the one before.
+	backwards bool
 }
 
 // A switching is one radio's change, from the order to the verdict.
@@ -58,7 +60,7 @@ func (c *Coordinator) managed(id string) *managed {
 func (c *Coordinator) startRollout() {
 	ch := &c.channels
 	if changes := ch.proposal.Changes; len(changes) > 0 {
-		ch.rollout = &rollout{waiting: changes, total: len(changes)}
+		ch.rollout, ch.undo = &rollout{waiting: changes, total: len(changes)}, nil
 		ch.proposal.Changes, ch.proposal.Reason = nil, "the last plan is being applied"
 	}
 }
@@ -121,7 +123,9 @@ func (c *Coordinator) follow(ro *rollout, s *switching) (over bool) {
 			return false
 		}
 		if 2*lost <= len(s.active) {
-			ro.done++
+			if ro.done++; !ro.backwards {
+				c.channels.undo = append(c.channels.undo, channel.Choice{ID: s.ID, Channel: s.From, From: s.Channel})
+			}
 			return true
 		}
 		problem = fmt.Sprintf("%d of its %d active clients did not follow", lost, len(s.active))
@@ -164,6 +168,9 @@ func (c *Coordinator) endRollout() {
 	ch := &c.channels
 	ro := ch.rollout
 	e := mqtt.Event{Kind: mqtt.KindPlan, Outcome: mqtt.Done, Reason: fmt.Sprintf("%d of %d radios switched", ro.done, ro.total)}
+	if ro.backwards {
+		e.Reason += " back"
+	}
 	if ro.failed {
 		e.Outcome, e.Reason = mqtt.Failed, e.Reason+"; the rest is planned afresh"
 		ch.request(c.now, "a switch failed")

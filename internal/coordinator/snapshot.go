@@ -37,6 +37,11 @@ type family struct {
 	freqMHz int
 }
 
+func familyOf(bssid radio.MAC, on radio.Channel) family {
+	bssid[0], bssid[5] = 0, bssid[5]&0xf0
+	return family{bssid, on.FreqMHz()}
+}
+
 func (c *Coordinator) snapshot() *site.Site {
 	b := &builder{
 		Coordinator: c, site: &site.Site{Version: site.Version, Radios: []site.Radio{}, Interference: []site.Edge{}},
@@ -71,8 +76,7 @@ func (b *builder) outside(bssid radio.MAC, on radio.Channel) int {
 	if i, ok := b.index[bssid]; ok {
 		return i
 	}
-	key := family{bssid, on.FreqMHz()}
-	key.stem[0], key.stem[5] = 0, key.stem[5]&0xf0
+	key := familyOf(bssid, on)
 	i, ok := b.families[key]
 	if !ok {
 		i = len(b.site.Radios)

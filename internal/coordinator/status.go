@@ -1,8 +1,6 @@
 package coordinator
 
 import (
-	"fmt"
-	"slices"
 	"time"
 
 	"roost/mqtt"
@@ -23,8 +21,10 @@ type Status struct {
 	Stations        []StationStatus `json:"stations"`
 	Proposal        Proposal        `json:"proposal"`
 	// Applying is true while a channel plan is being carried out.
-	Applying bool     `json:"applying"`
-	Warnings []string `json:"warnings"`
+	Applying bool `json:"applying"`
+	// CanUndo is true if the last plan's switches could be taken back.
+	CanUndo  bool      `json:"can_undo"`
+	Warnings []Warning `json:"warnings"`
 }
 
 // APStatus is one AP in a Status.
@@ -34,6 +34,7 @@ type APStatus struct {
 	Since  time.Time     `json:"since"`
 	Radios []RadioStatus `json:"radios"`
 	Tables []mqtt.Table  `json:"tables"`
+	Checks []mqtt.Check  `json:"checks"`
 	// BeaconRequests counts those since its apd started.
 	BeaconRequests int64 `json:"beacon_requests"`
 }
@@ -52,6 +53,9 @@ type ClientStatus struct {
 	SSID    radio.SSID `json:"ssid"`
 	Present bool       `json:"present"`
 	Seen    time.Time  `json:"seen"`
+	// Readings are its recent signals, oldest first. Targets are the radios nearby that serve its network.
+	Readings []Reading `json:"readings"`
+	Targets  []string  `json:"targets"`
 }
 
 // Status returns the site at a glance.
@@ -62,9 +66,10 @@ func (c *Coordinator) Status() Status {
 		Site: c.Config.Site, Time: c.now.UTC(), Steering: c.Config.Steering.Mode, Channels: c.Config.Channels.Mode,
 		Placement: c.Config.Placing(), Sleep: c.Config.Sleep.Mode, SavedRadioHours: c.savedHours(),
 		APs: []APStatus{}, Stations: c.stationStatus(), Proposal: c.channels.proposal, Applying: c.channels.rollout != nil, Warnings: c.warnings(),
+		CanUndo: len(c.channels.undo) > 0 && c.channels.rollout == nil,
 	}
 	for _, a := range c.sorted {
-		out := APStatus{Name: a.name, Online: a.online, Since: a.since.UTC(), Tables: a.tables, BeaconRequests: a.beaconRequests}
+		out := APStatus{Name: a.name, Online: a.online, Since: a.since.UTC(), Radios: []RadioStatus{}, Tables: a.tables, Checks: a.checks, BeaconRequests: a.beaconRequests}
 		for _, r := range a.radios {
 			clients := []mqtt.Client{}
 			for _, cl := range r.clients {
@@ -79,6 +84,16 @@ func (c *Coordinator) Status() Status {
 	return s
 }
 
+// Now is the time of the last step.
+func (c *Coordinator) Now() time.Time {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.now.IsZero() {
+		return time.Now().UTC()
+	}
+	return c.now.UTC()
+}
+
 // Client returns a client that was seen in the last hour.
 func (c *Coordinator) Client(mac radio.MAC) (ClientStatus, bool) {
 	c.mu.Lock()
@@ -87,52 +102,11 @@ func (c *Coordinator) Client(mac radio.MAC) (ClientStatus, bool) {
 	if cl == nil {
 		return ClientStatus{}, false
 	}
-	return ClientStatus{cl.Client, cl.bss.radio.id, cl.bss.SSID, c.present(cl), cl.seen.UTC()}, true
-}
-
-func (c *Coordinator) warnings() []string {
-	list := []string{}
-	warn := func(subject, text string) { list = append(list, subject+" "+text) }
-	if !c.Link.Online() {
-		warn("The coordinator", "has no connection to its broker. The APs go on steering by themselves.")
-	}
-	for _, a := range c.sorted {
-		switch {
-		case !a.online:
-			warn(a.name, "is offline. Check its power, its cable, and apd status on it.")
-			continue
-		case len(a.radios) == 0:
-			warn(a.name, "has no radio with a running hostapd.")
-		}
-		for _, r := range a.radios {
-			if slices.ContainsFunc(r.BSSes, func(b radio.BSS) bool { return !b.Transitions }) {
-				warn(r.id, "cannot steer: its hostapd has no 802.11v. apd check on it names the wpad package that adds that.")
-			}
-			if len(r.bsses) < len(r.BSSes) {
-				warn(r.id, "reports a BSSID that another AP has. Give one of them another address.")
-			}
-			if r.survey.Country == "00" {
-				warn(r.id, "has no country set, which leaves it few channels.")
-			}
-			if r.State == radio.Up && len(r.survey.Allowed) > 0 && len(c.describe(r).Channels) == 0 {
-				warn(r.id, "has no legal channel among those that the config allows, so it stays where it is.")
-			}
-			if c.memory(r).stuck(c.now) {
-				warn(r.id, fmt.Sprintf("failed %d channel switches, and is left where it is for now.", maxFailures))
-			}
+	targets := []string{}
+	for r := range cl.bss.radio.around {
+		if r.State == radio.Up && r.bssFor(cl.bss.Network) != nil {
+			targets = append(targets, r.id)
 		}
 	}
-	for _, w := range c.placement.warnings {
-		warn("Placement:", w+".")
-	}
-	named := slices.Clone(c.Config.Sleep.KeepAwake)
-	for _, r := range c.Config.Channels.Radios {
-		named = append(named, r.ID)
-	}
-	for _, id := range named {
-		if c.managed(id) == nil && c.now.Sub(c.started) > warmUp {
-			warn(id, "is named in the config, but no AP that is online has such a radio.")
-		}
-	}
-	return list
+	return ClientStatus{cl.Client, cl.bss.radio.id, cl.bss.SSID, c.present(cl), cl.seen.UTC(), c.readings(cl), targets}, true
 }

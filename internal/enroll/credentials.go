@@ -24,6 +24,8 @@ const (
 	Station Role = "station"
 	// Observer reads everything and writes nothing.
 	Observer Role = "observer"
+	// User logs in to the page. Those are kept in a folder of their own.
+	User Role = "user"
 	// revoked is what is left of a credential, so that the coordinator ignores its name on any broker.
 	revoked Role = "revoked"
 )

@@ -21,9 +21,9 @@ import (
 // binaryName is all that loaders may ask for.
 var binaryName = regexp.MustCompile(`^/[0-9a-f]{64}\.gz$`)
 
-// offer starts to serve the folder binaries to loaders, unless it does, and returns the
+// Offer starts to serve the folder binaries to loaders, unless it does, and returns the
 // port. That is plain HTTP with no login: a binary is no secret, and a loader checks its pinned hash.
-func (s *Server) offer() (int, error) {
+func (s *Server) Offer() (int, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.loaders == nil {
@@ -58,12 +58,12 @@ func (s *Server) resumeOffer() error {
 	if binaries, _ := os.ReadDir(s.options.Dir.Path("binaries")); len(binaries) == 0 {
 		return nil
 	}
-	_, err := s.offer()
+	_, err := s.Offer()
 	return err
 }
 
-// disconnect ends a name's connections, so that it has to show its credential again.
-func (s *Server) disconnect(name string) error {
+// Disconnect ends a name's connections, so that it has to show its credential again.
+func (s *Server) Disconnect(name string) error {
 	if s.options.Dir.Credentials().Revoked(name) {
 		s.Coordinator.Forget(name)
 	}

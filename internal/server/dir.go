@@ -23,6 +23,7 @@ import (
 	"roost/internal/config"
 	"roost/internal/enroll"
 	"roost/internal/file"
+	"roost/internal/names"
 	"roost/internal/pki"
 	"roost/internal/plan/road"
 	"roost/internal/web"
@@ -42,6 +43,20 @@ func (d Dir) Path(name string) string {
 
 // Credentials returns the APs' credentials.
 func (d Dir) Credentials() enroll.Credentials { return enroll.Credentials(d.Path("credentials")) }
+
+// Users returns the logins of the page.
+func (d Dir) Users() enroll.Credentials { return enroll.Credentials(d.Path("users")) }
+
+func (d Dir) names(c config.Names) *names.Book {
+	b := &names.Book{}
+	if c.Leases != "" {
+		b.Leases = d.Path(c.Leases)
+	}
+	if c.ReverseDNS {
+		b.Neighbors, b.Lookup = "/proc/net/arp", net.DefaultResolver.LookupAddr
+	}
+	return b
+}
 
 // Config reads roost.toml, or gives the defaults if there is none.
 func (d Dir) Config() (config.Config, error) {

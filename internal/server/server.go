@@ -3,11 +3,9 @@ package server
 
 import (
 	"context"
-	"crypto/tls"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"log"
 	"net"
 	"net/http"
@@ -21,21 +19,13 @@ import (
 	"roost/internal/config"
 	"roost/internal/coordinator"
 	"roost/internal/file"
+	"roost/internal/names"
 	"roost/internal/pki"
 	"roost/internal/plan/road"
 	"roost/internal/store"
 	"roost/internal/tape"
 	"roost/internal/web"
 	"roost/mqtt"
-)
-
-// Writes are rare and batched, for the sake of an SD card.
-const (
-	flushEvery = 10 * time.Second
-	saveEvery  = 10 * time.Minute
-	pruneEvery = 6 * time.Hour
-
-	maxMemoryBytes = 256 << 20
 )
 
 // Options say what to serve.
@@ -53,7 +43,7 @@ type Options struct {
 	OnEvent func(coordinator.Event)
 }
 
-// A Server is a running site. Its owner calls Coordinator.Step.
+// A Server is a running site. Its owner calls Run, or Step.
 type Server struct {
 	Coordinator *coordinator.Coordinator
 	// URL is where the routes are, and Broker where the broker is, from this machine.
@@ -68,6 +58,8 @@ type Server struct {
 	recorder *tape.Recorder
 	began    time.Time
 	settings settings
+	metrics  *web.Metrics
+	names    *names.Book
 
 	mu         sync.Mutex // guards the loaders' server
 	loaders    *http.Server
@@ -97,21 +89,19 @@ func (s *Server) start() error {
 		return err
 	}
 	s.onClose(s.store.Close)
+	settings, err := s.loadChoices()
+	if err != nil {
+		return err
+	}
 	where := serving{Version: 1, Site: o.Config.Site}
 	session, err := s.connect(&where)
 	if err != nil {
 		return err
 	}
-	metrics := web.NewMetrics()
+	s.metrics, s.names = web.NewMetrics(), o.Dir.names(o.Config.Names)
 	err = s.newCoordinator(coordinator.Options{
-		Config: o.Config, Atlas: o.Atlas, Link: session, Revoked: o.Dir.Credentials().Revoked, Go: func(work func() func()) { go func() { work()() }() },
-		Record: func(e coordinator.Event) {
-			s.store.Add(e)
-			metrics.Count(e)
-			if o.OnEvent != nil {
-				o.OnEvent(e)
-			}
-		},
+		Config: settings, Atlas: o.Atlas, Link: session, Revoked: o.Dir.Credentials().Revoked, Go: func(work func() func()) { go func() { work()() }() },
+		Record: s.record,
 	})
 	if err != nil {
 		return err
@@ -120,7 +110,7 @@ func (s *Server) start() error {
 	if err := s.resumeOffer(); err != nil {
 		return err
 	}
-	if err := s.listen(web.API{Coordinator: s.Coordinator, Store: s.store, Metrics: metrics, Offer: s.offer, Disconnect: s.disconnect, Try: s.try}); err != nil {
+	if err := s.listen(); err != nil {
 		return err
 	}
 	where.URL = s.URL
@@ -151,6 +141,19 @@ func (s *Server) newCoordinator(c coordinator.Options) error {
 		s.onClose(s.recorder.Close)
 	}
 	return err
+}
+
+func (s *Server) record(e coordinator.Event) {
+	s.store.Add(e)
+	s.metrics.Count(e)
+	if s.options.OnEvent != nil {
+		s.options.OnEvent(e)
+	}
+}
+
+// Audit implements web.Site.
+func (s *Server) Audit(who, what string) {
+	s.record(coordinator.Event{Time: s.Coordinator.Now(), Event: mqtt.Event{Kind: web.KindChange, Reason: who + " " + what}})
 }
 
 func (s *Server) onClose(f func() error) { s.closers = append(s.closers, f) }
@@ -217,80 +220,6 @@ func (s *Server) startBroker(where *serving) (mqtt.Config, error) {
 	}, nil
 }
 
-// listen serves the routes: in the clear on loopback, and with TLS elsewhere.
-func (s *Server) listen(api web.API) error {
-	o := s.options
-	listener, err := net.Listen("tcp", o.Config.Listen)
-	if err != nil {
-		return fmt.Errorf("%w; choose another address with --listen", err)
-	}
-	s.onClose(func() error { _ = listener.Close(); return nil })
-	addr := listener.Addr().(*net.TCPAddr)
-	s.URL = "http://" + local(addr.IP.String(), addr.Port)
-	if !addr.IP.IsLoopback() {
-		if o.NoLogin {
-			return fmt.Errorf("%s is not a loopback address, and there is no login", o.Config.Listen)
-		}
-		certificate, err := s.ca.Server()
-		if err != nil {
-			return err
-		}
-		listener, s.URL = tls.NewListener(listener, certificate), "https://"+local(addr.IP.String(), addr.Port)
-	}
-	if !o.NoLogin {
-		if api.Token, err = o.Dir.token(); err != nil {
-			return err
-		}
-	}
-	server := newHTTPServer(api.Handler())
-	go func() { _ = server.Serve(listener) }() // it ends with Close
-	s.onClose(server.Close)
-	return nil
-}
-
-func newHTTPServer(h http.Handler) *http.Server {
-	return &http.Server{Handler: h, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute, MaxHeaderBytes: 16 << 10, ErrorLog: log.New(io.Discard, "", 0)}
-}
-
-// keepHouse writes history and memory in the background, so a slow or full disk never holds up Step.
-func (s *Server) keepHouse() {
-	o := s.options
-	save := func() error {
-		data, err := s.Coordinator.Save()
-		if err != nil {
-			return err
-		}
-		return file.Write(o.Dir.Path("memory.json"), data)
-	}
-	prune := func() error { return s.store.Prune(time.Now().AddDate(0, 0, -o.Config.History.KeepDays)) }
-	ctx, stop := context.WithCancel(context.Background())
-	var wg sync.WaitGroup
-	repeat := func(what string, every time.Duration, job func() error) {
-		ticker := time.NewTicker(every)
-		defer ticker.Stop()
-		for failing := false; ; {
-			select {
-			case <-ctx.Done():
-				return
-			case <-ticker.C:
-			}
-			err := job()
-			if err != nil && !failing {
-				o.Log.Printf("cannot %s, and will keep trying: %v", what, err)
-			}
-			failing = err != nil
-		}
-	}
-	wg.Go(func() { repeat("write history", flushEvery, s.store.Flush) })
-	wg.Go(func() { repeat("save what was learned", saveEvery, save) })
-	wg.Go(func() { repeat("prune history", pruneEvery, prune) })
-	s.onClose(func() error {
-		stop()
-		wg.Wait()
-		return save()
-	})
-}
-
 // Run steps the coordinator in real time until ctx ends.
 func (s *Server) Run(ctx context.Context) {
 	ticker := time.NewTicker(coordinator.StepEvery)
@@ -300,11 +229,16 @@ func (s *Server) Run(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
-			if s.endTrial(); s.recorder != nil {
-				s.recorder.Step(time.Since(s.began))
-			} else {
-				s.Coordinator.Step(time.Now())
-			}
+			s.Step(time.Now())
 		}
+	}
+}
+
+// Step steps it once.
+func (s *Server) Step(now time.Time) {
+	if s.endTrial(); s.recorder != nil {
+		s.recorder.Step(now.Sub(s.began))
+	} else {
+		s.Coordinator.Step(now)
 	}
 }

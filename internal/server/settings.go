@@ -1,57 +1,137 @@
 package server
 
 import (
+	"encoding/json"
 	"fmt"
 	"sync"
 	"time"
 
+	"roost/internal/choices"
+	"roost/internal/config"
+	"roost/internal/file"
 	"roost/internal/web"
 )
 
-// settings are the layers of a site's config: its file, and over that an experiment's trial.
+// settings are the layers over a site's config file: people's choices, an experiment's trial, and a pause.
 type settings struct {
-	mu    sync.Mutex
-	trial web.Trial
-	until time.Time
+	mu sync.Mutex
+	// chosen is replaced, and never changed.
+	chosen choices.Choices
+	trial  web.Trial
+	until  time.Time
+	// saving keeps the changes in order, while mu is free for the loop.
+	saving sync.Mutex
 }
 
-// try puts settings on trial. They end by themselves, so that an experiment that dies leaves nothing behind.
-func (s *Server) try(t web.Trial) error {
+func layer(base config.Config, chosen choices.Choices, t web.Trial) (config.Config, error) {
+	c, err := chosen.Over(base)
+	if err == nil && t.Settings != "" {
+		c, err = c.With(t.Settings)
+	}
+	if chosen.Paused {
+		c = choices.AllOff.Put(c)
+	}
+	return c, err
+}
+
+// loadChoices returns the config to start with.
+func (s *Server) loadChoices() (config.Config, error) {
+	o, st := s.options, &s.settings
+	st.chosen = choices.None()
+	err := file.Load(o.Dir.Path("choices.json"), choices.MaxBytes, o.Log, func(data []byte) error {
+		c, err := choices.Parse(data)
+		if err == nil {
+			st.chosen = c
+		}
+		return err
+	})
+	if err != nil {
+		return config.Config{}, err
+	}
+	c, err := layer(o.Config, st.chosen, web.Trial{})
+	if err != nil {
+		return c, fmt.Errorf("roost.toml does not go with what was chosen on the page, in %s: %w", o.Dir.Path("choices.json"), err)
+	}
+	if m := choices.ModesOf(c); m != choices.ModesOf(o.Config) {
+		o.Log.Printf("as chosen on the page or by command, and not as in roost.toml, the modes are %+v", m)
+	}
+	return c, nil
+}
+
+// Chosen implements web.Site.
+func (s *Server) Chosen() (c choices.Choices, onTrial bool) {
+	s.settings.mu.Lock()
+	defer s.settings.mu.Unlock()
+	return s.settings.chosen, s.settings.trial.Owner != ""
+}
+
+// Choose implements web.Site. A choice is in force also if it cannot be saved, so that a full disk never blocks a pause.
+func (s *Server) Choose(change func(*choices.Choices)) error {
+	st := &s.settings
+	st.saving.Lock()
+	defer st.saving.Unlock()
+	st.mu.Lock()
+	next := st.chosen.Clone()
+	change(&next)
+	next.Prune(s.options.Config)
+	err := s.putInForce(next, st.trial)
+	st.mu.Unlock()
+	if err != nil {
+		return err
+	}
+	data, err := json.Marshal(next)
+	if err == nil {
+		err = file.Write(s.options.Dir.Path("choices.json"), data)
+	}
+	if err != nil {
+		return fmt.Errorf("that holds only until the coordinator restarts, since it %w: %w", web.ErrNotSaved, err)
+	}
+	return nil
+}
+
+// Try implements web.Site. A trial ends by itself, so that an experiment that dies leaves nothing behind.
+func (s *Server) Try(t web.Trial) error {
 	const maxS = 120
 	st := &s.settings
 	st.mu.Lock()
 	defer st.mu.Unlock()
-	if t.ForS < 0 || t.ForS > maxS || t.Owner == "" {
+	switch {
+	case t.ForS < 0 || t.ForS > maxS || t.Owner == "":
 		return fmt.Errorf("a trial needs an owner, and lasts for at most %d s", maxS)
-	}
-	if st.trial.Owner != "" && st.trial.Owner != t.Owner {
+	case st.trial.Owner != "" && st.trial.Owner != t.Owner:
 		return fmt.Errorf("%w: another experiment runs", web.ErrConflict)
-	}
-	if t.ForS == 0 {
+	case t.ForS == 0:
 		t = web.Trial{}
+	case st.chosen.Paused:
+		return fmt.Errorf("%w: the site is paused", web.ErrConflict)
 	}
-	if err := s.putInForce(t); err != nil {
+	if err := s.putInForce(st.chosen, t); err != nil {
 		return err
 	}
 	st.until = time.Now().Add(time.Duration(t.ForS) * time.Second)
 	return nil
 }
 
-func (s *Server) putInForce(t web.Trial) error {
+func (s *Server) putInForce(chosen choices.Choices, t web.Trial) error {
 	st := &s.settings
-	c, err := s.options.Config.With(t.Settings)
+	if err := chosen.Validate(); err != nil {
+		return err
+	}
+	c, err := layer(s.options.Config, chosen, t)
 	if err != nil {
 		return err
 	}
-	if t.Settings != st.trial.Settings {
+	if c.String() != s.Coordinator.Settings().String() {
 		s.Coordinator.Configure(c)
-		if t.Settings == "" {
-			s.options.Log.Print("the experiment's trial is over, and the site's own settings are back")
-		} else {
-			s.options.Log.Printf("an experiment puts settings on trial: %.300q", t.Settings)
-		}
 	}
-	st.trial = t
+	switch t.Settings {
+	case st.trial.Settings:
+	case "":
+		s.Audit("an experiment", "ended its trial, and the site's own settings are back")
+	default:
+		s.Audit("an experiment", fmt.Sprintf("put settings on trial: %.300q", t.Settings))
+	}
+	st.chosen, st.trial = chosen, t
 	return nil
 }
 
@@ -61,6 +141,6 @@ func (s *Server) endTrial() {
 	st.mu.Lock()
 	defer st.mu.Unlock()
 	if st.trial.Owner != "" && time.Now().After(st.until) {
-		_ = s.putInForce(web.Trial{}) // the site's own are valid
+		_ = s.putInForce(st.chosen, web.Trial{}) // they were valid when they were made
 	}
 }

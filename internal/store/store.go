@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -152,8 +153,9 @@ func text(m radio.MAC) string {
 // A Query selects events. Zero fields select all.
 type Query struct {
 	Client radio.MAC
-	Kind   string
-	Limit  int
+	// Kinds are separated by commas.
+	Kinds string
+	Limit int
 }
 
 // Events returns the latest events that match, oldest first, written or not.
@@ -163,7 +165,7 @@ func (s *Store) Events(ctx context.Context, q Query) ([]coordinator.Event, error
 	s.gather()
 	events := []coordinator.Event{}
 	for _, e := range slices.Backward(s.unwritten) {
-		if len(events) < q.Limit && (q.Client == radio.MAC{} || e.Client == q.Client) && (q.Kind == "" || string(e.Kind) == q.Kind) {
+		if len(events) < q.Limit && (q.Client == radio.MAC{} || e.Client == q.Client) && (q.Kinds == "" || strings.Contains(","+q.Kinds+",", ","+string(e.Kind)+",")) {
 			e.Time = e.Time.Truncate(time.Millisecond)
 			events = append(events, e)
 		}
@@ -172,8 +174,8 @@ func (s *Store) Events(ctx context.Context, q Query) ([]coordinator.Event, error
 	if q.Client != (radio.MAC{}) {
 		byClient = "client = ?1"
 	}
-	rows, err := s.db.QueryContext(ctx, "SELECT "+columns+" FROM events WHERE "+byClient+" AND ?2 IN ('', kind) ORDER BY id DESC LIMIT ?3",
-		text(q.Client), q.Kind, q.Limit-len(events))
+	rows, err := s.db.QueryContext(ctx, "SELECT "+columns+" FROM events WHERE "+byClient+" AND (?2 = '' OR instr(',' || ?2 || ',', ',' || kind || ',')) ORDER BY id DESC LIMIT ?3",
+		text(q.Client), q.Kinds, q.Limit-len(events))
 	if err != nil {
 		return nil, err
 	}

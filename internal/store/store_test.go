@@ -57,7 +57,7 @@ func TestEventsReadTheSameWrittenOrNot(t *testing.T) {
 	for range 2 {
 		expect(t, s, Query{Limit: 5}, 3, 4, 5, 6, 7)
 		expect(t, s, Query{Limit: 9, Client: event(1).Client}, 1, 4, 7)
-		expect(t, s, Query{Limit: 2, Kind: "steer"}, 4, 6)
+		expect(t, s, Query{Limit: 2, Kinds: "steer"}, 4, 6)
 		if err := s.Close(); err != nil {
 			t.Fatal(err)
 		}

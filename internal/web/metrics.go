@@ -18,14 +18,23 @@ type Metrics struct{ events *prometheus.CounterVec }
 
 // NewMetrics returns counters at zero.
 func NewMetrics() *Metrics {
-	return &Metrics{prometheus.NewCounterVec(prometheus.CounterOpts{Name: "roost_events_total", Help: "Decisions and handovers."}, []string{"kind", "outcome"})}
+	events := prometheus.NewCounterVec(prometheus.CounterOpts{Name: "roost_events_total", Help: "Decisions and handovers."}, []string{"kind", "outcome"})
+	for _, kind := range kinds {
+		for _, outcome := range outcomes { // so that the first of each shows in a rate
+			events.WithLabelValues(string(kind), string(outcome))
+		}
+	}
+	return &Metrics{events}
 }
+
+// KindChange is the kind of event that says who changed what.
+const KindChange mqtt.Kind = "change"
 
 // Labels are limited to these, since an AP could make up any number.
 var (
 	kinds = []mqtt.Kind{
 		mqtt.KindJoin, mqtt.KindMeasure, mqtt.KindStay, mqtt.KindSteer, mqtt.KindHandover, mqtt.KindPlan, mqtt.KindChannel, mqtt.KindRadar, mqtt.KindAP,
-		mqtt.KindSleep, mqtt.KindWake,
+		mqtt.KindSleep, mqtt.KindWake, KindChange,
 	}
 	outcomes = []mqtt.Outcome{"", mqtt.Proposed, mqtt.Requested, mqtt.Done, mqtt.Failed}
 )
@@ -46,6 +55,9 @@ func (m *Metrics) handler(c *coordinator.Coordinator) http.Handler {
 var (
 	apOnline     = prometheus.NewDesc("roost_ap_online", "Whether the AP reports.", []string{"ap"}, nil)
 	sleptSeconds = prometheus.NewDesc("roost_radio_sleep_seconds_total", "Time that all radios have slept.", nil, nil)
+	warnings     = prometheus.NewDesc("roost_warnings", "Health warnings that stand.", nil, nil)
+	radioWeak    = prometheus.NewDesc("roost_radio_weak_clients", "Clients on the radio that are under the weak threshold.", []string{"radio"}, nil)
+	radioTraffic = prometheus.NewDesc("roost_radio_traffic_bytes_per_second", "Its clients' traffic, both ways, as a moving average.", []string{"radio"}, nil)
 	radioAsleep  = prometheus.NewDesc("roost_radio_asleep", "Whether the radio sleeps.", []string{"radio"}, nil)
 	radioClients = prometheus.NewDesc("roost_radio_clients", "Clients on the radio.", []string{"radio"}, nil)
 	radioBusy    = prometheus.NewDesc("roost_radio_busy_ratio", "Share of the time that its channel is busy.", []string{"radio"}, nil)
@@ -56,7 +68,7 @@ var (
 type gauges struct{ *coordinator.Coordinator }
 
 func (gauges) Describe(out chan<- *prometheus.Desc) {
-	for _, d := range []*prometheus.Desc{apOnline, sleptSeconds, radioAsleep, radioClients, radioBusy, radioFreq, radioWidth} {
+	for _, d := range []*prometheus.Desc{apOnline, sleptSeconds, warnings, radioWeak, radioTraffic, radioAsleep, radioClients, radioBusy, radioFreq, radioWidth} {
 		out <- d
 	}
 }
@@ -67,6 +79,8 @@ func (g gauges) Collect(out chan<- prometheus.Metric) {
 	}
 	status := g.Status()
 	out <- prometheus.MustNewConstMetric(sleptSeconds, prometheus.CounterValue, 3600*status.SavedRadioHours)
+	out <- prometheus.MustNewConstMetric(warnings, prometheus.GaugeValue, float64(len(status.Warnings)))
+	weakDBm := g.Settings().Steering.WeakDBm
 	for _, ap := range status.APs {
 		if !ap.Online {
 			gauge(apOnline, 0, ap.Name)
@@ -78,6 +92,14 @@ func (g gauges) Collect(out chan<- prometheus.Metric) {
 			if r.State == radio.Asleep {
 				asleep = 1
 			}
+			var weak, kbps float64
+			for _, c := range r.Clients {
+				if kbps += float64(c.DownKbps) + float64(c.UpKbps); c.SignalDBm < weakDBm {
+					weak++
+				}
+			}
+			gauge(radioWeak, weak, r.ID)
+			gauge(radioTraffic, kbps*1000/8, r.ID)
 			gauge(radioAsleep, asleep, r.ID)
 			gauge(radioClients, float64(len(r.Clients)), r.ID)
 			if r.Channel.WidthMHz > 0 {

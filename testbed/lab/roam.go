@@ -53,6 +53,8 @@ func roam(r *rig.Rig) {
 	r.Check(leader(ap1) == ap2.MAC(), "ap2 leads ap1's table")
 	r.Check(slices.Equal(ap1.Neighbors(0), []string{ap2.MAC() + "@44", ap3.MAC() + "@149"}), fmt.Sprint("and its neighbor list: ", ap1.Neighbors(0)))
 	r.Check(len(r.Events(mqtt.KindHandover, "")) == 8 && len(r.Events(mqtt.KindSteer, mqtt.Done)) == 8, "the history has 8 handovers, each verified by apd")
+	checks := r.Status().APs[0].Checks
+	r.Check(len(checks) > 0 && checks[0].Level == "ok", fmt.Sprint("the coordinator has ap1's checks: ", checks))
 	why, err := r.Roost("explain " + legacy.MAC())
 	r.Check(err == nil && strings.Contains(why, "no 802.11v"), "roost explain says:\n"+why)
 

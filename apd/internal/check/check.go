@@ -50,8 +50,27 @@ type AP struct {
 }
 
 // Run makes every check.
-func (ap AP) Run() []Finding {
-	return slices.Concat(ap.hostapd(), ap.country(), ap.wireless(), ap.driver(), []Finding{ap.space(), ap.clock()}, ap.broker())
+func (ap AP) Run() []Finding { return append(ap.local(), ap.broker()...) }
+
+func (ap AP) local() []Finding {
+	return slices.Concat(ap.hostapd(), ap.country(), ap.wireless(), ap.driver(), []Finding{ap.space(), ap.clock()})
+}
+
+// Report makes the checks that need no broker, within the limits of a message.
+func (ap AP) Report() (checks []mqtt.Check) {
+	const most = 32
+	fit := func(text string) string {
+		return fmt.Sprintf("%.400s", strings.Map(func(r rune) rune {
+			if r < ' ' || r > '~' {
+				return '?'
+			}
+			return r
+		}, text))
+	}
+	for _, f := range ap.local() {
+		checks = append(checks, mqtt.Check{Level: string(f.Level), Topic: f.Topic, Text: fit(f.Text), Fix: fit(f.Fix)})
+	}
+	return checks[:min(len(checks), most)]
 }
 
 // installed returns the first package whose name starts so, or "". opkg and apk both keep a list of files for each.

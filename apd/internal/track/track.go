@@ -37,9 +37,9 @@ type Link struct {
 	// LastFrame is when the client was last heard.
 	LastFrame time.Duration
 
-	last   radio.Station
-	lastAt time.Duration
-	polled bool
+	last            radio.Station
+	lastAt, watched time.Duration
+	polled          bool
 
 	samples [window]sample // newest first
 	count   int
@@ -51,7 +51,8 @@ type Link struct {
 func (l *Link) Update(now time.Duration, s radio.Station, p hcs.Policy) bool {
 	frames := s.UpFrames - l.last.UpFrames
 	if elapsed := now - l.lastAt; l.polled && elapsed > 0 {
-		weight := min(1, float64(elapsed)/float64(demandMemory))
+		l.watched = min(l.watched+elapsed, demandMemory) // so that a newcomer does not seem idle
+		weight := min(1, float64(elapsed)/float64(l.watched))
 		l.DownMbps += weight * (mbps(s.DownBytes-l.last.DownBytes, elapsed) - l.DownMbps)
 		l.UpMbps += weight * (mbps(s.UpBytes-l.last.UpBytes, elapsed) - l.UpMbps)
 	}

@@ -101,7 +101,8 @@ func association(o Options) (*study.Study, error) {
 		"The setting is the thesis's section 5.2.4. Its figures are lost and its text gives no numbers, so ours stand beside its claims. The ranges of the sweeps are ours.",
 		"Throughput is by airtime, with no packets: on an overloaded channel all flows lose the same share. A multicast stream counts once for each viewer. The thesis simulated frames.",
 		"paper is equation 3.8 solved outright. energy is Roost's objective for the same aim, with the limit on load that equation 3.8 lacks. efficiency, thresholds and groups are the thesis's references 22, 28 and 32.",
-		"Equation 3.8 has no limit on capacity, and an AP with a good rate and an even load earns more than the 0.4 that it costs. So it keeps APs awake under light load, and may take a slow link to even the load. The thesis's Dinkelbach iteration is not exact, and need not find those plans.")
+		"Equation 3.8 has no limit on capacity. So paper puts more APs to sleep than the traffic allows, and with several groups it carries less than strongest. With the weights for MU-MIMO, an AP earns more than it costs, and none sleeps. The thesis's Dinkelbach iteration is not exact, and need not find those plans.",
+		"With few users every scheme carries all the demand, so none can lead in throughput. The thesis's leads there must come from collisions, which airtime alone does not show.")
 	paper := assoc.Options{Objective: assoc.Paper}
 	plain := []contender{
 		{"strongest", assoc.Options{Objective: assoc.Paper, Method: assoc.Strongest}}, {"paper", paper}, {"energy", assoc.Options{Objective: assoc.Energy}},

@@ -19,7 +19,7 @@ func hgma(o Options) (*study.Study, error) {
 		"The traditional scheme is barely described. Here it starts a handover whenever its signal is weak, turns on both interfaces, scans every AP under its relay station and the relay stations around, and takes the strongest AP in range, or else a relay station.",
 		"A switch is each time that the other interface is turned on. On a good relay station, HGMA looks for known APs once a minute, which the paper leaves open.",
 		"To the letter, a device on a good relay station looks for APs only if it has gone from there to an AP before. Where the relay stations leave no gap, a slow device never has, and stays off Wi-Fi for good. So hgma, like roost station, looks anyway.",
-		"Those looks are where the figures part. They gain far more time on Wi-Fi than in the paper, and each costs a switch, so HGMA switches more here and not less. The paper's traditional scheme must also have looked for Wi-Fi from a good relay station; its text does not say how often.")
+		"Those looks are where the figures part. They gain far more time on Wi-Fi than in the paper, and each costs a switch, so HGMA switches more here and not less, and a slow walker spends more energy for each of its few handovers. The paper's traditional scheme must also have looked for Wi-Fi from a good relay station; its text does not say how often.")
 	models, topologies := []string{"waypoint", "group", "grid"}, []string{"dense", "random"}
 	for _, topology := range topologies {
 		for _, model := range models {

@@ -2,6 +2,7 @@ package sim
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"time"
 
@@ -26,15 +27,20 @@ func Channel(band radio.Band, primary, widthMHz int) radio.Channel {
 // A Building is one floor of rooms, with dual-band APs in a grid, all on the
 // channels of a fresh OpenWrt, and other people's APs along its outer walls.
 type Building struct {
-	Columns, Rows int
-	Clients       int
+	Columns, APs int
+	Clients      int
 	// Walkers is the share of the phones and laptops that are carried about.
 	Walkers float64
 	Outside int
 }
 
 // Office is the demo's building.
-var Office = Building{Columns: 4, Rows: 3, Clients: 60, Walkers: 0.5, Outside: 6}
+var Office = OfficeOf(12)
+
+// OfficeOf returns one of another size.
+func OfficeOf(aps int) Building {
+	return Building{Columns: int(math.Ceil(math.Sqrt(float64(aps)))), APs: aps, Clients: 5 * aps, Walkers: 0.5, Outside: int(math.Sqrt(float64(3 * aps)))}
+}
 
 // Each AP serves a cell of three by two rooms.
 const roomW, roomH, cellW, cellH = 8.0, 9.0, 3 * roomW, 2 * roomH
@@ -44,7 +50,7 @@ func (b Building) Build(seed uint64) *World {
 	w := NewWorld(seed)
 	w.ShadowDB = 3
 	rng := rand.New(rand.NewPCG(seed, 1<<32))
-	width, height := cellW*float64(b.Columns), cellH*float64(b.Rows)
+	width, height := cellW*float64(b.Columns), cellH*float64((b.APs+b.Columns-1)/b.Columns)
 	const wallDB = 3.5
 	for x := 0.0; x <= width; x += roomW {
 		w.Walls = append(w.Walls, Wall{Point{x, 0}, Point{x, height}, wallDB})
@@ -52,7 +58,7 @@ func (b Building) Build(seed uint64) *World {
 	for y := 0.0; y <= height; y += roomH {
 		w.Walls = append(w.Walls, Wall{Point{0, y}, Point{width, y}, wallDB})
 	}
-	for i := range b.Columns * b.Rows {
+	for i := range b.APs {
 		at := Point{cellW*(float64(i%b.Columns)+0.5) + 8*(rng.Float64()-0.5), cellH*(float64(i/b.Columns)+0.5) + 8*(rng.Float64()-0.5)}
 		ap := w.AddAP(fmt.Sprintf("ap%02d", i+1), at)
 		ap.AddRadio(Channel(radio.Band2, 1, 20), Staff, Things)

@@ -1,0 +1,137 @@
+package main
+
+import (
+	"fmt"
+	"net/http"
+	"net/url"
+	"os"
+	"strings"
+
+	"roost/internal/enroll"
+	"roost/internal/web"
+	"roost/mqtt"
+	"roost/radio"
+)
+
+// send makes a change, and says that it is done.
+func send[T any](e env, r remote, method, path string, body T, done string) error {
+	client, err := r.Dir.Client(r.URL, os.Getenv("ROOST_TOKEN"))
+	if err == nil {
+		body, err = web.Send[T](e.ctx, client, method, "/api/v1"+path, body)
+	}
+	switch {
+	case err != nil:
+		return err
+	case r.JSON:
+		return printJSON(e, body)
+	}
+	return e.print(done, "\n")
+}
+
+func either(is bool, yes, no string) string {
+	if is {
+		return yes
+	}
+	return no
+}
+
+type pinCmd struct {
+	remote
+	Radio string `arg:"" help:"As roost status names it."`
+	Off   bool   `help:"Let plans move it again."`
+}
+
+func (c *pinCmd) Run(e env) error {
+	ap, name, ok := strings.Cut(c.Radio, "/")
+	if !ok || ap == "" || name == "" {
+		return inputError{fmt.Errorf("%q is no radio; one looks like hall/radio1", c.Radio)}
+	}
+	return send(e, c.remote, http.MethodPatch, "/radios/"+url.PathEscape(ap)+"/"+url.PathEscape(name), web.RadioChange{Pinned: !c.Off},
+		c.Radio+either(c.Off, " is free to move.", " stays on its channel."))
+}
+
+type clientArg struct {
+	remote
+	Client radio.MAC `arg:"" help:"Its MAC address."`
+}
+
+func (c clientArg) path() string { return "/clients/" + c.Client.String() }
+
+type steerCmd struct {
+	clientArg
+	Radio string `arg:"" help:"As roost status names it."`
+}
+
+func (c *steerCmd) Run(e env) error {
+	return send(e, c.remote, http.MethodPost, c.path()+"/steer", web.Steering{To: c.Radio},
+		fmt.Sprintf("Its AP will have it measure %s, and then ask it to move. To see how that went: roost explain %s", c.Radio, c.Client))
+}
+
+type exemptCmd struct {
+	clientArg
+	Off bool `help:"Let it be steered again."`
+}
+
+func (c *exemptCmd) Run(e env) error {
+	return send(e, c.remote, http.MethodPatch, c.path(), web.ClientChange{Exempt: new(!c.Off)}, c.Client.String()+either(c.Off, " may be steered.", " is left alone."))
+}
+
+type nameCmd struct {
+	clientArg
+	Name string `arg:"" help:"An empty one goes back to the leases and DNS."`
+}
+
+func (c *nameCmd) Run(e env) error {
+	return send(e, c.remote, http.MethodPatch, c.path(), web.ClientChange{Name: &c.Name}, fmt.Sprintf("%s is named %q.", c.Client, c.Name))
+}
+
+type modeCmd struct {
+	remote
+	Job  string `arg:"" enum:"steering,channels,placement,sleep" help:"steering, channels, placement or sleep."`
+	Mode string `arg:"" enum:"off,propose,auto" help:"off, propose or auto."`
+}
+
+func (c *modeCmd) Run(e env) error {
+	var body web.SettingsChange
+	*map[string]*mqtt.Mode{"steering": &body.Steering, "channels": &body.Channels, "placement": &body.Placement, "sleep": &body.Sleep}[c.Job] = mqtt.Mode(c.Mode)
+	return send(e, c.remote, http.MethodPatch, "/settings", body, fmt.Sprintf("The mode of %s is %s.", c.Job, c.Mode))
+}
+
+type pauseCmd struct{ remote }
+
+func (c *pauseCmd) Run(e env) error {
+	return send(e, c.remote, http.MethodPatch, "/settings", web.SettingsChange{Paused: new(true)}, "Every radio wakes, and nothing is changed until: roost resume")
+}
+
+type resumeCmd struct{ remote }
+
+func (c *resumeCmd) Run(e env) error {
+	return send(e, c.remote, http.MethodPatch, "/settings", web.SettingsChange{Paused: new(false)}, "The modes are as they were before the pause.")
+}
+
+type userCmd struct {
+	dirFlag
+	Name   string `arg:"" help:"1 to 32 of a-z, 0-9, - and _. One that exists gets a new password."`
+	Remove bool   `help:"End the login, also where it is in use."`
+}
+
+func (c *userCmd) Run(e env) error {
+	if err := mqtt.CheckName(c.Name); err != nil {
+		return inputError{err}
+	}
+	if _, err := c.Dir.Client("", ""); err != nil {
+		return err
+	}
+	if c.Remove && !c.Dir.Users().Has(c.Name) {
+		return inputError{fmt.Errorf("there is no user %s", c.Name)}
+	}
+	if c.Remove {
+		return c.Dir.Users().Revoke(c.Name)
+	}
+	password, err := c.Dir.Users().Issue(c.Name, enroll.User)
+	if err != nil {
+		return err
+	}
+	_, _ = fmt.Fprintf(e.stderr, "Log in as %s with this password, which is shown only once:\n", c.Name)
+	return e.print(password, "\n")
+}

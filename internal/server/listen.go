@@ -1,0 +1,65 @@
+package server
+
+import (
+	"crypto/tls"
+	"fmt"
+	"io"
+	"log"
+	"net"
+	"net/http"
+	"os"
+	"time"
+
+	"golang.org/x/net/netutil"
+
+	"roost/internal/pki"
+	"roost/internal/web"
+)
+
+// listen serves the routes: in the clear on loopback, and with TLS elsewhere.
+func (s *Server) listen() error {
+	o := s.options
+	listener, err := net.Listen("tcp", o.Config.Listen)
+	if err != nil {
+		return fmt.Errorf("%w; choose another address with --listen", err)
+	}
+	s.onClose(func() error { _ = listener.Close(); return nil })
+	const atOnce = 512
+	listener = netutil.LimitListener(listener, atOnce)
+	addr := listener.Addr().(*net.TCPAddr)
+	s.URL = "http://" + local(addr.IP.String(), addr.Port)
+	if !addr.IP.IsLoopback() {
+		if o.NoLogin {
+			return fmt.Errorf("%s is not a loopback address, and there is no login", o.Config.Listen)
+		}
+		certificate, err := s.ca.Server()
+		if err != nil {
+			return err
+		}
+		listener, s.URL = tls.NewListener(listener, certificate), "https://"+local(addr.IP.String(), addr.Port)
+	}
+	guard := &web.Guard{Hosts: hosts(o.Config.Hosts), Log: o.Log, Now: time.Now, Check: func(name, password string) bool {
+		_, ok := o.Dir.Users().Check(name, password)
+		return ok
+	}}
+	if !o.NoLogin {
+		if guard.Token, err = o.Dir.token(); err != nil {
+			return err
+		}
+	}
+	api := &web.API{Site: s, Coordinator: s.Coordinator, Store: s.store, Metrics: s.metrics, Names: s.names, Guard: guard, File: o.Config, Dir: string(o.Dir)}
+	server := newHTTPServer(api.Handler())
+	go func() { _ = server.Serve(listener) }() // it ends with Close
+	s.onClose(server.Close)
+	return nil
+}
+
+func newHTTPServer(h http.Handler) *http.Server {
+	return &http.Server{Handler: h, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute, MaxHeaderBytes: 16 << 10, ErrorLog: log.New(io.Discard, "", 0)}
+}
+
+// hosts adds the names that this machine is likely to have on its own network.
+func hosts(named []string) []string {
+	own, _ := os.Hostname() // without one, its addresses still do
+	return append([]string{pki.ServerName, own, own + ".local", own + ".lan", own + ".home.arpa"}, named...)
+}

@@ -80,7 +80,7 @@ func (a *Agent) compare(c *client, now, o option) verdict {
 		v.reason = fmt.Sprintf("%.0f dBm there against %.0f here; a gain of %.0f dB is needed%s", o.SignalDBm, now.SignalDBm, marginDB, note)
 	} else {
 		v.value, v.threshold, v.unit = o.AvailableMbps, now.AvailableMbps*gain, "Mbit/s"
-		v.reason = fmt.Sprintf("%.0f Mbit/s expected there on %s GHz against %.0f here; %.2g times is needed%s",
+		v.reason = fmt.Sprintf("%.0f Mbit/s expected there on %s GHz against %.0f here; %g times is needed%s",
 			o.AvailableMbps, o.Band, now.AvailableMbps, gain, note)
 	}
 	v.move = v.value >= v.threshold && o.AvailableMbps > 0

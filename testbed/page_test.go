@@ -259,14 +259,19 @@ func TestWithToolEveryViewFitsItsScreen(t *testing.T) {
 	if *shotAPs > 0 {
 		v.must(Experiment{Name: "channels", Folder: v.dir.Path("experiments"), Results: io.Discard, Progress: io.Discard}.Run(t.Context()))
 		v.see("channel plan that waits")
-		v.sessions[2].Close()
+		v.with(func() {
+			v.sessions[2].Send(mqtt.Envelope{Name: "ap03", Message: &mqtt.Survey{Checks: []mqtt.Check{
+				{Level: "ok", Topic: "hostapd", Text: "it has 802.11k and v"}, {Level: "warn", Topic: "space", Text: "60 KiB of flash is free", Fix: "remove a package"},
+			}}})
+			v.sessions[2].Close()
+		})
 		v.see("ap03 is offline")
 		v.await("document.querySelector('.map .roam') && document.querySelector('.map line')")
-		views = append(views, "ap/ap02", value[string](v, "document.querySelector('.handover-event a').hash.slice(1)"))
+		views = append(views, "ap/ap02", "ap/ap03", value[string](v, "document.querySelector('.handover-event a').hash.slice(1)"))
 	}
 	for _, view := range views {
 		v.show(view)
-		v.shoot(strings.Split(view, "/")[0])
+		v.shoot(strings.TrimPrefix(strings.Split(view, "/0")[0], "ap/"))
 	}
 	if *shotAPs > 0 {
 		var plan bytes.Buffer

@@ -93,15 +93,15 @@ func (c *Coordinator) apWarnings(a *ap) (list []Warning) {
 	case len(a.radios) == 0:
 		warn(a.name, "has no radio with a running hostapd.", "Run apd check on it.")
 	}
+	if slices.ContainsFunc(a.radios, func(r *managed) bool { return len(r.BSSes) > 0 && !r.BSSes[0].Transitions }) {
+		warn(a.name, "cannot steer: its hostapd has no 802.11v.", "Replace wpad-basic with a full wpad; apd check on it gives the commands.")
+	}
 	for _, check := range a.checks {
 		if check.Level == "FAIL" && check.Topic != "hostapd" {
 			warn(a.name, "fails a check: "+check.Text+".", "To mend it: "+check.Fix+".")
 		}
 	}
 	for _, r := range a.radios {
-		if slices.ContainsFunc(r.BSSes, func(b radio.BSS) bool { return !b.Transitions }) {
-			warn(r.id, "cannot steer: its hostapd has no 802.11v.", "Replace wpad-basic with a full wpad. apd check on it gives the commands.")
-		}
 		if len(r.bsses) < len(r.BSSes) {
 			warn(r.id, "reports a BSSID that another AP has.", "Give one of them another address.")
 		}

@@ -118,8 +118,9 @@ func fit(points []Point) (best []Point) {
 		width, height := slices.Max(xs)-slices.Min(xs), slices.Max(ys)-slices.Min(ys)
 		if area := (width + 1) * (height + 1); width >= height && area < least {
 			least, best = area, nil
-			spread(xs, width)
-			spread(ys, max(height, width/2)) // a row stays a row
+			margin := 0.03 + 0.25/math.Sqrt(float64(len(points))) // for an AP's clients and its name
+			spread(xs, width/(1-2*margin))
+			spread(ys, max(height, width/2)/(1-2*margin)) // a row stays a row
 			for i := range points {
 				best = append(best, Point{xs[i], ys[i]})
 			}
@@ -129,7 +130,7 @@ func fit(points []Point) (best []Point) {
 }
 
 func spread(values []float64, size float64) {
-	middle, scale := (slices.Max(values)+slices.Min(values))/2, 0.9/max(size, 1e-9)
+	middle, scale := (slices.Max(values)+slices.Min(values))/2, 1/max(size, 1e-9)
 	if values[0] > middle {
 		scale = -scale
 	}

@@ -16,7 +16,7 @@ export const aps = async () => site => [
     table(['AP', 'State', 'Clients', '~Channels', 'Busy'], shown.map(ap => ({
       key: ap.name,
       cells: [apLink(ap.name), state(site, ap), clientsOf([ap]).length,
-        ap.radios.map(r => h('div', {}, r.on ? `${r.on.band} GHz: ${channelText(r.on)}` : r.name)), ap.online && ap.radios.map(r => h('div', {}, radioState(ap, r) ?? busy(r)))],
+        ap.radios.map(r => h('div', {}, r.on ? `${r.on.band} GHz: ${channelText(r.on)}` : r.name)), ap.online && ap.radios.map(r => h('div', {}, radioState(ap, r) ?? busy(ap, r)))],
     }))))),
 ];
 
@@ -48,7 +48,7 @@ export const ap = async name => site => {
     ...site.status.warnings.filter(w => w.ap === name && !w.client).map(w => h('p.note.fair', {}, h('b', {}, w.problem), ' ', w.fix)),
     card('Radios', table(['Radio', 'Channel', 'Busy', '~Its own part', '~Clients', '~Networks', 'Pin'], ap.radios.map(r => ({
       key: r.id,
-      cells: [[r.name, ' ', radioState(ap, r)], r.on && `${r.on.band} GHz: ${channelText(r.on)}`, busy(r), r.own_pct + '%', r.clients.length, r.bsses?.map(b => h('div', {}, b.ssid)), pinBox(site, r)],
+      cells: [[r.name, ' ', radioState(ap, r)], r.on && `${r.on.band} GHz: ${channelText(r.on)}`, busy(ap, r), r.own_pct + '%', r.clients.length, r.bsses?.map(b => h('div', {}, b.ssid)), pinBox(site, r)],
     }))), h('p', {}, h('a', { href: '#spectrum/' + name }, 'The spectrum around it'))),
     card('Clients', clients.length ? clientTable(site, clients) : quiet('It has none.')),
     h('div.halves', {}, card('Where its clients roam', neighbors(site, ap)), card('Checks', checks(ap))),

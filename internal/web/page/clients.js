@@ -63,7 +63,7 @@ function roamTable(site, roams) {
   return [
     table(['When', 'Way', '~Cause', 'Interruption'], roams.toReversed().map(e => ({
       key: e.time,
-      cells: [ago(site, e.time), [apLink(e.from_radio ?? '?'), ' → ', apLink(e.to_radio ?? '?')], e.reason, e.unit === 's' ? `at most ${(e.value ?? 0).toFixed(1)} s` : 'unknown'],
+      cells: [ago(site, e.time), [apLink(e.from_radio ?? '?'), ' → ', apLink(e.to_radio ?? '?')], e.reason, e.unit === 's' ? `at most ${(e.value ?? 0).toFixed(1)}\u00a0s` : 'unknown'],
     }))),
     quiet('An interruption is timed from the request to the arrival, so it is unknown when the client moved by itself.'),
   ];

@@ -29,7 +29,7 @@ export const clientLink = (site, mac) => h('a', { href: '#client/' + mac }, name
 export const apLink = id => h('a.whole', { href: '#ap/' + id.split('/')[0] }, id);
 
 /** @param {Channel | undefined} on */
-export const channelText = on => on ? `${on.channel} at ${on.width_mhz} MHz` : '–';
+export const channelText = on => on ? `${on.channel} at ${on.width_mhz}\u00a0MHz` : '–';
 
 /** @param {Site} site @param {number} dBm */
 export const grade = (site, dBm) => dBm < site.settings.weak_dbm ? 'bad' : dBm < site.settings.edge_dbm ? 'fair' : 'good';
@@ -43,8 +43,8 @@ export const signal = (site, dBm) => dBm ? badge(grade(site, dBm), `${dBm} dBm`)
 /** @param {number} kbps */
 export const mbps = kbps => (kbps / 1000).toFixed(kbps < 10_000 ? 1 : 0) + '\u00a0Mbit/s';
 
-/** @param {Radio} radio */
-export const busy = radio => radio.load && radio.state === 'up'
+/** @param {AP} ap @param {Radio} radio */
+export const busy = (ap, radio) => ap.online && radio.load && radio.state === 'up'
   ? h('span.whole', {}, h('meter', { value: radio.load.busy_pct, max: 100, low: 50, high: 70, optimum: 0, 'aria-hidden': 'true' }), ` ${radio.load.busy_pct}%`) : '–';
 
 /** @param {AP} ap @param {Radio} radio */

@@ -93,12 +93,12 @@ export async function spectrum(near) {
     return [
       h('div.row.apart', {}, h('h1', {}, 'Spectrum'), h('label', {}, 'Show ', h('select', { onchange: e => location.assign('#spectrum/' + valueOf(e)) },
         h('option', { value: '' }, 'the whole site'), aps.map(ap => h('option', { value: ap.name, selected: ap.name === near }, 'around ' + ap.name))))),
-      planCard(site), h('p.quiet', {}, 'Each block spans a radio’s width, and its dark bar marks the primary channel. Blocks above one another share air where the radios are in range.'),
+      planCard(site), h('p.quiet', {}, 'Each block spans a radio’s width, and its solid bar marks the primary channel. Blocks above one another share air where the radios are in range.'),
       ...['2.4', '5', '6'].map(band => bandCard(band, users(r => r.on), changes.size ? users(r => changes.get(r.id) ?? r.on) : undefined, outside)),
       card('Radios', proposal.id > 0 && h('p.quiet', {}, 'Planned ', ago(site, proposal.time), '.'), searchable('radio', radios, r => r.radio.id, shown =>
         table(['Radio', '~Band', 'Channel', 'Proposed', '~Busy', 'Pin'], shown.map(({ ap, radio }) => ({
           key: radio.id,
-          cells: [[apLink(radio.id), ' ', radioState(ap, radio)], radio.on && radio.on.band + ' GHz', channelText(radio.on), channelText(changes.get(radio.id)), busy(radio), pinBox(site, radio)],
+          cells: [[apLink(radio.id), ' ', radioState(ap, radio)], radio.on && radio.on.band + ' GHz', channelText(radio.on), channelText(changes.get(radio.id)), busy(ap, radio), pinBox(site, radio)],
         }))))),
     ];
   };

@@ -101,7 +101,7 @@ func (a *Agent) siblings(b *bssState) []mqtt.Peer {
 	var list []mqtt.Peer
 	for _, r := range a.radios {
 		for _, other := range r.bsses {
-			if r != b.radio && r.State == radio.Up && other.Network == b.Network {
+			if r != b.radio && r.State == radio.Up && !r.sleeper.leased && other.Network == b.Network {
 				list = append(list, other.asPeer())
 			}
 		}

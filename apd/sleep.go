@@ -16,9 +16,20 @@ const wakeWithin = 40 * time.Second
 // stopWithin allows for netifd, which takes a radio down in the background.
 const stopWithin = 15 * time.Second
 
+// closeFor is how long a radio is no candidate before it sleeps, so that nobody is on the way to it.
+const closeFor = 10 * time.Second
+
+// closing reports whether a BSS of ours is about to sleep.
+func (a *Agent) closing(bssid radio.MAC) bool {
+	b := a.bss(bssid)
+	return b != nil && b.radio.sleeper.leased
+}
+
 // A sleeper follows one radio's lease.
 type sleeper struct {
 	leased bool
+	// closed is when its lease began.
+	closed time.Duration
 	// stopped is true once the radio has been seen off the air.
 	stopped bool
 	// why says why the last lease ended.
@@ -37,7 +48,7 @@ func (a *Agent) rest(r *radioState) {
 			s.woken = a.now
 			a.readRadios.hasten()
 		}
-	case r.State == radio.Up && s.leased && a.idle(r) && s.retry.due(a.now, time.Minute):
+	case r.State == radio.Up && s.leased && a.now-s.closed >= closeFor && a.idle(r) && s.retry.due(a.now, time.Minute):
 		e := mqtt.Event{Kind: mqtt.KindSleep, Outcome: mqtt.Done, Radio: r.Name, Reason: "it is empty, and other radios cover for it"}
 		if err := a.hw.Sleep(r.Name, true); err != nil {
 			e.Outcome, e.Reason = mqtt.Failed, fmt.Sprintf("%.200q", err.Error())

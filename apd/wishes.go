@@ -48,7 +48,9 @@ func (a *Agent) lease(m *mqtt.Leases, why string) {
 		if r.sleeper.leased && !leased {
 			r.sleeper.why = why
 		}
-		r.sleeper.leased = leased
+		if leased != r.sleeper.leased {
+			r.sleeper.leased, r.sleeper.closed, a.peers.changed = leased, a.now, true
+		}
 	}
 	for _, c := range a.clients.all {
 		c.wish = mqtt.Wish{}
@@ -95,7 +97,7 @@ func (a *Agent) heed(c *client) {
 func (a *Agent) grant(c *client, w mqtt.Wish, signals []mqtt.Signal) verdict {
 	peer, known := a.peer(w.To)
 	i := slices.IndexFunc(signals, func(s mqtt.Signal) bool { return s.BSSID == w.To })
-	if !known || i < 0 || peer.Network != c.bss.Network {
+	if !known || i < 0 || a.closing(w.To) || peer.Network != c.bss.Network {
 		return verdict{best: option{peer: peer}, reason: w.Reason + ", but it does not hear that BSS now"}
 	}
 	o := a.expect(c, peer, float64(signals[i].DBm))

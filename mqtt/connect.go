@@ -35,6 +35,8 @@ type Config struct {
 	CA *x509.CertPool
 	// ServerName, unless empty, is expected in the certificate in place of the host.
 	ServerName string
+	// Standby has a coordinator stay offline while another with the same user and password leads the site.
+	Standby bool
 }
 
 // ParseBroker checks a broker's URL and returns it in full, with its port.
@@ -107,15 +109,8 @@ func (c Config) tls(now func() time.Time) *tls.Config {
 	return config
 }
 
-// connect logs in and subscribes.
+// connect logs in, and subscribes to all that is sent to us.
 func (c Config) connect(ctx context.Context, client paho.Client, receive paho.MessageHandler) error {
-	err := await(ctx, client.Connect())
-	if errors.Is(err, packets.ErrorRefusedNotAuthorised) || errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword) {
-		return fmt.Errorf("%w user %q, or its password", ErrDenied, c.Username)
-	}
-	if err != nil {
-		return cause(err)
-	}
 	_, filter := Filters(c.Site, c.Name)
 	filters := []string{filter}
 	switch {
@@ -125,6 +120,17 @@ func (c Config) connect(ctx context.Context, client paho.Client, receive paho.Me
 		aps, _ := Filters(c.Site, "+")
 		stations, _ := StationFilters(c.Site, "+")
 		filters = []string{aps, stations}
+	}
+	return c.subscribe(ctx, client, filters, receive)
+}
+
+func (c Config) subscribe(ctx context.Context, client paho.Client, filters []string, receive paho.MessageHandler) error {
+	err := await(ctx, client.Connect())
+	if errors.Is(err, packets.ErrorRefusedNotAuthorised) || errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword) {
+		return fmt.Errorf("%w user %q, or its password", ErrDenied, c.Username)
+	}
+	if err != nil {
+		return cause(err)
 	}
 	for _, filter := range filters {
 		// With a clean session, QoS 1 would add only the broker's writes to its disk.

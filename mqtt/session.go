@@ -32,12 +32,15 @@ type Session struct {
 	inbox  *queue.Queue[Envelope]
 	outbox chan Envelope
 	online atomic.Bool
+	// polled is set by each Receive.
+	polled atomic.Bool
 	stop   context.CancelFunc
 	done   chan struct{}
 
-	mu          sync.Mutex // guards what keeps the log short
+	mu          sync.Mutex // guards what follows
 	lastProblem string
 	lastRefusal time.Time
+	allowances  allowances
 }
 
 // Dial starts a session. It fails only for a config that can never work.
@@ -59,7 +62,7 @@ func Dial(c Config, logger *log.Logger) (*Session, error) {
 	ctx, stop := context.WithCancel(context.Background())
 	s := &Session{
 		config: c, log: logger, stop: stop, done: make(chan struct{}),
-		inbox: queue.New[Envelope](backlog), outbox: make(chan Envelope, backlog),
+		inbox: queue.New[Envelope](backlog), outbox: make(chan Envelope, backlog), allowances: allowances{},
 	}
 	go s.run(ctx)
 	return s, nil
@@ -69,7 +72,10 @@ func Dial(c Config, logger *log.Logger) (*Session, error) {
 func (s *Session) Online() bool { return s.online.Load() }
 
 // Receive implements Link.
-func (s *Session) Receive() []Envelope { return s.inbox.Drain() }
+func (s *Session) Receive() []Envelope {
+	s.polled.Store(true)
+	return s.inbox.Drain()
+}
 
 // Send implements Link.
 func (s *Session) Send(e Envelope) {
@@ -120,6 +126,16 @@ func cause(err error) error {
 
 // serve runs one connection to its end.
 func (s *Session) serve(ctx context.Context) error {
+	var beats <-chan time.Time
+	if s.config.Standby {
+		if err := s.standBy(ctx); err != nil {
+			return err
+		}
+		beats = time.Tick(beatEvery)
+	}
+	for len(s.outbox) > 0 { // it was meant for the last connection
+		<-s.outbox
+	}
 	lost := make(chan error, 1)
 	options := s.config.options("").SetConnectionLostHandler(func(_ paho.Client, err error) { lost <- err })
 	if s.config.isAP() {
@@ -142,6 +158,8 @@ func (s *Session) serve(ctx context.Context) error {
 		select {
 		case e := <-s.outbox:
 			s.publish(client, e)
+		case <-beats:
+			s.beat(client)
 		case err := <-lost:
 			return err
 		case <-ctx.Done():
@@ -166,6 +184,13 @@ func await(ctx context.Context, t paho.Token) error {
 }
 
 func (s *Session) receive(_ paho.Client, m paho.Message) {
+	s.mu.Lock()
+	allowed := s.allowances.pay(time.Now(), m.Topic(), len(m.Payload()))
+	s.mu.Unlock()
+	if !allowed {
+		s.refuse(fmt.Errorf("%s: its sender is over its allowance", m.Topic()))
+		return
+	}
 	e, err := Decode(m.Topic(), m.Payload())
 	if err != nil {
 		s.refuse(err)

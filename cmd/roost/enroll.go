@@ -14,6 +14,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
+	"roost/internal/broker"
 	"roost/internal/enroll"
 	"roost/internal/station"
 	"roost/mqtt"
@@ -24,7 +25,7 @@ type enrollCmd struct {
 	APs      []string `arg:"" name:"ap" help:"root@ADDRESS or NAME=root@ADDRESS installs apd over SSH. A bare NAME prints that AP's config."`
 	Host     string   `help:"The name or address at which APs reach this machine (default: the one that they see)."`
 	Replace  bool     `help:"Give a name that is enrolled a new password. The old one stops working."`
-	Observer bool     `help:"Make a credential that reads every topic and writes none, and print options for mosquitto_sub." xor:"role"`
+	Observer bool     `help:"Make a credential that reads every topic and writes none, and print a config file for mosquitto_sub." xor:"role"`
 	Station  bool     `help:"Make a credential for roost station, and print its config." xor:"role"`
 
 	DryRun    bool          `help:"Look at each AP and say what would be done."`
@@ -107,7 +108,7 @@ func (c *enrollCmd) print(e env, name string) error {
 	}
 	if config.ServerName == "" {
 		from, to := filters(config.Site, name)
-		_, _ = fmt.Fprintf(e.stderr, "Add this user and password to your broker. It must write %s and read %s.\n", from, to)
+		_, _ = fmt.Fprintf(e.stderr, "Add this user and password to your broker. It must write %s and read %s; roost acl says so for Mosquitto.\n", from, to)
 	}
 	if c.Station {
 		text, err := toml.Marshal(station.Credential{
@@ -119,11 +120,11 @@ func (c *enrollCmd) print(e env, name string) error {
 	if !c.Observer {
 		return e.print(config.String())
 	}
-	broker, err := url.Parse(config.Broker)
+	at, err := url.Parse(config.Broker)
 	if err != nil {
 		return err
 	}
-	text := fmt.Sprintf("-h %s\n-p %s\n-u %s\n-P %s\n", broker.Hostname(), broker.Port(), name, config.Password)
+	text := fmt.Sprintf("-h %s\n-p %s\n-u %s\n-P %s\n", at.Hostname(), at.Port(), name, config.Password)
 	if config.ServerName != "" {
 		text += "--cafile " + c.Dir.Path("ca.pem") + "\n"
 	}
@@ -154,4 +155,17 @@ func (c *revokeCmd) Run(e env) error {
 		text += "The coordinator ignores it. Remove its user from your broker too.\n"
 	}
 	return e.print(text)
+}
+
+type aclCmd struct{ dirFlag }
+
+func (c *aclCmd) Run(e env) error {
+	config, err := c.Dir.Config()
+	if err == nil && config.Broker.Username == "" {
+		err = errors.New("set broker.username in roost.toml, for the coordinator")
+	}
+	if err != nil {
+		return inputError{err}
+	}
+	return e.print(broker.MosquittoACL(config.Site, config.Broker.Username, c.Dir.Credentials()))
 }

@@ -24,6 +24,10 @@ func (exemptCmd) Help() string  { return examples("roost exempt " + someClient) 
 func (nameCmd) Help() string    { return examples("roost name " + someClient + " 'Kitchen radio'") }
 func (modeCmd) Help() string    { return examples("roost mode channels auto", "roost mode sleep propose") }
 func (userCmd) Help() string    { return examples("roost user admin", "roost user guest --remove") }
+func (backupCmd) Help() string  { return examples("roost backup roost.tar.gz") }
+func (restoreCmd) Help() string {
+	return examples("systemctl stop roost && roost restore roost.tar.gz && systemctl start roost")
+}
 func (experimentRunCmd) Help() string {
 	return examples("roost experiment run peers", "roost experiment run mine.toml --backend live")
 }

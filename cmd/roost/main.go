@@ -39,6 +39,9 @@ type cli struct {
 	Pause   pauseCmd   `cmd:"" help:"Stop all changes, and wake every radio."`
 	Resume  resumeCmd  `cmd:"" help:"End a pause."`
 	User    userCmd    `cmd:"" help:"Make a login for the web page, and print its password."`
+	Backup  backupCmd  `cmd:"" help:"Write the whole data folder to one file, also while the coordinator runs."`
+	Restore restoreCmd `cmd:"" help:"Put a backup in the data folder, with the coordinator stopped."`
+	ACL     aclCmd     `cmd:"" name:"acl" help:"Print an ACL file for Mosquitto, with the rights of all that are enrolled."`
 	Plan    struct {
 		Channels planChannelsCmd `cmd:"" help:"Plan channels, widths and primaries."`
 		Assoc    planAssocCmd    `cmd:"" help:"Plan where each client should be, and which radios may sleep."`

@@ -22,6 +22,8 @@ import (
 	"roost/radio"
 )
 
+var raceDetector bool
+
 // output is written by a command while the test reads it.
 type output struct {
 	mu   sync.Mutex

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"log"
 	"net"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -26,7 +27,7 @@ const CoordinatorUser = "Coordinator"
 // Options say what a broker serves.
 type Options struct {
 	Listen, Site string
-	// Dir holds retained messages.
+	// Dir holds retained messages and sessions.
 	Dir         string
 	TLS         *tls.Config
 	Credentials enroll.Credentials
@@ -42,6 +43,9 @@ type Broker struct {
 
 	options Options
 	server  *server.Server
+
+	mu          sync.Mutex
+	connections map[string][]uint64 // by user
 }
 
 // Start returns once the broker accepts connections.
@@ -54,8 +58,8 @@ func Start(o Options) (*Broker, error) {
 	if port == 0 {
 		port = server.RANDOM_PORT
 	}
-	b := &Broker{Password: rand.Text(), options: o}
-	const slowAPSeconds, maxStoreBytes, maxConnections = 15, 256 << 20, 8192
+	b := &Broker{Password: rand.Text(), options: o, connections: map[string][]uint64{}}
+	const slowAPSeconds, maxStoreBytes, maxConnections = 15, 64 << 20, 16384
 	b.server, err = server.NewServer(&server.Options{
 		ServerName: "roost", DontListen: true, NoSigs: true,
 		JetStream: true, StoreDir: o.Dir, JetStreamMaxStore: maxStoreBytes, JetStreamMaxMemory: maxStoreBytes / 4,
@@ -107,32 +111,40 @@ type authenticator struct{ *Broker }
 // Check lets a client in with the rights of its role.
 func (a authenticator) Check(c server.ClientAuthentication) bool {
 	name, password := c.GetOpts().Username, c.GetOpts().Password
-	site := a.options.Site
-	var publish, subscribe [2]string
-	switch role, ok := a.options.Credentials.Check(name, password); {
-	case name == CoordinatorUser && subtle.ConstantTimeCompare([]byte(password), []byte(a.Password)) == 1:
-		subscribe[0], publish[0] = mqtt.Filters(site, "+")
-		subscribe[1], publish[1] = mqtt.StationFilters(site, "+")
-	case ok && role == enroll.AP:
-		publish[0], subscribe[0] = mqtt.Filters(site, name)
-	case ok && role == enroll.Station:
-		publish[0], subscribe[0] = mqtt.StationFilters(site, name)
-	case ok && role == enroll.Observer:
-		subscribe[0] = "#"
-	default:
+	role, ok := a.options.Credentials.Check(name, password)
+	if name == CoordinatorUser {
+		role, ok = coordinator, subtle.ConstantTimeCompare([]byte(password), []byte(a.Password)) == 1
+	}
+	write, read := rights(a.options.Site, name, role)
+	if !ok || read == nil {
 		return false
 	}
-	c.RegisterUser(&server.User{Username: name, Permissions: &server.Permissions{Publish: allow(publish), Subscribe: allow(subscribe)}})
+	if role == enroll.Observer { // the broker has no other site
+		read = []string{"#"}
+	}
+	c.RegisterUser(&server.User{Username: name, Permissions: &server.Permissions{Publish: allow(write), Subscribe: allow(read)}})
+	go a.admit(name, c.GetID()) // the server is not to be called from here
 	return true
 }
 
-// allow turns MQTT filters into a NATS permission. An empty one allows nothing.
-func allow(filters [2]string) *server.SubjectPermission {
+// admit ends a user's oldest connection if there are too many, so that one cannot take all the room.
+func (b *Broker) admit(name string, id uint64) {
+	const most = 8
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	ids := append(slices.DeleteFunc(b.connections[name], func(id uint64) bool { return b.server.GetClient(id) == nil }), id)
+	if len(ids) > most {
+		_ = b.server.DisconnectClientByID(ids[0]) // it may have gone meanwhile
+		ids = ids[1:]
+	}
+	b.connections[name] = ids
+}
+
+// allow turns MQTT filters into a NATS permission. With none, it allows nothing.
+func allow(filters []string) *server.SubjectPermission {
 	var subjects []string
 	for _, filter := range filters {
-		if filter != "" {
-			subjects = append(subjects, strings.NewReplacer("/", ".", "+", "*", "#", ">").Replace(filter))
-		}
+		subjects = append(subjects, strings.NewReplacer("/", ".", "+", "*", "#", ">").Replace(filter))
 	}
 	if subjects == nil {
 		return &server.SubjectPermission{Deny: []string{">"}}

@@ -43,6 +43,8 @@ type Broker struct {
 	Username     string `toml:"username"`
 	PasswordFile string `toml:"password_file"`
 	CAFile       string `toml:"ca_file"`
+	// Standby is set on each of several coordinators, of which one leads.
+	Standby bool `toml:"standby"`
 }
 
 // Steering is what every apd is told about moving clients.

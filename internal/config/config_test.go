@@ -13,7 +13,7 @@ func TestVersion1ReadsWhole(t *testing.T) {
 	got, err := Read("testdata/version1.toml")
 	want := Config{
 		Version: 1, Site: "lab", Listen: "127.0.0.1:9000", LoaderListen: ":9001",
-		Broker: Broker{":8884", "tls://broker.example:8883", "roost", "broker-password", "broker-ca.pem"},
+		Broker: Broker{":8884", "tls://broker.example:8883", "roost", "broker-password", "broker-ca.pem", false},
 		Steering: Steering{
 			Mode: mqtt.Propose, WeakDBm: -75, EdgeDBm: -68, MarginDB: 10, ExemptSSIDs: []radio.SSID{"things", "caf\xe9"},
 			ExemptClients: []radio.MAC{{2, 0, 0x5e, 0x10, 0, 1}}, Escalate: true, EscalateClients: []radio.MAC{{2, 0, 0x5e, 0x10, 0, 2}},

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"roost/mqtt"
 	"roost/radio"
@@ -15,6 +16,9 @@ import (
 func (c Config) Validate() error {
 	if err := mqtt.CheckName(c.Site); err != nil {
 		return fmt.Errorf("site: %w", err)
+	}
+	if strings.ContainsFunc(c.Broker.Username, unicode.IsControl) {
+		return errors.New("broker.username has control characters")
 	}
 	if c.Broker.URL != "" {
 		if _, err := mqtt.ParseBroker(c.Broker.URL); err != nil {

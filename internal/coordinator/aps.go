@@ -9,13 +9,13 @@ import (
 )
 
 type ap struct {
-	name           string
-	online         bool
-	since, seen    time.Time
-	radios         []*managed
-	tables         []mqtt.Table
-	checks         []mqtt.Check
-	beaconRequests int64
+	name                    string
+	online                  bool
+	since, seen             time.Time
+	radios                  []*managed
+	tables                  []mqtt.Table
+	checks                  []mqtt.Check
+	reports, beaconRequests int64
 	// clients counts those on our books that were last here.
 	clients    int
 	evicted    time.Time
@@ -105,6 +105,7 @@ func (c *Coordinator) setOnline(a *ap, online bool, reason string) {
 
 func (c *Coordinator) handleReport(a *ap, m *mqtt.Report) {
 	a.seen, a.generation, a.beaconRequests = c.now, m.Generation, m.BeaconRequests
+	a.reports++
 	a.stale = a.stale || m.Generation != a.desired.Generation || m.Generation == 0
 	c.peersChanged = c.peersChanged || a.peers == nil
 	c.setOnline(a, true, "it reports")

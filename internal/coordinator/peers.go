@@ -117,7 +117,7 @@ func peersOf(a *ap) []mqtt.Peer {
 			for _, b := range r.bsses {
 				// With no BSS up, it keeps all for when hostapd is back.
 				wanted := len(networks) == 0 || slices.Contains(networks, b.Network)
-				if r.State != radio.Up || !wanted || len(peers) == mqtt.MaxPeers {
+				if r.State != radio.Up || r.sleep.leased || !wanted || len(peers) == mqtt.MaxPeers {
 					continue
 				}
 				p := mqtt.Peer{BSS: b.BSS, Channel: r.Channel}

@@ -173,7 +173,7 @@ func (c *Coordinator) whyMove(cl *client, to *managed, loads map[string]float64)
 	case cl.stream().Kbps > 0 && !to.MulticastToUnicast:
 		return fmt.Sprintf("to have the viewers of %s together on %s", cl.stream().Group, to.id)
 	}
-	return fmt.Sprintf("to take %s from %.0f%% busy to %.0f%%, with %s at %.0f%%", from.id, 100*from.load, 100*loads[from.id], to.id, 100*loads[to.id])
+	return fmt.Sprintf("to relieve %s, which is %.0f%% busy; the plan has %s at %.0f%%", from.id, 100*from.load, to.id, 100*loads[to.id])
 }
 
 func (c *Coordinator) move(cl *client, to *bss, reason string) {

@@ -73,7 +73,7 @@ func (c *Coordinator) wake(r *managed, reason string) {
 		stay = lookFor
 	}
 	s.draining, s.leased, s.awakeUntil, s.needed, s.looking = false, false, c.now.Add(stay), !look, look
-	r.ap.leasesDue, c.placement.urgent = c.now, true
+	r.ap.leasesDue, c.placement.urgent, c.peersChanged = c.now, true, true
 	if r.State == radio.Asleep {
 		c.emit(r.ap.name, mqtt.Event{Kind: mqtt.KindWake, Outcome: mqtt.Requested, Radio: r.Name, Reason: reason})
 	}
@@ -119,7 +119,7 @@ func (c *Coordinator) reviewSleep() {
 		// The plan may count on one that is still waking.
 		waking := slices.ContainsFunc(slices.Collect(r.around), func(o *managed) bool { return o.State == radio.Asleep && !o.sleep.leased })
 		if s := &r.sleep; s.draining && !s.leased && !waking && !c.now.Before(s.awakeUntil) && len(slices.Collect(c.here(r))) == 0 {
-			s.leased, s.looking, s.since, r.ap.leasesDue = true, false, c.now, c.now
+			s.leased, s.looking, s.since, r.ap.leasesDue, c.peersChanged = true, false, c.now, c.now, true
 		}
 	}
 }

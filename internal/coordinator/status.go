@@ -35,6 +35,8 @@ type APStatus struct {
 	Radios []RadioStatus `json:"radios"`
 	Tables []mqtt.Table  `json:"tables"`
 	Checks []mqtt.Check  `json:"checks"`
+	// Reports counts those that have come from it.
+	Reports int64 `json:"reports"`
 	// BeaconRequests counts those since its apd started.
 	BeaconRequests int64 `json:"beacon_requests"`
 }
@@ -69,7 +71,7 @@ func (c *Coordinator) Status() Status {
 		CanUndo: len(c.channels.undo) > 0 && c.channels.rollout == nil,
 	}
 	for _, a := range c.sorted {
-		out := APStatus{Name: a.name, Online: a.online, Since: a.since.UTC(), Radios: []RadioStatus{}, Tables: a.tables, Checks: a.checks, BeaconRequests: a.beaconRequests}
+		out := APStatus{Name: a.name, Online: a.online, Since: a.since.UTC(), Radios: []RadioStatus{}, Tables: a.tables, Checks: a.checks, Reports: a.reports, BeaconRequests: a.beaconRequests}
 		for _, r := range a.radios {
 			clients := []mqtt.Client{}
 			for _, cl := range r.clients {

@@ -61,6 +61,9 @@ func (c *Coordinator) inHole(cl *client) bool {
 
 func (c *Coordinator) warnings() []Warning {
 	list := []Warning{}
+	if !c.Link.Online() && c.Config.Broker.Standby {
+		return append(list, Warning{Problem: "This coordinator stands by: another leads, or the broker is away.", Fix: "Its log says which. Use the leader's page."})
+	}
 	if !c.Link.Online() {
 		list = append(list, Warning{Problem: "The coordinator has no connection to its broker. The APs go on steering by themselves.", Fix: "Check that the broker runs, and the coordinator's log."})
 	}

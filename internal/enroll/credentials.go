@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"roost/internal/file"
 	"roost/mqtt"
@@ -96,4 +97,14 @@ func (dir Credentials) keep(name string) (restore func() error) {
 func (dir Credentials) Check(name, password string) (Role, bool) {
 	c := dir.read(name)
 	return c.Role, subtle.ConstantTimeCompare([]byte(c.SHA256), []byte(hash(password))) == 1
+}
+
+// All yields each name and its role, in order.
+func (dir Credentials) All(yield func(string, Role) bool) {
+	entries, _ := os.ReadDir(string(dir)) // with no folder there are none
+	for _, e := range entries {
+		if name, ok := strings.CutSuffix(e.Name(), ".json"); ok && !yield(name, dir.read(name).Role) {
+			return
+		}
+	}
 }

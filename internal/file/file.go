@@ -80,13 +80,28 @@ func fromUTF16(b []byte, order binary.ByteOrder) []byte {
 }
 
 // Write replaces a file whole or not at all. Only its owner can read it.
-func Write(path string, data []byte) error {
+func Write(path string, data []byte) error { return WriteFrom(path, bytes.NewReader(data)) }
+
+// MakeDir makes a folder, and those above it, that only their owner can read.
+func MakeDir(dir string) error {
+	if _, err := os.Stat(dir); err == nil || dir == filepath.Dir(dir) {
+		return err
+	}
+	if err := MakeDir(filepath.Dir(dir)); err != nil {
+		return err
+	}
+	if err := os.Mkdir(dir, 0o700); err != nil && !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	Inherit(dir)
+	return nil
+}
+
+// WriteFrom is Write for a stream.
+func WriteFrom(path string, r io.Reader) error {
 	dir := filepath.Dir(path)
-	if _, err := os.Stat(dir); err != nil {
-		if err := os.MkdirAll(dir, 0o700); err != nil {
-			return err
-		}
-		inherit(dir)
+	if err := MakeDir(dir); err != nil {
+		return err
 	}
 	temp := path + ".new" // one name, so that crashes leave no pile on a small flash
 	_ = os.Remove(temp)
@@ -94,8 +109,8 @@ func Write(path string, data []byte) error {
 	if err != nil {
 		return err
 	}
-	inherit(temp)
-	_, err = f.Write(data)
+	Inherit(temp)
+	_, err = io.Copy(f, r)
 	if err = errors.Join(err, f.Sync(), f.Close()); err == nil {
 		err = os.Rename(temp, path)
 	}
@@ -109,8 +124,8 @@ func Write(path string, data []byte) error {
 	return nil
 }
 
-// inherit gives what root makes to the owner of its folder, so that a service can read what sudo has written for it.
-func inherit(path string) {
+// Inherit gives what root makes to the owner of its folder, so that a service can read what sudo has written for it.
+func Inherit(path string) {
 	if info, err := os.Stat(filepath.Dir(path)); err == nil && os.Geteuid() == 0 {
 		if owner, ok := info.Sys().(*syscall.Stat_t); ok && owner.Uid != 0 {
 			_ = os.Lchown(path, int(owner.Uid), int(owner.Gid)) // not every file system has owners

@@ -3,6 +3,7 @@ package server
 import (
 	"context"
 	"crypto/rand"
+	"crypto/sha256"
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/json"
@@ -87,11 +88,24 @@ func (d Dir) lock() (*os.File, error) {
 	if err != nil {
 		return nil, err
 	}
+	file.Inherit(f.Name())
 	if err := syscall.Flock(int(f.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); err != nil {
 		_ = f.Close()
 		return nil, fmt.Errorf("another roost serve is using %s", d)
 	}
 	return f, nil
+}
+
+// scratch returns an empty folder for the broker, which keeps nothing that must last. It is in RAM
+// where that can be had, so that connections wear no SD card, and a full disk keeps no AP out.
+func (d Dir) scratch() string {
+	path, _ := filepath.Abs(string(d))
+	ram := fmt.Sprintf("/dev/shm/roost-%.8x", sha256.Sum256([]byte(path)))
+	if _ = os.RemoveAll(ram); os.Mkdir(ram, 0o700) == nil { // never one that someone else has made
+		return ram
+	}
+	_ = os.RemoveAll(d.Path("broker"))
+	return d.Path("broker")
 }
 
 // secret reads a file that holds one password.
@@ -151,6 +165,9 @@ func (d Dir) serving() (s serving, err error) {
 	}
 	if err == nil {
 		err = json.Unmarshal(data, &s)
+	}
+	if s.Version > 1 {
+		err = file.ErrNewer
 	}
 	if err != nil {
 		if errors.Is(err, fs.ErrPermission) {

@@ -151,9 +151,14 @@ func (s *Server) record(e coordinator.Event) {
 	}
 }
 
+func (s *Server) note(who, what string) {
+	s.record(coordinator.Event{Time: s.Coordinator.Now(), Event: mqtt.Event{Kind: web.KindChange, Reason: who + " " + what}})
+}
+
 // Audit implements web.Site.
 func (s *Server) Audit(who, what string) {
-	s.record(coordinator.Event{Time: s.Coordinator.Now(), Event: mqtt.Event{Kind: web.KindChange, Reason: who + " " + what}})
+	s.note(who, what)
+	_ = s.store.Flush() // or else it waits for the next, which tells of the fault
 }
 
 func (s *Server) onClose(f func() error) { s.closers = append(s.closers, f) }
@@ -172,8 +177,11 @@ func (s *Server) Close() error {
 func (s *Server) connect(where *serving) (*mqtt.Session, error) {
 	o := s.options
 	b := o.Config.Broker
-	c := mqtt.Config{Broker: b.URL, Site: o.Config.Site, Username: b.Username}
+	c := mqtt.Config{Broker: b.URL, Site: o.Config.Site, Username: b.Username, Standby: b.Standby}
 	var err error
+	if b.URL == "" && b.Standby {
+		return nil, errors.New("broker.standby needs broker.url, an outside broker that the coordinators share")
+	}
 	if b.URL == "" {
 		c, err = s.startBroker(where)
 	} else {
@@ -203,8 +211,10 @@ func (s *Server) startBroker(where *serving) (mqtt.Config, error) {
 	if err != nil {
 		return mqtt.Config{}, err
 	}
+	scratch := o.Dir.scratch()
+	s.onClose(func() error { return os.RemoveAll(scratch) })
 	b, err := broker.Start(broker.Options{
-		Listen: o.Config.Broker.Listen, Site: o.Config.Site, Dir: o.Dir.Path("broker"),
+		Listen: o.Config.Broker.Listen, Site: o.Config.Site, Dir: scratch,
 		TLS: certificate, Credentials: o.Dir.Credentials(), Log: o.Log,
 	})
 	if err != nil {

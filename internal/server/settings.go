@@ -127,9 +127,9 @@ func (s *Server) putInForce(chosen choices.Choices, t web.Trial) error {
 	switch t.Settings {
 	case st.trial.Settings:
 	case "":
-		s.Audit("an experiment", "ended its trial, and the site's own settings are back")
+		s.note("an experiment", "ended its trial, and the site's own settings are back")
 	default:
-		s.Audit("an experiment", fmt.Sprintf("put settings on trial: %.300q", t.Settings))
+		s.note("an experiment", fmt.Sprintf("put settings on trial: %.300q", t.Settings))
 	}
 	st.chosen, st.trial = chosen, t
 	return nil

@@ -88,6 +88,9 @@ func open(path string) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
+	if f, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600); err == nil { // it tells who was where, and SQLite would let all read it
+		_ = f.Close()
+	}
 	// With a write-ahead log, a researcher's queries never hold up the coordinator.
 	source := url.URL{Scheme: "file", Path: path, RawQuery: "_pragma=busy_timeout(5000)&_pragma=journal_mode(wal)&_pragma=synchronous(normal)"}
 	db, err := sql.Open("sqlite", source.String())
@@ -106,6 +109,25 @@ func open(path string) (*Store, error) {
 		return nil, errors.Join(err, db.Close())
 	}
 	return &Store{db: db, waiting: queue.New[coordinator.Event](maxWaiting)}, nil
+}
+
+// Copy writes a history, which may be in use, to a new file.
+func Copy(from, to string) error {
+	if _, err := os.Stat(from); err != nil {
+		return err
+	}
+	s, err := open(from)
+	if err != nil {
+		return fmt.Errorf("%s: %w", from, err)
+	}
+	if err = file.Write(to, nil); err == nil {
+		to, _ = filepath.Abs(to) // so that it is not taken for a URI
+		_, err = s.db.Exec("VACUUM INTO ?", to)
+	}
+	if err != nil {
+		_ = os.Remove(to)
+	}
+	return errors.Join(err, s.db.Close())
 }
 
 // Add takes an event for the next Flush. It never blocks.

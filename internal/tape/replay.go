@@ -20,7 +20,7 @@ import (
 )
 
 const (
-	maxLineBytes = 512 << 20
+	maxLineBytes = 128 << 20
 	// maxQuietSteps is a month in which nothing happened.
 	maxQuietSteps = int64(31 * 24 * time.Hour / coordinator.StepEvery)
 )

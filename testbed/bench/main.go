@@ -18,7 +18,7 @@ type suite struct {
 
 var suites = []suite{
 	{"channels", channels}, {"air", air}, {"assoc", association}, {"window", slidingWindow}, {"road", roads}, {"footprint", footprint},
-	{"simulator", simulator},
+	{"simulator", simulator}, {"week", week}, {"scale", scale},
 }
 
 // A bench is one run.

@@ -6,7 +6,7 @@ import { client, clients } from './clients.js';
 import { h, patch } from './dom.js';
 import { experiments } from './experiments.js';
 import { overview } from './overview.js';
-import { card, span } from './parts.js';
+import { card, order, span } from './parts.js';
 import { settings } from './settings.js';
 import { spectrum } from './spectrum.js';
 
@@ -57,6 +57,7 @@ async function refresh() {
     /** @type {[Status, Settings, Record<string, Name>, (site: Site) => Leaf[]]} */
     const [status, settings, names, drawView] = await Promise.all([get('status'), get('settings'), get('names'), (views.get(name) ?? overview)(subject).catch(refused)]);
     if (mine !== round) return;
+    status.aps.sort((a, b) => order.compare(a.name, b.name));
     if (status.time !== shown?.site.status.time) freshAt = performance.now();
     const moved = shown && shown.hash !== hash;
     [shown, answers] = [{ site: { status, settings, names }, draw: drawView, hash }, true];

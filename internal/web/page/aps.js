@@ -44,7 +44,7 @@ export const ap = async name => site => {
   if (!ap) return [card('Nothing to show', h('p', {}, 'No AP has that name.'))];
   const clients = clientsOf([ap]);
   return [
-    h('div.row', {}, h('h1', {}, name), state(site, ap), h('span.quiet', {}, `${ap.online ? 'online' : 'offline'} for ${span(age(site, ap.since))}`)),
+    h('div.row', {}, h('h1', {}, name), state(site, ap), h('span.quiet', {}, `${ap.online ? 'reporting' : 'silent'} for ${span(age(site, ap.since))}`)),
     ...site.status.warnings.filter(w => w.ap === name && !w.client).map(w => h('p.note.fair', {}, h('b', {}, w.problem), ' ', w.fix)),
     card('Radios', table(['Radio', 'Channel', 'Busy', '~Its own part', '~Clients', '~Networks', 'Pin'], ap.radios.map(r => ({
       key: r.id,

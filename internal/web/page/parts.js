@@ -3,6 +3,9 @@
 import { redraw } from './api.js';
 import { h, valueOf } from './dom.js';
 
+/** Puts ap2 before ap10. */
+export const order = new Intl.Collator('en', { numeric: true });
+
 /** @param {number} n @param {string} noun */
 export const count = (n, noun) => `${n.toLocaleString('en')} ${noun}${n === 1 ? '' : 's'}`;
 
@@ -90,7 +93,6 @@ export function searchable(noun, items, text, draw) {
 
 /** @param {Site} site @param {{radio: Radio, client: Client}[]} clients */
 export function clientTable(site, clients) {
-  const order = new Intl.Collator('en', { numeric: true });
   clients.sort((a, b) => order.compare(nameOf(site, a.client.mac), nameOf(site, b.client.mac)));
   const ssid = (/** @type {Radio} */ radio, /** @type {Client} */ c) => radio.bsses?.find(b => b.bssid === c.bssid)?.ssid;
   return searchable('client', clients, ({ radio, client }) => [nameOf(site, client.mac), client.mac, radio.id, ssid(radio, client)].join(' '), shown =>

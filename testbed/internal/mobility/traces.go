@@ -18,7 +18,7 @@ import (
 )
 
 const (
-	maxTraceBytes, maxKnots, maxPaths = 256 << 20, 10_000_000, 5000
+	maxTraceBytes, maxKnots, maxPaths = 128 << 20, 10_000_000, 5000
 	// maxM keeps out degrees times a million, and other absurd places.
 	maxM = 1e7
 )

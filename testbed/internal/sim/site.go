@@ -29,6 +29,9 @@ type Site struct {
 	// Tap, unless nil, may change a message on its way, or drop it by returning false.
 	Tap func(*mqtt.Envelope) bool
 
+	// Skew is added to the coordinator's clock.
+	Skew time.Duration
+
 	hub   *port
 	ports map[string]*port
 	// booted is when each agent started, since its clock counts from there.
@@ -99,6 +102,20 @@ func (s *Site) Link(name string) mqtt.Link {
 	return s.ports[name]
 }
 
+// Deliver hands a message to whoever is at the end of its way now, past the Tap.
+func (s *Site) Deliver(e mqtt.Envelope, toHub bool) {
+	to := s.ports[e.Name]
+	if toHub {
+		to = s.hub
+	}
+	if to != nil && s.Coordinator != nil {
+		to.inbox = append(to.inbox, e)
+	}
+}
+
+// Leap moves an apd's clock ahead, as a stall of its process would.
+func (s *Site) Leap(ap *AP, d time.Duration) { s.booted[ap.index] -= d }
+
 // Hub is the coordinator's end of the broker.
 func (s *Site) Hub() mqtt.Link { return s.hub }
 
@@ -130,6 +147,6 @@ func (s *Site) Decide() {
 		}
 	}
 	if s.Coordinator != nil {
-		s.Coordinator.Step(epoch.Add(s.now))
+		s.Coordinator.Step(epoch.Add(s.now + s.Skew))
 	}
 }

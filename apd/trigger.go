@@ -45,9 +45,12 @@ type pause struct {
 }
 
 func (p *pause) extend(now time.Duration, signalDBm float64, first time.Duration) {
-	const doublings = 6
-	if p.moved(signalDBm) {
+	const doublings, fallingDB = 6, 3
+	switch {
+	case p.moved(signalDBm):
 		p.length = 0
+	case p.signalDBm-signalDBm >= fallingDB: // far out, a walker's signal falls slowly
+		p.length /= 2
 	}
 	*p = pause{now, min(max(first, 2*p.length), first<<doublings), signalDBm}
 }

@@ -172,7 +172,7 @@ func TestARadioThatCannotScanKeepsItsNeighbors(t *testing.T) {
 	s.Run(5 * time.Minute)
 	radios[0].Tune(on5(52, 80))
 	radios[1].Tune(on5(100, 80))
-	s.Run(5 * time.Hour)
+	s.Run(25 * time.Hour) // a visit vouches for a channel for a day
 	saved, _ := s.Coordinator.Save()
 	if s.StartCoordinator(config.Default()); s.Coordinator.Load(saved) != nil {
 		t.Fatal("the memory does not load")

@@ -94,7 +94,7 @@ func TestACrowdIsSpreadAndThenLeftAlone(t *testing.T) {
 		t.Errorf("%d moves, and %d by the end:\n%s", moves, roams(crowd), history(h.Site))
 	}
 	noDrops(t, h.Site)
-	told(t, h.Site, "to take ap0/phy0 from")
+	told(t, h.Site, "to relieve ap0/phy0")
 }
 
 func TestAQuietSiteMovesAndSurveysNobody(t *testing.T) {
@@ -296,7 +296,9 @@ func TestAWeakClientWakesANeighborAndALookFindsAnUnservedOne(t *testing.T) {
 func TestTheWindowDecidesForAWalker(t *testing.T) {
 	s := newCorridor(t, 2)
 	c := s.add(sim.Sticky, 0)
-	s.moves(c, 1)
+	for _, ap := range []int{1, 0, 1} { // fading can hide a walk from the AP, which then does not ask
+		s.moves(c, ap)
+	}
 	told(t, s.Site, "pays for its interruption")
 	if got := s.Coordinator.Site().Clients[0].InterruptionS; got <= 0 || got > 1 {
 		t.Errorf("its interruption is %g s", got)

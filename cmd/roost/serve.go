@@ -52,6 +52,7 @@ func (c *serveCmd) Run(e env) error {
 		return err
 	}
 	logger.Printf("serving site %q from %s at %s; add an AP with roost enroll root@AP, and a login for that page with roost user NAME", config.Site, c.Dir, s.URL)
+	go spareMemory(e.ctx)
 	s.Run(e.ctx)
 	return s.Close()
 }

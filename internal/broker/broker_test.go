@@ -98,6 +98,18 @@ func TestOnlyACredentialGetsIn(t *testing.T) {
 	}
 }
 
+func TestOneUserCannotTakeAllTheConnections(t *testing.T) {
+	s := start(t)
+	const tries, most = 12, 8
+	lost := make(chan string, tries)
+	for range tries {
+		must(s.connect(s.as("hall").SetConnectionLostHandler(func(paho.Client, error) { lost <- "hall" })))
+	}
+	for range tries - most {
+		s.expect(lost, "hall")
+	}
+}
+
 func TestAnAPKeepsToItsOwnTopics(t *testing.T) {
 	s := start(t)
 	all := subscribe(must(s.connect(s.as("watcher"))), "#")

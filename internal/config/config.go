@@ -7,6 +7,7 @@ import (
 	"encoding"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
@@ -213,6 +214,11 @@ func Parse(texts ...string) (Config, error) {
 
 // String gives a text that Parse reads as the same config.
 func (c Config) String() string {
+	c.Steering.ExemptSSIDs = slices.Clone(c.Steering.ExemptSSIDs)
+	for i, ssid := range c.Steering.ExemptSSIDs { // the library would take their bytes for UTF-8
+		escaped, _ := ssid.MarshalText()
+		c.Steering.ExemptSSIDs[i] = radio.SSID(escaped)
+	}
 	text, _ := toml.Marshal(c) // TOML has all its types
 	return string(text)
 }

@@ -12,8 +12,8 @@ import (
 func TestVersion1ReadsWhole(t *testing.T) {
 	got, err := Read("testdata/version1.toml")
 	want := Config{
-		Version: 1, Site: "lab", Listen: "127.0.0.1:9000", LoaderListen: ":9001",
-		Broker: Broker{":8884", "tls://broker.example:8883", "roost", "broker-password", "broker-ca.pem", false},
+		Version: 1, Site: "lab", Listen: "127.0.0.1:9000", LoaderListen: ":9001", Hosts: []string{"roost.example"},
+		Broker: Broker{":8884", "tls://broker.example:8883", "roost", "broker-password", "broker-ca.pem", true},
 		Steering: Steering{
 			Mode: mqtt.Propose, WeakDBm: -75, EdgeDBm: -68, MarginDB: 10, ExemptSSIDs: []radio.SSID{"things", "caf\xe9"},
 			ExemptClients: []radio.MAC{{2, 0, 0x5e, 0x10, 0, 1}}, Escalate: true, EscalateClients: []radio.MAC{{2, 0, 0x5e, 0x10, 0, 2}},
@@ -26,6 +26,7 @@ func TestVersion1ReadsWhole(t *testing.T) {
 		Placement: Placement{mqtt.Propose, "balance", 30, true},
 		Sleep:     Sleep{mqtt.Propose, 5, []string{"hall/phy0"}},
 		Stations:  Stations{"places.csv", "town.osm.pbf", 0.5},
+		Names:     Names{"dhcp.leases", true},
 		History:   History{7},
 	}
 	if err != nil || !reflect.DeepEqual(got, want) {

@@ -187,6 +187,11 @@ func (c *Coordinator) sendDesired(a *ap) {
 		// A higher generation than ours is an earlier coordinator's.
 		if !reflect.DeepEqual(want, a.desired) || a.generation > want.Generation {
 			want.Generation = max(want.Generation, a.generation) + 1
+			if a.desired.Generation == 0 && a.generation > 0 {
+				// That one's last word may be on its way, and must not be taken for our first.
+				const spread = 1 << 16
+				want.Generation += 1 + c.now.UnixMilli()%spread
+			}
 			a.desired, a.sent = want, time.Time{}
 		}
 	}

@@ -8,8 +8,8 @@ import (
 )
 
 const (
-	// maxMarks is an hour or more of a client that sits still, in under 2 kB.
-	maxMarks = 128
+	// maxMarks is an hour or more of a client that sits still, in under 2 kB. On a large site each has fewer.
+	maxMarks, fewMarks, largeSite = 128, 32, 5000
 	// A client's own signal is noted when it has changed by markDB, and otherwise each markEvery.
 	markDB, markEvery = 3, time.Minute
 )
@@ -31,7 +31,7 @@ type Reading struct {
 }
 
 func (c *Coordinator) addMark(cl *client, bssid radio.MAC, dBm int) {
-	if len(cl.trace) == maxMarks {
+	if len(cl.trace) >= maxMarks || len(cl.trace) >= fewMarks && len(c.clients) > largeSite {
 		cl.trace = slices.Delete(cl.trace, 0, 1)
 	}
 	cl.trace = append(cl.trace, traceMark{uint32(c.now.Unix()), bssid, int8(dBm), bssid == cl.bss.BSSID})

@@ -33,7 +33,16 @@ func lines(r io.Reader, each func(line []byte) error) (cut bool, err error) {
 	}
 	scanner, n := bufio.NewScanner(unpacked), 0
 	scanner.Buffer(nil, maxLineBytes)
-	scanner.Split(func(data []byte, _ bool) (int, []byte, error) { return bufio.ScanLines(data, false) })
+	searched := 0 // or a long line would be searched from its start again and again
+	scanner.Split(func(data []byte, _ bool) (int, []byte, error) {
+		i := bytes.IndexByte(data[searched:], '\n')
+		if i < 0 {
+			searched = len(data)
+			return 0, nil, nil
+		}
+		i, searched = i+searched, 0
+		return i + 1, data[:i], nil
+	})
 	for scanner.Scan() {
 		if n++; len(bytes.TrimSpace(scanner.Bytes())) > 0 {
 			if err := each(scanner.Bytes()); err != nil {
@@ -42,6 +51,8 @@ func lines(r io.Reader, each func(line []byte) error) (cut bool, err error) {
 		}
 	}
 	switch err = scanner.Err(); {
+	case errors.Is(err, bufio.ErrTooLong):
+		return false, fmt.Errorf("line %d is over the limit of %d MiB", n+1, maxLineBytes>>20)
 	case n == 0:
 		return false, errors.New("this is not a recording, or it has no header")
 	case errors.Is(err, io.ErrUnexpectedEOF):

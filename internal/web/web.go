@@ -82,7 +82,7 @@ func (a *API) Handler() http.Handler {
 func (a *API) routes() map[string]http.HandlerFunc {
 	return map[string]http.HandlerFunc{
 		"GET /api/v1/site":          view(a.Coordinator.Site),
-		"GET /api/v1/status":        view(a.status),
+		"GET /api/v1/status":        a.status,
 		"GET /api/v1/events":        a.events,
 		"GET /api/v1/clients/{mac}": a.explain,
 		"GET /api/v1/names":         view(a.names),

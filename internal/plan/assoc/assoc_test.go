@@ -189,7 +189,7 @@ func TestChainsComeCloseToTheProof(t *testing.T) {
 		p := newProblem(randomSite(seed, 5, 9, 1+2*int(seed/4%2)), Options{Objective: o})
 		best, found := p.newChain(seed, 0).run(t.Context())
 		s := p.newState()
-		proved := p.prove(t.Context(), &best)
+		proved := p.prove(t.Context(), &best, proofBudget)
 		if s.restore(best); !proved || found > s.loss()+0.03*math.Abs(s.loss()) {
 			t.Errorf("seed %d, %s: a chain has %g, and the proof (%t) %g", seed, o, found, proved, s.loss())
 		}

@@ -10,6 +10,8 @@ const (
 	// placements of one: a few tenths of a second at most.
 	maxProved   = 24
 	proofBudget = 3_000_000
+	// glanceBudget is tried before any search. It settles most homes, in a fraction of a search's time.
+	glanceBudget = 20_000
 )
 
 // A prover tries every placement that could beat the best.
@@ -22,8 +24,8 @@ type prover struct {
 }
 
 // prove improves best, and reports whether it is then optimal.
-func (p *problem) prove(ctx context.Context, best *placement) bool {
-	s := &prover{state: p.newState(), ctx: ctx, budget: proofBudget, best: best}
+func (p *problem) prove(ctx context.Context, best *placement, budget int) bool {
+	s := &prover{state: p.newState(), ctx: ctx, budget: budget, best: best}
 	s.restore(*best)
 	s.least = s.loss()
 	var free []int

@@ -13,6 +13,11 @@ const chains = 2
 
 // search returns the best placement found, and whether it is proved optimal.
 func (p *problem) search(ctx context.Context, seed uint64) (*state, bool) {
+	s, best := p.newChain(seed, 0).state, placement{}
+	if s.save(&best); p.prove(ctx, &best, glanceBudget) {
+		s.restore(best)
+		return s, true
+	}
 	var found [chains]placement
 	var losses [chains]float64
 	var wg sync.WaitGroup
@@ -20,9 +25,12 @@ func (p *problem) search(ctx context.Context, seed uint64) (*state, bool) {
 		wg.Go(func() { found[i], losses[i] = p.newChain(seed, uint64(i)).run(ctx) })
 	}
 	wg.Wait()
-	best := found[slices.Index(losses[:], slices.Min(losses[:]))]
-	optimal := p.prove(ctx, &best)
-	s := p.newState()
+	best = found[slices.Index(losses[:], slices.Min(losses[:]))]
+	budget := proofBudget
+	if p.objective == Live { // it runs every minute, and nobody waits for a proof
+		budget = glanceBudget
+	}
+	optimal := p.prove(ctx, &best, budget)
 	s.restore(best)
 	return s, optimal || p.objective == Balance && s.peak() <= p.leastPeak()+tolerance
 }

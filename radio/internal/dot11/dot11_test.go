@@ -105,6 +105,7 @@ func TestBands(t *testing.T) {
 		"73 51 73 80 83":    {radio.Band2, radio.Band5, radio.Band6},
 		"51 51 53 54":       {radio.Band2},
 		"73 73 82 80 00 51": {radio.Band5},
+		"73 73 81 82 76 51": {radio.Band5, radio.Band2},
 		"01 01 51 73":       nil,
 	} {
 		if got := Bands(unhex(classes)); !slices.Equal(got, want) {

@@ -62,7 +62,7 @@ func Bands(classes []byte) []radio.Band {
 		switch {
 		case i == 0: // the current class, which the list repeats
 			continue
-		case class == 0 || class == 130: // delimiters: extensions follow
+		case class == 0: // a delimiter. 130 is one too, but a Galaxy S10 lists it as a class, with 2.4 GHz after it
 			return bands
 		case class >= 81 && class <= 84:
 			band = radio.Band2

@@ -50,7 +50,7 @@ func TryChannels(seed uint64, o channel.Options, widthMHz int) (Throughput, erro
 		}
 	}
 	c := config.Default()
-	c.Steering.Mode, c.Channels.Objective = mqtt.Propose, string(o.Objective)
+	c.Steering.Mode, c.Placement.Mode, c.Channels.Objective = mqtt.Propose, mqtt.Off, string(o.Objective)
 	if o.Method == channel.Search {
 		c.Channels.Mode = mqtt.Auto
 	} else {

@@ -11,7 +11,7 @@ MAX_XZ_BYTES = 2100000
 PORTABLE = ./apd/... ./hcs ./mqtt ./neighbor ./openwrt ./radio/... \
 	./internal/file ./internal/geo ./internal/station/discovery ./internal/keeper ./internal/phy ./internal/plan/... ./internal/queue ./internal/site ./internal/wpactrl
 
-.PHONY: demo test build install cross dist size test-mips test-tools lint lab-tools lab lab-mips bench fuzz clean
+.PHONY: demo test build install cross dist size test-mips test-tools test-race lint lab-tools lab lab-mips bench fuzz clean
 
 demo:
 	$(GO) run ./cmd/roost demo
@@ -49,9 +49,13 @@ size: dist/apd-linux-mips
 test-mips:
 	GOOS=linux GOARCH=mips GOMIPS=softfloat $(GO) test -short -exec qemu-mips-static $(PORTABLE)
 
-# Needs Debian's mosquitto, mosquitto-clients, coinor-cbc and dbus-daemon.
+# Needs Debian's mosquitto, mosquitto-clients, coinor-cbc, dbus-daemon and chromium.
 test-tools:
 	$(GO) test -tags tools -run WithTool ./...
+
+# Needs gcc. The simulator and the planners are left out: they would take an hour, and the demo runs them here.
+test-race:
+	$(GO) test -race ./apd/... ./cmd/... ./mqtt ./radio/... $(addprefix ./internal/,broker keeper names queue server station/linux store tape web)
 
 # Needs Debian's shellcheck.
 lint: $(LINT)

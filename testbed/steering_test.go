@@ -219,18 +219,28 @@ func TestABusyNeighborThatCannotCarryTheDemandIsPassedOver(t *testing.T) {
 }
 
 func TestTheOtherBandIsJudgedByThroughput(t *testing.T) {
-	w := sim.NewWorld(1)
-	ap := w.AddAP("home", sim.Point{})
-	low, high := ap.AddRadio(sim.Channel(radio.Band2, 1, 20), sim.Staff), ap.AddRadio(sim.Channel(radio.Band5, 36, 80), sim.Staff)
-	c := w.AddClient(sim.Client{Kind: sim.Sticky, Network: sim.Staff, At: sim.Point{X: 4}, DemandMbps: 5, SpeedMPS: 1.4})
-	c.Join(low.BSSes[0])
-	s := sim.NewSite(w, config.Default())
-	if s.Run(2 * time.Minute); c.BSS.Radio != high {
-		t.Fatalf("beside the AP it is on %s:\n%s", c.BSS.Radio.Channel, history(s))
+	for band, primary := range map[radio.Band]int{radio.Band5: 36, radio.Band6: 5} {
+		w := sim.NewWorld(1)
+		ap := w.AddAP("home", sim.Point{})
+		low, high := ap.AddRadio(sim.Channel(radio.Band2, 1, 20), sim.Staff), ap.AddRadio(sim.Channel(band, primary, 80), sim.Staff)
+		both := kind(sim.Sticky, func(k *sim.Kind) { k.Bands = []radio.Band{radio.Band2, band} })
+		c := w.AddClient(sim.Client{Kind: both, Network: sim.Staff, At: sim.Point{X: 4}, DemandMbps: 5, SpeedMPS: 1.4})
+		c.Join(low.BSSes[0])
+		s := sim.NewSite(w, config.Default())
+		if s.Run(2 * time.Minute); c.BSS.Radio != high {
+			t.Fatalf("beside the AP it is on %s:\n%s", c.BSS.Radio.Channel, history(s))
+		}
+		c.Walk(sim.Point{X: 75})
+		if s.Run(10 * time.Minute); c.BSS.Radio != low || c.Roams != 2 || c.Drops > 0 {
+			t.Errorf("far away it is on %s after %d roams:\n%s", c.BSS.Radio.Channel, c.Roams, history(s))
+		}
 	}
-	c.Walk(sim.Point{X: 75})
-	if s.Run(10 * time.Minute); c.BSS.Radio != low || c.Roams != 2 || c.Drops > 0 {
-		t.Errorf("far away it is on %s after %d roams:\n%s", c.BSS.Radio.Channel, c.Roams, history(s))
+}
+
+func TestAnExemptNetworkIsNotTouched(t *testing.T) {
+	s := newCorridor(t, 3, func(c *config.Config) { c.Steering.ExemptSSIDs = []radio.SSID{guests.SSID} })
+	if b := s.APs[0].Fitted[0].BSSes; len(b[0].Neighbors) != 2 || b[1].Neighbors != nil {
+		t.Errorf("the lists are %v and %v", listed(b[0]), listed(b[1]))
 	}
 }
 

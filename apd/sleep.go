@@ -16,7 +16,7 @@ const wakeWithin = 40 * time.Second
 // stopWithin allows for netifd, which takes a radio down in the background.
 const stopWithin = 15 * time.Second
 
-// closeFor is how long a radio is no candidate before it sleeps, so that nobody is on the way to it.
+// closeFor is how long a radio is empty, and no candidate, before it sleeps, so that nobody is on the way to it.
 const closeFor = 10 * time.Second
 
 // closing reports whether a BSS of ours is about to sleep.
@@ -28,7 +28,7 @@ func (a *Agent) closing(bssid radio.MAC) bool {
 // A sleeper follows one radio's lease.
 type sleeper struct {
 	leased bool
-	// closed is when its lease began.
+	// closed is when its lease began or, if that is later, when it last had a client.
 	closed time.Duration
 	// stopped is true once the radio has been seen off the air.
 	stopped bool
@@ -39,16 +39,25 @@ type sleeper struct {
 	retry        timer
 }
 
+// mayBeHere is also true of a client that is said to have left unasked, just after it came.
+// That may be late news of an earlier visit, so it counts until hostapd gives up on it.
+func (c *client) mayBeHere() bool {
+	return c.presence == here || c.presence == away && c.left-c.joined < maxGap && c.offer.peer.BSSID == radio.MAC{}
+}
+
 // rest puts a radio to sleep while it has a lease and nobody needs it, and wakes it after.
 func (a *Agent) rest(r *radioState) {
 	s := &r.sleeper
+	if s.leased && slices.ContainsFunc(a.clients.all, func(c *client) bool { return c.bss.radio == r && c.mayBeHere() }) {
+		s.closed = a.now
+	}
 	switch {
 	case r.State == radio.Asleep && !s.leased && s.woken == 0 && s.retry.due(a.now, time.Second):
 		if !a.problem("waking "+r.Name, a.hw.Sleep(r.Name, false)) {
 			s.woken = a.now
 			a.readRadios.hasten()
 		}
-	case r.State == radio.Up && s.leased && a.now-s.closed >= closeFor && a.idle(r) && s.retry.due(a.now, time.Minute):
+	case r.State == radio.Up && s.leased && a.now-s.closed >= closeFor && r.idle() && s.retry.due(a.now, time.Minute):
 		e := mqtt.Event{Kind: mqtt.KindSleep, Outcome: mqtt.Done, Radio: r.Name, Reason: "it is empty, and other radios cover for it"}
 		if err := a.hw.Sleep(r.Name, true); err != nil {
 			e.Outcome, e.Reason = mqtt.Failed, fmt.Sprintf("%.200q", err.Error())
@@ -62,11 +71,9 @@ func (a *Agent) rest(r *radioState) {
 }
 
 // idle is the AP's own check, whatever the coordinator believes.
-func (a *Agent) idle(r *radioState) bool {
+func (r *radioState) idle() bool {
 	needsCheck := func(number int) bool { al, _ := r.allowed(number); return al.Radar != "" }
-	serves := func(c *client) bool { return c.presence == here && c.bss.radio == r }
-	return !r.Backhaul && !r.tuner.busy() && r.scanner.running == nil &&
-		!slices.ContainsFunc(a.clients.all, serves) && !slices.ContainsFunc(r.Channel.Span(), needsCheck)
+	return !r.Backhaul && !r.tuner.busy() && r.scanner.running == nil && !slices.ContainsFunc(r.Channel.Span(), needsCheck)
 }
 
 // stillAsleep takes the state that the hardware gives for a sleeping radio.

@@ -121,7 +121,8 @@ func (s *storm) carry(e *mqtt.Envelope) bool {
 func (s *storm) strike() {
 	i := s.IntN(len(s.APs))
 	ap, pause := s.APs[i], s.upTo(90*time.Second)
-	r, what := ap.Fitted[s.IntN(len(ap.Fitted))], ""
+	r := ap.Fitted[s.IntN(len(ap.Fitted))]
+	var what string
 	switch fault := s.IntN(9); {
 	case fault == 0:
 		s.loss = s.Float64() / 3

@@ -68,7 +68,10 @@ func (p *problem) sweeps() int {
 		links, radios = links+len(hearers), radios+min(1, len(hearers))
 	}
 	sweeps := min(max(usual*usualRadios*usualRadios/radios/radios, usual), most)
-	if p.objective == Live || p.objective == Paper { // the first starts near its answer, and the second's steps cost more
+	switch p.objective {
+	case Live: // it starts near its answer, and runs every minute
+		sweeps = usual / 5
+	case Paper: // its steps cost more
 		sweeps /= 5
 	}
 	return max(10, min(sweeps, maxVisits/links))

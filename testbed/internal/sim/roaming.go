@@ -234,7 +234,13 @@ func (c *Client) consider(req Request) {
 			c.spend(&c.Away.Asked, took)
 			return
 		}
-		c.later(200*time.Millisecond+c.Interruption, func() { c.handOver(target, Asked, took) })
+		c.later(200*time.Millisecond+c.Interruption, func() {
+			if c.canJoin(target) {
+				c.handOver(target, Asked, took)
+			} else { // it has gone off the air meanwhile
+				c.spend(&c.Away.Asked, took+c.Interruption)
+			}
+		})
 	})
 }
 

@@ -111,6 +111,17 @@ func (cs *clients) add(mac radio.MAC) *client {
 	return c
 }
 
+// forget drops those that left over a day ago. Most were addresses that a phone used once.
+func (cs *clients) forget(now time.Duration) {
+	cs.all = slices.DeleteFunc(cs.all, func(c *client) bool {
+		old := c.presence == gone && now-c.left > 24*time.Hour
+		if old {
+			delete(cs.byMAC, c.mac)
+		}
+		return old
+	})
+}
+
 // arrive starts a visit that began at the given time.
 func (a *Agent) arrive(mac radio.MAC, b *bssState, at time.Duration) *client {
 	c := a.clients.byMAC[mac]
@@ -159,6 +170,7 @@ func (a *Agent) observeStations() {
 			c.bss.radio.clients++
 		}
 	}
+	a.clients.forget(a.now)
 }
 
 func (a *Agent) observe(b *bssState, s radio.Station) {

@@ -16,7 +16,7 @@ var thePeers = []string{"usteer", "usteer-tuned", "dawn"}
 
 func peers(o Options) (*study.Study, error) {
 	s := o.newStudy("Roost against models of usteer and DAWN", 10, experiment.Measures, slices.Concat(experiment.SimNotes, []string{
-		"Each run is an hour, after ten minutes to warm up. The channels are a sound plan made by hand, which no policy changes; Roost still scans, as it does by default.",
+		"Each run is an hour, after ten minutes to warm up. The channels are a sound fixed plan, which no policy changes; Roost still scans, as it does by default.",
 		"usteer is as shipped, which only steers to 5 GHz. usteer-tuned also roams, at -65 dBm and 8 dB. dawn is as shipped, and dawn-eager lacks the guard that skips clients with a rate over 6 Mbit/s.",
 		"Of ten phones and laptops, four are sticky Androids, two are iPhones, and one each is an iPhone that ignores requests, a Mac, an Intel card that wants a timer, and a device without 802.11v. The shares are ours.",
 		"dawn-eager is an addition of ours, and counts as no peer. It shows what is gained by disconnecting clients that do not follow, which Roost never does by default. The best peer is the one with the highest worst tenth. The lines for any peer take, for each measure, whichever peer is best at it.",

@@ -56,7 +56,8 @@ func (r *Results) sections() (sections []section) {
 			}
 			if p.Rows != nil {
 				slices.SortFunc(p.Rows, func(a, b row) int { return int(math.Copysign(1, a.X-b.X)) })
-				p.Plot, s.Panels = newPlot(p.Rows, s.Policies, s.Axis), append(s.Panels, p)
+				p.Plot = newPlot(p.Rows, s.Policies, s.Axis)
+				s.Panels = append(s.Panels, p)
 			}
 		}
 		if s.Panels != nil {

@@ -64,6 +64,13 @@ func TestStoppingKeepsTheFinishedRuns(t *testing.T) {
 	}
 }
 
+func TestTheReportHasABarForEachPolicy(t *testing.T) {
+	r, _ := twoPolicies("b").Run(t.Context(), io.Discard)
+	if page, err := r.report(); err != nil || strings.Count(string(page), "<rect") != 2 {
+		t.Errorf("%v:\n%s", err, page)
+	}
+}
+
 func TestNamesStayText(t *testing.T) {
 	r, _ := twoPolicies("=<script>1</script>").Run(t.Context(), io.Discard)
 	dir := t.TempDir()

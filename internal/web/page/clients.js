@@ -21,7 +21,7 @@ function where(site, now) {
   if (!now) return [h('p.lead', {}, 'It has not been seen in the last hour.')];
   if (!now.present) return [h('p.lead', {}, 'It was last seen on ', apLink(now.radio), ', ', ago(site, now.seen), '.')];
   return [
-    h('p.lead', {}, 'On ', apLink(now.radio), ' at ', signal(site, now.signal_dbm), ` for ${span(now.connected_s)}.`),
+    h('p.lead', {}, 'On ', apLink(now.radio), ...now.signal_dbm ? [' at ', signal(site, now.signal_dbm)] : [], ` for ${span(now.connected_s)}.`),
     h('p', {}, `Why it is there: ${now.why}.`),
   ];
 }

@@ -55,7 +55,7 @@ test-tools:
 
 # Needs gcc. The simulator and the planners are left out: they would take an hour, and the demo runs them here.
 test-race:
-	$(GO) test -race ./apd/... ./cmd/... ./mqtt ./radio/... $(addprefix ./internal/,broker keeper names queue server station/linux store tape web)
+	CGO_ENABLED=1 $(GO) test -race ./apd/... ./cmd/... ./mqtt ./radio/... $(addprefix ./internal/,broker keeper names queue server station/linux store tape web)
 
 # Needs Debian's shellcheck.
 lint: $(LINT)

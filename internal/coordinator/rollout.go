@@ -155,9 +155,11 @@ func (c *Coordinator) lost(s *switching) (n int, sure bool) {
 	if s.switched.IsZero() {
 		s.switched = c.now
 	}
+	// A frame from the old channel can seem this much later: apd polls and rounds, and its report travels.
+	const slackS = 4
 	for _, mac := range s.active {
 		cl := c.clients[mac]
-		if cl == nil || !cl.seen.Add(-time.Duration(cl.SilentS+1)*time.Second).After(s.switched) {
+		if cl == nil || !cl.seen.Add(-time.Duration(cl.SilentS+slackS)*time.Second).After(s.switched) {
 			n++
 		}
 	}

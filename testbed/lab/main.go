@@ -114,13 +114,18 @@ func host(root, bin, apd string, verbose bool, names []string) error {
 	var guests errgroup.Group
 	guests.SetLimit(2)
 	for _, name := range names {
-		guests.Go(func() error {
+		run := func() error {
 			if err := boot(ctx, kernel, initramfs, name, verbose); err != nil {
 				fmt.Printf("%-9s %v\n", name, err)
 				failures.Add(1)
 			}
 			return nil
-		})
+		}
+		if name == "sleep" { // its traffic takes two cores, and with less the air falls seconds behind
+			_, _ = guests.Wait(), run()
+		} else {
+			guests.Go(run)
+		}
 	}
 	_ = guests.Wait() // each has told of its own failure
 	failed := int(failures.Load())

@@ -82,8 +82,21 @@ type Traits struct {
 	Antennas int `json:"antennas,omitempty"`
 	// Backhaul is true if it also carries a mesh, WDS or client link.
 	Backhaul bool `json:"backhaul,omitempty"`
+	// MultiLink is true if it carries a link of a Wi-Fi 7 multi-link device (MLD).
+	MultiLink bool `json:"multi_link,omitempty"`
 	// MulticastToUnicast is true if all its BSSes send each member a copy of its own.
 	MulticastToUnicast bool `json:"multicast_to_unicast,omitempty"`
+}
+
+// WhyFixed says why the radio must keep its channel and stay awake. It is empty if nothing holds it.
+func (t Traits) WhyFixed() string {
+	switch {
+	case t.Backhaul:
+		return "it carries a mesh, client or WDS link"
+	case t.MultiLink:
+		return "it carries a link of a Wi-Fi 7 multi-link network"
+	}
+	return ""
 }
 
 // Allowed is a 20 MHz channel on which the radio may beacon in its country.
@@ -95,6 +108,8 @@ type Allowed struct {
 	Radar RadarState `json:"radar,omitempty"`
 	// CheckS is how long the radio must listen before it uses an Unchecked channel.
 	CheckS int `json:"check_s,omitempty"`
+	// MaxDBm is the channel's power limit (EIRP). Zero means unknown.
+	MaxDBm int `json:"max_dbm,omitempty"`
 }
 
 // RadarState is a radar channel's standing with the kernel.

@@ -11,7 +11,7 @@ MAX_XZ_BYTES = 2100000
 PORTABLE = ./apd/... ./hcs ./mqtt ./neighbor ./openwrt ./radio/... \
 	./internal/file ./internal/geo ./internal/station/discovery ./internal/keeper ./internal/phy ./internal/plan/... ./internal/queue ./internal/site ./internal/wpactrl
 
-.PHONY: demo test build install cross dist size test-mips test-tools test-race lint lab-tools lab lab-mips bench fuzz clean
+.PHONY: demo test build install cross dist size test-mips test-tools test-race lint lab-fetch lab-tools lab lab-mips bench fuzz clean
 
 demo:
 	$(GO) run ./cmd/roost demo
@@ -65,13 +65,20 @@ lint: $(LINT)
 $(LINT):
 	GOBIN='$(CURDIR)/$(@D)' $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 
-lab-tools: build dist/apd-linux-amd64
-	testbed/lab/fetch.sh .cache/lab
+# The stable stack is of this machine's Debian. The new one has hostapd 2.11 and a current kernel.
+STACK ?= stable
+FETCH_stable = .cache/lab
+FETCH_new = .cache/lab-new forky
+
+lab-fetch:
+	testbed/lab/fetch.sh $(or $(FETCH_$(STACK)),$(error STACK is stable or new, not $(STACK)))
+
+lab-tools: build dist/apd-linux-amd64 lab-fetch
 	$(BUILD) -o bin/lab ./testbed/lab
 
 # make lab SCENARIOS=roam runs one scenario.
 lab: lab-tools
-	bin/lab $(SCENARIOS)
+	bin/lab -stack $(STACK) $(SCENARIOS)
 
 # The first run builds a kernel, which takes about ten minutes on two cores.
 lab-mips: build dist/apd-linux-mips

@@ -31,7 +31,7 @@ type stage struct {
 }
 
 func newStage(r *rig.Rig, f *experiment.File, seed uint64, settings string) *stage {
-	s := &stage{Rig: r, world: f.World(seed, bootLimit)}
+	s := &stage{Rig: r, world: f.World(seed, rig.Limit)}
 	r.Serve(settings)
 	for _, ap := range s.world.APs {
 		s.aps = append(s.aps, r.AP(ap.Name, ap.Fitted[0].Channel.Primary, 20, "lab"))

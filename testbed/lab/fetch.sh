@@ -1,8 +1,9 @@
 #!/bin/sh
 # Installs QEMU from Debian, and unpacks what the lab's guest needs into the folder $1.
+# The guest is of the Debian suite $2, or else of this machine's own.
 # The guest's packages are not installed, so no hostapd starts on this machine.
 set -eu
-root=$1
+suite=${2:-}
 guest="busybox-static hostapd wpasupplicant iw iproute2 wireless-regdb dropbear-bin openssh-client gpsd"
 PATH=$PATH:/usr/sbin:/sbin
 
@@ -11,26 +12,67 @@ command -v apt-get >/dev/null || { echo "the lab needs Debian's apt-get" >&2; ex
 sudo=sudo
 [ "$(id -u)" != 0 ] || sudo=
 
-if ! command -v qemu-system-x86_64 >/dev/null || ! command -v depmod >/dev/null; then
+missing=
+for tool in qemu-system-x86_64 depmod xz zstd; do
+	command -v $tool >/dev/null || missing=yes
+done
+if [ -n "$missing" ]; then
 	$sudo apt-get update -qq
-	$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends qemu-system-x86 kmod >/dev/null
+	$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends qemu-system-x86 kmod xz-utils zstd >/dev/null
 fi
-[ "$(cat "$root/fetched" 2>/dev/null)" != "$guest" ] || exit 0
+stamp=$guest${suite:+ of $suite}
+[ "$(cat "$1/fetched" 2>/dev/null)" != "$stamp" ] || exit 0
 
-echo "fetching the guest's kernel and programs from Debian" >&2
+echo "fetching the guest's kernel and programs from Debian $suite" >&2
+rm -rf "$1"
+mkdir -p "$1/debs"
+root=$(cd "$1" && pwd)
 $sudo apt-get update -qq
-kernel=$(apt-cache depends linux-image-amd64 | awk '$1 == "Depends:" { print $2; exit }')
+if [ -n "$suite" ]; then
+	# This apt has its own sources and state, so the machine's apt never learns of the suite.
+	# shellcheck disable=SC2016 # apt fills this in
+	mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | head -n 1)
+	[ -n "$mirror" ] || { echo "apt has no Debian mirror to fetch $suite from" >&2; exit 1; }
+	mkdir -p "$root/apt/lists/partial"
+	for kind in deb deb-src; do
+		echo "$kind [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $suite main"
+	done >"$root/apt/sources.list"
+	cat >"$root/apt/apt.conf" <<-END
+		Dir::Etc::sourcelist "$root/apt/sources.list";
+		Dir::Etc::sourceparts "-";
+		Dir::State::lists "$root/apt/lists";
+		Dir::State::status "/dev/null";
+		Dir::Cache "$root/apt";
+		Dir::Cache::pkgcache "pkgcache.bin";
+		Acquire::IndexTargets::deb::DEP-11::DefaultEnabled "false";
+		#clear APT::Update::Post-Invoke;
+		#clear APT::Update::Post-Invoke-Success;
+	END
+fi
+apt() {
+	tool=apt-$1
+	shift
+	"$tool" ${suite:+-c "$root/apt/apt.conf"} -o APT::Sandbox::User="$(id -un)" "$@"
+}
+[ -z "$suite" ] || apt get update -qq --error-on=any
+
+# Newer suites split the kernel's package into parts.
+image=$(apt cache depends linux-image-amd64 | awk '$1 == "Depends:" && $2 ~ /^linux-image-/ { print $2; exit }')
+parts=$(apt cache depends "$image" | awk '$1 == "Depends:" && $2 ~ /^linux-(base|binary|modules)-/ { print $2 }')
 # shellcheck disable=SC2086 # the lists are meant to be split
-libraries=$(apt-cache depends --recurse --no-recommends --no-suggests --no-conflicts --no-breaks --no-replaces --no-enhances $guest |
+libraries=$(apt cache depends --recurse --no-recommends --no-suggests --no-conflicts --no-breaks --no-replaces --no-enhances $guest |
 	grep -E '^(lib|zlib)[^:]*$' | sort -u)
-rm -rf "$root"
-mkdir -p "$root/debs"
+cd "$root/debs"
 # shellcheck disable=SC2086
-(cd "$root/debs" && apt-get -o APT::Sandbox::User="$(id -un)" download -qq "$kernel" $guest $libraries)
-for deb in "$root"/debs/*.deb; do
+apt get download -qq "$image" $parts $guest $libraries
+for deb in *.deb; do
 	dpkg -x "$deb" "$root"
 done
-rm -rf "$root/debs"
-[ -e "$root/lib" ] || ln -s usr/lib "$root/lib"
-depmod -b "$root" "${kernel#linux-image-}"
-echo "$guest" >"$root/fetched"
+cd "$root"
+rm -rf debs
+[ -e lib ] || ln -s usr/lib lib
+version=${image#linux-image-}
+depmod -b "$root" "$version"
+mkdir -p boot
+[ -e "boot/vmlinuz-$version" ] || ln -s "../lib/modules/$version/vmlinuz" "boot/vmlinuz-$version"
+echo "$stamp" >fetched

@@ -5,55 +5,61 @@
 package main
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"flag"
 	"fmt"
 	"os"
-	"os/exec"
 	"os/signal"
-	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"sync/atomic"
-	"time"
 
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sys/unix"
 
-	"roost/testbed/lab/internal/image"
 	"roost/testbed/lab/internal/rig"
 )
 
 type scenario struct {
 	name string
 	run  func(*rig.Rig)
+	// needsNew names what only the new stack has, if the scenario cannot do without it.
+	needsNew string
+	// wifi7 gives the guest a hostapd and a wpa_supplicant that are built with 802.11be.
+	wifi7 bool
 }
 
 // scenarios starts with the longest.
-var scenarios = []scenario{{"sleep", sleep}, {"drive", drive}, {"discovery", discovery}, {"enroll", enrollment}, {"roam", roam}, {"faults", faults}, {"radar", radar}, {"channels", channels}}
+var scenarios = []scenario{
+	{name: "sleep", run: sleep},
+	{name: "drive", run: drive},
+	{name: "enroll", run: enrollment},
+	{name: "roam", run: roam},
+	{name: "discovery", run: discovery},
+	{name: "faults", run: faults},
+	{name: "radar", run: radar},
+	{name: "channels", run: channels},
+}
 
 // experiments run only when they are named.
-var experiments = []scenario{{"run", run}, {"live", live}}
-
-const (
-	passed = "the scenario passed"
-	// bootLimit ends a guest that hangs. The longest scenario takes half of it.
-	bootLimit = 10 * time.Minute
-)
+var experiments = []scenario{{name: "run", run: run}, {name: "live", run: live}}
 
 func main() {
 	if os.Getpid() == 1 {
 		guest()
 		return
 	}
-	root := flag.String("root", ".cache/lab", "the folder that fetch.sh filled")
-	bin := flag.String("bin", "bin", "the folder with roost")
-	apd := flag.String("apd", "dist/apd-linux-amd64", "the apd to run")
-	verbose := flag.Bool("v", false, "print the daemons' logs also when all goes well")
+	var h host
+	flag.StringVar(&h.stack, "stack", stableStack, "the guest's kernel and programs: stable, of this machine's Debian, or new")
+	flag.StringVar(&h.root, "root", "", "the folder that fetch.sh filled (default .cache/lab, or .cache/lab-new)")
+	flag.StringVar(&h.bin, "bin", "bin", "the folder with roost")
+	flag.StringVar(&h.apd, "apd", "dist/apd-linux-amd64", "the apd to run")
+	flag.BoolVar(&h.verbose, "v", false, "print the daemons' logs also when all goes well")
+	guests := flag.Int("guests", runtime.NumCPU(), "how many scenarios run at once")
 	flag.Parse()
-	if err := host(*root, *bin, *apd, *verbose, flag.Args()); err != nil {
+	if err := runAll(h, flag.Args(), *guests); err != nil {
 		fmt.Fprintln(os.Stderr, "lab:", err)
 		os.Exit(1)
 	}
@@ -61,106 +67,80 @@ func main() {
 
 // guest runs the scenario that the kernel's command line names.
 func guest() {
-	for _, s := range slices.Concat(scenarios, experiments) {
-		if s.name == os.Getenv("scenario") && rig.Run(s.run) {
-			fmt.Println(passed)
-		}
+	s, err := find(os.Getenv("scenario"))
+	if err == nil {
+		passed := rig.Run(s.run)
+		fmt.Printf(verdictFormat+"\n", passed, rig.Uptime().Seconds())
 	}
-	_ = unix.IoctlSetInt(1, unix.TCSBRK, 1) // let the console drain
-	_ = unix.Reboot(unix.LINUX_REBOOT_CMD_RESTART)
+	rig.Halt()
 }
 
-func host(root, bin, apd string, verbose bool, names []string) error {
-	var all []string
-	for _, s := range scenarios {
-		all = append(all, s.name)
+func find(name string) (scenario, error) {
+	var names []string
+	for _, s := range slices.Concat(scenarios, experiments) {
+		if s.name == name {
+			return s, nil
+		}
+		names = append(names, s.name)
 	}
+	return scenario{}, fmt.Errorf("there is no scenario %q, only %s", name, strings.Join(names, ", "))
+}
+
+func choose(names []string) (chosen []scenario, err error) {
 	if len(names) == 0 {
-		names = all
-	}
-	for _, s := range experiments {
-		all = append(all, s.name)
+		return scenarios, nil
 	}
 	for _, name := range names {
-		if !slices.Contains(all, name) {
-			return fmt.Errorf("there is no scenario %q, only %s", name, strings.Join(all, ", "))
+		s, err := find(name)
+		if err != nil {
+			return nil, err
 		}
+		chosen = append(chosen, s)
 	}
-	self, err := os.Executable()
+	return chosen, nil
+}
+
+func runAll(h host, names []string, atOnce int) error {
+	root, known := roots[h.stack]
+	if !known {
+		return fmt.Errorf("there is no stack %q, only %s and %s", h.stack, stableStack, newStack)
+	}
+	if h.root == "" {
+		h.root = root
+	}
+	chosen, err := choose(names)
 	if err != nil {
-		return err
-	}
-	scratch, err := os.MkdirTemp("", "roost-lab")
-	if err != nil {
-		return err
-	}
-	defer func() { _ = os.RemoveAll(scratch) }()
-	files := map[string]string{"init": self, "bin/roost": filepath.Join(bin, "roost"), "bin/apd": apd, exampleFile: filepath.Join("examples", exampleFile)}
-	if slices.Contains(names, "run") {
-		files[orderFile] = "/dev/stdin"
-	}
-	kernel, archive, err := image.Build(root, files)
-	if err != nil {
-		return err
-	}
-	initramfs := filepath.Join(scratch, "initramfs")
-	if err := os.WriteFile(initramfs, archive, 0o644); err != nil {
 		return err
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, unix.SIGTERM)
 	defer stop()
-	// A guest mostly waits, so two run at once. Each line names its scenario.
-	var failures atomic.Int32
+	var passed, failed, skipped atomic.Int32
 	var guests errgroup.Group
-	guests.SetLimit(2)
-	for _, name := range names {
-		run := func() error {
-			if err := boot(ctx, kernel, initramfs, name, verbose); err != nil {
-				fmt.Printf("%-9s %v\n", name, err)
-				failures.Add(1)
+	guests.SetLimit(max(1, atOnce))
+	for _, s := range chosen {
+		if s.needsNew != "" && h.stack != newStack {
+			s.say("does not apply to this stack, which lacks " + s.needsNew + "; make lab STACK=new runs it")
+			skipped.Add(1)
+			continue
+		}
+		guests.Go(func() error {
+			err := h.run(ctx, s)
+			if err == nil {
+				passed.Add(1)
+			} else {
+				s.say(err.Error())
+				failed.Add(1)
 			}
-			return nil
-		}
-		if name == "sleep" { // its traffic takes two cores, and with less the air falls seconds behind
-			_, _ = guests.Wait(), run()
-		} else {
-			guests.Go(run)
-		}
+			return err
+		})
 	}
-	_ = guests.Wait() // each has told of its own failure
-	failed := int(failures.Load())
-	fmt.Printf("lab: %d passed, %d failed\n", len(names)-failed, failed)
-	if failed > 0 {
+	err = guests.Wait()
+	fmt.Printf("lab: %d passed, %d failed, %d skipped\n", passed.Load(), failed.Load(), skipped.Load())
+	if err != nil {
 		return errors.New("not every scenario passed")
 	}
 	return nil
 }
 
-func boot(ctx context.Context, kernel, initramfs, name string, verbose bool) error {
-	options := "scenario=" + name
-	if verbose {
-		options += " verbose=1"
-	}
-	ctx, cancel := context.WithTimeout(ctx, bootLimit)
-	defer cancel()
-	qemu := exec.CommandContext(ctx, "qemu-system-x86_64", "-accel", "tcg", "-smp", "2", "-m", "1536",
-		"-nodefaults", "-nic", "none", "-display", "none", "-serial", "stdio", "-no-reboot", "-kernel", kernel, "-initrd", initramfs,
-		"-append", "console=ttyS0 loglevel=3 panic=-1 mitigations=off ipv6.disable=1 cryptomgr.notests "+options)
-	qemu.Stderr = os.Stderr
-	console, err := qemu.StdoutPipe()
-	if err != nil {
-		return err
-	}
-	if err := qemu.Start(); err != nil {
-		return err
-	}
-	verdict := errors.New("the scenario failed")
-	for lines := bufio.NewScanner(console); lines.Scan(); {
-		if lines.Text() == passed {
-			verdict = nil
-		} else if !strings.Contains(lines.Text(), "reboot: ") {
-			fmt.Printf("%-9s %s\n", name, lines.Text())
-		}
-	}
-	return errors.Join(qemu.Wait(), verdict)
-}
+// say prints a line under the scenario's name, since several run at once.
+func (s scenario) say(line string) { fmt.Printf("%-9s %s\n", s.name, line) }

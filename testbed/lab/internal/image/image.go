@@ -3,6 +3,7 @@ package image
 
 import (
 	"bytes"
+	"cmp"
 	"debug/elf"
 	"fmt"
 	"os"
@@ -16,7 +17,7 @@ import (
 var (
 	programs = []string{"busybox", "hostapd", "wpa_supplicant", "iw", "ip", "dropbear", "ssh", "gpsd"}
 	// modules leaves mac80211_hwsim for last, since the guest loads it with its own options.
-	modules = []string{"hmac", "cmac", "ctr", "ccm", "gcm", "ghash-generic", "seqiv", "bridge", "veth", "mac80211_hwsim"}
+	modules = []string{"hmac", "cmac", "ctr", "ccm", "gcm", "seqiv", "bridge", "veth", "8021q", "mac80211_hwsim"}
 
 	programDirs = []string{"bin", "sbin", "usr/bin", "usr/sbin"}
 	libraryDirs = []string{"lib/x86_64-linux-gnu", "usr/lib/x86_64-linux-gnu"}
@@ -30,7 +31,7 @@ type Image struct {
 	err     error
 }
 
-// Build returns the kernel's path and an initramfs. own maps paths in the guest to files here.
+// Build returns the kernel's path and an initramfs. own maps paths in the guest to files here, which may replace Debian's programs.
 // The modules are in /modules, named so that they sort in the order of loading.
 func Build(root string, own map[string]string) (kernel string, initramfs []byte, err error) {
 	kernels, _ := filepath.Glob(filepath.Join(root, "boot", "vmlinuz-*"))
@@ -39,15 +40,16 @@ func Build(root string, own map[string]string) (kernel string, initramfs []byte,
 	}
 	im := &Image{root: root, added: map[string]bool{".": true}}
 	for _, name := range programs {
-		im.addLinked("bin/"+name, im.find(name, programDirs))
+		im.addLinked("bin/"+name, cmp.Or(own["bin/"+name], im.find(name, programDirs)))
 	}
 	im.add("lib64/ld-linux-x86-64.so.2", im.find("ld-linux-x86-64.so.2", libraryDirs))
 	for _, name := range []string{"regulatory.db", "regulatory.db.p7s"} {
 		im.add("lib/firmware/"+name, im.find(name+"-debian", []string{"lib/firmware", "usr/lib/firmware"}))
 	}
 	im.addModules(strings.TrimPrefix(filepath.Base(kernels[0]), "vmlinuz-"))
+	kernel = im.unpacked(kernels[0])
 	initramfs, err = im.finish(own)
-	return kernels[0], initramfs, err
+	return kernel, initramfs, err
 }
 
 // Bare returns an initramfs with only the given files.
@@ -57,7 +59,9 @@ func Bare(own map[string]string) ([]byte, error) {
 
 func (im *Image) finish(own map[string]string) ([]byte, error) {
 	for name, source := range own {
-		im.add(name, source)
+		if !im.added[name] {
+			im.add(name, source)
+		}
 	}
 	im.entry("TRAILER!!!", 0, nil)
 	return im.archive.Bytes(), im.err
@@ -108,7 +112,12 @@ func (im *Image) addModules(version string) {
 	if err != nil {
 		modprobe = "/sbin/modprobe" // not on an ordinary user's path
 	}
-	args := append([]string{"--dirname", im.root, "--set-version", version, "--config", os.DevNull, "--show-depends", "--all"}, modules...)
+	args := []string{"--dirname", im.root, "--set-version", version, "--config", os.DevNull, "--show-depends", "--all"}
+	ghash, _ := filepath.Glob(filepath.Join(im.root, "lib/modules", version, "kernel/crypto/ghash-generic.ko*"))
+	if len(ghash) > 0 { // newer kernels have it as a library
+		args = append(args, "ghash-generic")
+	}
+	args = append(args, modules...)
 	out, err := exec.Command(modprobe, args...).Output()
 	if err != nil {
 		im.fail(fmt.Errorf("modprobe: %w", err))
@@ -116,7 +125,11 @@ func (im *Image) addModules(version string) {
 	var files []string
 	for line := range strings.Lines(string(out)) {
 		if file, ok := strings.CutPrefix(strings.TrimSpace(line), "insmod "); ok && !slices.Contains(files, file) {
-			im.add(fmt.Sprintf("modules/%02d-%s", len(files), filepath.Base(file)), file)
+			plain := file
+			if strings.HasSuffix(file, ".xz") {
+				plain = im.unpacked(file)
+			}
+			im.add(fmt.Sprintf("modules/%02d-%s", len(files), filepath.Base(plain)), plain)
 			files = append(files, file)
 		}
 	}

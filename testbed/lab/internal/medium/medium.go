@@ -19,11 +19,11 @@ import (
 
 // Of hwsim's generic netlink family.
 const (
-	cmdRegister, cmdFrame, cmdTxInfo = 1, 2, 3
+	cmdRegister, cmdFrame, cmdTxInfo, cmdNewRadio = 1, 2, 3, 4
 
 	attrReceiver, attrTransmitter, attrFrame, attrFlags = 1, 2, 3, 4
 	attrRxRate, attrSignal, attrTxInfo, attrCookie      = 5, 6, 7, 8
-	attrFreq                                            = 19
+	attrChannels, attrFreq, attrMLO, attrMultiRadio     = 9, 19, 25, 29
 
 	flagAcked = 4
 )
@@ -35,6 +35,7 @@ const Unheard = -91
 type Frame struct {
 	At       time.Time
 	From, To int
+	FreqMHz  int
 	Subtype  int
 	Body     []byte
 }
@@ -43,19 +44,22 @@ type Frame struct {
 type Medium struct {
 	fd     int
 	family uint16
-	radios int
 
+	owners map[address]int
 	// sent holds the frames that wait to learn whether their receiver was listening.
 	sent     map[uint32]transmission
 	sequence uint32
 	out      []byte
 
 	mu      sync.Mutex // guards all below
+	radios  int
 	signals map[[2]int]int
 	deaf    map[[2]int]bool // by radio and frequency
 	frames  []Frame
 	err     error
 }
+
+type address [6]byte
 
 type transmission struct {
 	transmitter, frame, rates, cookie, freq []byte
@@ -63,7 +67,7 @@ type transmission struct {
 	signal                                  int
 }
 
-// Start takes over the air of the given number of radios.
+// Start takes over the air of the radios that hwsim has, and of those that Add makes later.
 func Start(radios int) (*Medium, error) {
 	conn, err := genetlink.Dial(nil)
 	if err != nil {
@@ -78,7 +82,7 @@ func Start(radios int) (*Medium, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Medium{fd: fd, family: family.ID, radios: radios, sent: map[uint32]transmission{}, signals: map[[2]int]int{}, deaf: map[[2]int]bool{}}
+	m := &Medium{fd: fd, family: family.ID, radios: radios, owners: map[address]int{}, sent: map[uint32]transmission{}, signals: map[[2]int]int{}, deaf: map[[2]int]bool{}}
 	m.queue(cmdRegister, 0)
 	err = errors.Join(
 		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, 16<<20),
@@ -121,11 +125,11 @@ func (m *Medium) Err() error {
 
 func (m *Medium) run() {
 	var err error
+	buf := make([]byte, 8<<10)
 	for err == nil || errors.Is(err, unix.EINTR) {
-		buf := make([]byte, 8<<10) // a transmission keeps parts of it
 		var n int
 		if n, err = unix.Read(m.fd, buf); err == nil {
-			err = errors.Join(m.handle(buf[:n]), m.flush())
+			err = errors.Join(m.handle(slices.Clone(buf[:n])), m.flush()) // a transmission keeps parts of it
 		}
 	}
 	m.mu.Lock()
@@ -173,37 +177,54 @@ func (m *Medium) handle(b []byte) error {
 	return err
 }
 
-// spread delivers a frame. hwsim numbers a radio in the fifth byte of all its
-// addresses, and itself drops what comes on a channel that the radio is not on.
+// spread delivers a frame. hwsim itself drops what comes on a channel that the radio is not on.
+//
+// An address belongs to the radio that last sent from it. A frame for an address that has never
+// sent, such as a new link of an MLD, goes to every radio in range, and is not acknowledged.
 func (m *Medium) spread(t transmission) {
+	const headerBytes, probeResponse = 24, 5
+	if len(t.frame) < headerBytes { // hwsim takes no control frames back
+		m.confirm(t, false)
+		return
+	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	const headerBytes, probeResponse = 24, 5
-	from, address, freq := int(t.transmitter[4]), t.frame[4:10], int(binary.NativeEndian.Uint32(t.freq))
-	group := address[0]&1 != 0
-	if subtype := int(t.frame[0] >> 4); !group && t.frame[0]&0x0c == 0 && subtype != probeResponse && len(t.frame) >= headerBytes {
-		m.frames = append(m.frames, Frame{time.Now(), from, int(address[4]), subtype, t.frame[headerBytes:]})
+	from, freq := int(t.transmitter[4]), int(binary.NativeEndian.Uint32(t.freq))
+	m.owners[address(t.frame[10:16])] = from
+	owner, known := m.owners[address(t.frame[4:10])]
+	management, subtype := t.frame[0]&0x0c == 0, int(t.frame[0]>>4)
+	if known && management && subtype != probeResponse {
+		m.frames = append(m.frames, Frame{time.Now(), from, owner, freq, subtype, t.frame[headerBytes:]})
 	}
 	for to := range m.radios {
-		signal, ok := m.signals[[2]int{from, to}]
-		if !ok || signal <= Unheard || !group && to != int(address[4]) || m.deaf[[2]int{to, freq}] || m.deaf[[2]int{from, freq}] {
+		if known && to != owner {
 			continue
 		}
-		var flags netlink.HeaderFlags
-		if !group {
-			flags = netlink.Acknowledge
+		signal, heard := m.signal(from, to, freq)
+		if !heard {
+			continue
 		}
-		m.queue(cmdFrame, flags,
-			netlink.Attribute{Type: attrReceiver, Data: []byte{0x42, 0, 0, 0, byte(to), 0}},
-			netlink.Attribute{Type: attrFrame, Data: t.frame}, netlink.Attribute{Type: attrFreq, Data: t.freq},
-			number(attrRxRate, 0), number(attrSignal, uint32(signal)))
-		if !group {
+		if known {
+			m.deliver(t, to, signal, netlink.Acknowledge)
 			t.signal = signal
 			m.sent[m.sequence] = t
 			return
 		}
+		m.deliver(t, to, signal, 0)
 	}
 	m.confirm(t, false)
+}
+
+func (m *Medium) signal(from, to, freqMHz int) (dBm int, heard bool) {
+	dBm, set := m.signals[[2]int{from, to}]
+	return dBm, set && dBm > Unheard && !m.deaf[[2]int{to, freqMHz}] && !m.deaf[[2]int{from, freqMHz}]
+}
+
+func (m *Medium) deliver(t transmission, to, dBm int, flags netlink.HeaderFlags) {
+	m.queue(cmdFrame, flags,
+		netlink.Attribute{Type: attrReceiver, Data: []byte{0x42, 0, 0, 0, byte(to), 0}},
+		netlink.Attribute{Type: attrFrame, Data: t.frame}, netlink.Attribute{Type: attrFreq, Data: t.freq},
+		number(attrRxRate, 0), number(attrSignal, uint32(dBm)))
 }
 
 // confirm tells the sender how its frame fared.
@@ -223,16 +244,20 @@ func number(kind uint16, n uint32) netlink.Attribute {
 
 func (m *Medium) queue(command byte, flags netlink.HeaderFlags, attributes ...netlink.Attribute) {
 	m.sequence++
+	m.out = append(m.out, m.request(command, flags, m.sequence, attributes)...)
+}
+
+func (m *Medium) request(command byte, flags netlink.HeaderFlags, sequence uint32, attributes []netlink.Attribute) []byte {
 	// Marshalling only fails for lengths that a frame cannot have.
 	body, _ := netlink.MarshalAttributes(attributes)
 	b, _ := netlink.Message{
 		Header: netlink.Header{
 			Length: uint32(unix.NLMSG_HDRLEN + unix.GENL_HDRLEN + len(body)),
-			Type:   netlink.HeaderType(m.family), Flags: netlink.Request | flags, Sequence: m.sequence,
+			Type:   netlink.HeaderType(m.family), Flags: netlink.Request | flags, Sequence: sequence,
 		},
 		Data: append([]byte{command, 1, 0, 0}, body...),
 	}.MarshalBinary()
-	m.out = append(m.out, b...)
+	return b
 }
 
 func (m *Medium) flush() (err error) {

@@ -23,8 +23,9 @@ import (
 const (
 	// Gateway is the wired host that runs the coordinator and answers pings.
 	Gateway = "192.0.2.1"
-	radios  = 9
-	logDir  = "/log"
+	// Limit ends a scenario that hangs. It is counted on the guest's clock, so a slow host does not reach it.
+	Limit  = 20 * time.Minute
+	logDir = "/log"
 )
 
 // A Rig is one scenario's equipment.
@@ -34,7 +35,7 @@ type Rig struct {
 	Failed int
 
 	start       time.Time
-	nodes       int
+	hardware    map[string]medium.Hardware
 	coordinator *Process
 }
 
@@ -55,7 +56,7 @@ func check(err error) { must(0, err) }
 
 // Run boots the guest's user space, runs a scenario, and reports whether all its checks held.
 func Run(scenario func(*Rig)) (ok bool) {
-	r := &Rig{start: time.Now()}
+	r := &Rig{start: time.Now(), hardware: map[string]medium.Hardware{}}
 	defer func() {
 		if p := recover(); p != nil {
 			stop, expected := p.(abort)
@@ -68,10 +69,28 @@ func Run(scenario func(*Rig)) (ok bool) {
 			showLogs()
 		}
 	}()
+	time.AfterFunc(Limit, func() {
+		r.Check(false, fmt.Sprint("the scenario did not end in ", Limit))
+		showLogs()
+		Halt()
+	})
 	r.boot()
 	scenario(r)
 	check(r.Air.Err())
 	return
+}
+
+// Uptime is the time on the guest's clock since its kernel started.
+func Uptime() time.Duration {
+	var now unix.Timespec
+	_ = unix.ClockGettime(unix.CLOCK_BOOTTIME, &now) // every kernel has this clock
+	return time.Duration(now.Nano())
+}
+
+// Halt ends the guest.
+func Halt() {
+	_ = unix.IoctlSetInt(1, unix.TCSBRK, 1) // let the console drain
+	_ = unix.Reboot(unix.LINUX_REBOOT_CMD_RESTART)
 }
 
 func (r *Rig) boot() {
@@ -86,13 +105,13 @@ func (r *Rig) boot() {
 	for _, module := range must(filepath.Glob("/modules/*")) {
 		options := ""
 		if strings.Contains(module, "hwsim") {
-			options = fmt.Sprint("radios=", radios)
+			options = "radios=0"
 		}
 		root.Do("busybox insmod " + module + " " + options)
 	}
 	root.Do("iw reg set US")
 	root.ip("link set lo up", "link add lan type bridge", "addr add "+Gateway+"/24 dev lan", "link set lan up", "route add 239.0.0.0/8 dev lan")
-	r.Air = must(medium.Start(radios))
+	r.Air = must(medium.Start(0))
 }
 
 // Note prints a line with the time since boot.
@@ -136,12 +155,21 @@ type Node struct {
 
 var root Node
 
+// Equip chooses the radios of the AP or station of this name, before it is made.
+func (r *Rig) Equip(name string, h medium.Hardware) { r.hardware[name] = h }
+
 func (r *Rig) node(name string) Node {
-	n := Node{name, r.nodes}
-	r.nodes++
 	root.Do("ip netns add " + name)
-	root.Do(fmt.Sprintf("iw phy phy%d set netns name %s", n.Radio, name))
-	n.ip("link set lo up", fmt.Sprintf("link set wlan%d name wlan", n.Radio))
+	n := r.addRadio(name, "wlan")
+	n.ip("link set lo up")
+	return n
+}
+
+// addRadio makes a radio in a node's namespace, with one interface of this name.
+func (r *Rig) addRadio(node, iface string) Node {
+	n := Node{node, must(r.Air.Add(r.hardware[node]))}
+	root.ip("link set wlan0 name " + iface)
+	root.Do(fmt.Sprintf("iw phy phy%d set netns name %s", n.Radio, node))
 	return n
 }
 

@@ -1,0 +1,135 @@
+//go:build linux
+
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"roost/testbed/lab/internal/image"
+)
+
+const stableStack, newStack = "stable", "new"
+
+// roots are the folders that make lab fetches each stack into.
+var roots = map[string]string{stableStack: ".cache/lab", newStack: ".cache/lab-new"}
+
+const (
+	// verdictFormat is the guest's last line.
+	verdictFormat = "the scenario passed: %t after %f s"
+
+	// A guest ends its own scenario at rig.Limit. These end one that can no longer do so. cpuLimit is for a guest
+	// that spins, and a busy host does not bring it nearer. wallLimit is for a QEMU that has stopped altogether.
+	cpuLimit  = 15 * time.Minute
+	wallLimit = 3 * time.Hour
+)
+
+// machine gives the guest a clock of its own. It counts one nanosecond for each instruction, and leaps
+// to the next timer when the guest is idle, so the host's load changes only how long a run takes.
+var machine = []string{
+	"-accel", "tcg", "-icount", "shift=0,sleep=off", "-rtc", "clock=vm", "-m", "1024",
+	"-nodefaults", "-nic", "none", "-display", "none", "-serial", "stdio", "-no-reboot",
+}
+
+// kernelOptions leave out work that only costs an emulated CPU time.
+const kernelOptions = "console=ttyS0 loglevel=3 panic=-1 ipv6.disable=1 mitigations=off cryptomgr.notests " +
+	"tsc=reliable nowatchdog init_on_alloc=0 randomize_kstack_offset=off audit=0"
+
+// A host boots guests.
+type host struct {
+	stack, root, bin, apd string
+	verbose               bool
+}
+
+// run boots a guest for one scenario.
+func (h host) run(ctx context.Context, s scenario) error {
+	kernel, archive, err := h.image(ctx, s)
+	if err != nil {
+		return err
+	}
+	scratch, err := os.MkdirTemp("", "roost-lab")
+	if err != nil {
+		return err
+	}
+	defer func() { _ = os.RemoveAll(scratch) }()
+	initramfs := filepath.Join(scratch, "initramfs")
+	if err := os.WriteFile(initramfs, archive, 0o644); err != nil {
+		return err
+	}
+	return h.boot(ctx, s, kernel, initramfs)
+}
+
+func (h host) image(ctx context.Context, s scenario) (kernel string, initramfs []byte, err error) {
+	self, err := os.Executable()
+	if err != nil {
+		return "", nil, err
+	}
+	files := map[string]string{"init": self, "bin/roost": filepath.Join(h.bin, "roost"), "bin/apd": h.apd, exampleFile: filepath.Join("examples", exampleFile)}
+	if s.name == "run" {
+		files[orderFile] = "/dev/stdin"
+	}
+	if s.wifi7 {
+		build := exec.CommandContext(ctx, "testbed/lab/wifi7.sh", h.root)
+		build.Stderr = os.Stderr
+		if err := build.Run(); err != nil {
+			return "", nil, fmt.Errorf("%s: %w", build, err)
+		}
+		for _, program := range []string{"hostapd", "wpa_supplicant"} {
+			files["bin/"+program] = filepath.Join(h.root, "wifi7", program)
+		}
+	}
+	return image.Build(h.root, files)
+}
+
+func (h host) boot(ctx context.Context, s scenario, kernel, initramfs string) error {
+	options := kernelOptions + " scenario=" + s.name
+	if h.verbose {
+		options += " verbose=1"
+	}
+	ctx, cancel := context.WithTimeout(ctx, wallLimit)
+	defer cancel()
+	qemu := exec.CommandContext(ctx, "qemu-system-x86_64", machine...)
+	qemu.Args = append(qemu.Args, "-kernel", kernel, "-initrd", initramfs, "-append", options)
+	qemu.Stderr = os.Stderr
+	console, err := qemu.StdoutPipe()
+	if err != nil {
+		return err
+	}
+	began := time.Now()
+	if err := qemu.Start(); err != nil {
+		return err
+	}
+	cpuS := uint64(cpuLimit.Seconds())
+	limitErr := unix.Prlimit(qemu.Process.Pid, unix.RLIMIT_CPU, &unix.Rlimit{Cur: cpuS, Max: cpuS}, nil)
+	passed, guestS := s.relay(console)
+	err = errors.Join(limitErr, qemu.Wait())
+	cpu := qemu.ProcessState.UserTime() + qemu.ProcessState.SystemTime()
+	s.say(fmt.Sprintf("%.0f s on the guest's clock took %.0f s, and %.0f s of CPU", guestS, time.Since(began).Seconds(), cpu.Seconds()))
+	if !passed {
+		return errors.Join(err, errors.New("the scenario failed"))
+	}
+	return err
+}
+
+// relay prints the guest's console, and returns its verdict.
+func (s scenario) relay(console io.Reader) (passed bool, guestS float64) {
+	lines := bufio.NewScanner(console)
+	lines.Buffer(nil, 16<<20) // an experiment's output is one line
+	for lines.Scan() {
+		_, err := fmt.Sscanf(lines.Text(), verdictFormat, &passed, &guestS)
+		if err != nil && !strings.Contains(lines.Text(), "reboot: ") {
+			s.say(lines.Text())
+		}
+	}
+	return passed, guestS
+}

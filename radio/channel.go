@@ -252,13 +252,13 @@ func (c Channel) String() string {
 	return s
 }
 
-// Blocks returns every standard block of up to 160 MHz that lies within the
+// Blocks returns every standard block of up to maxWidthMHz that lies within the
 // allowed 20 MHz channels: narrowest first, each with its lowest channel as primary.
 func Blocks(band Band, allowed []int, maxWidthMHz int) []Channel {
 	allowed = slices.Compact(slices.Sorted(slices.Values(allowed)))
 	missing := func(n int) bool { return !slices.Contains(allowed, n) }
 	var blocks []Channel
-	for width := 20; width <= min(maxWidthMHz, 160); width *= 2 {
+	for width := 20; width <= min(maxWidthMHz, 320); width *= 2 {
 		for _, low := range allowed {
 			c := Channel{Band: band, Primary: low, WidthMHz: width, Center: low + (width-20)/10}
 			if c.Validate() == nil && !slices.ContainsFunc(c.Span(), missing) {

@@ -96,6 +96,21 @@ func TestOverlapIsTheSharedChannels(t *testing.T) {
 	}
 }
 
+func TestBlocksOf320MHzOverlapByHalf(t *testing.T) {
+	var allowed, centers []int
+	for n := 1; n <= 233; n += 4 {
+		allowed = append(allowed, n)
+	}
+	for _, b := range Blocks(Band6, allowed, 320) {
+		if b.WidthMHz == 320 {
+			centers = append(centers, b.Center)
+		}
+	}
+	if !slices.Equal(centers, []int{31, 63, 95, 127, 159, 191}) {
+		t.Errorf("got %v", centers)
+	}
+}
+
 func TestBlocksAreAllThatFit(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 0))
 	all := everyChannel()

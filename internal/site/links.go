@@ -24,13 +24,16 @@ func (c *Client) Mbps(r *Radio, signalDBm float64) float64 {
 
 // Sharers returns, for each managed radio of a valid site, itself and the managed
 // radios whose airtime it shares: the direct sources that overlap its block.
-func (s *Site) Sharers() [][]int {
+func (s *Site) Sharers() [][]int { return s.SharersAmong(s.Sources()) }
+
+// SharersAmong is Sharers for the given sources.
+func (s *Site) SharersAmong(all [][]Source) [][]int {
 	on := make([]radio.Channel, len(s.Radios))
 	for i := range s.Radios {
 		on[i], _ = s.Radios[i].Running()
 	}
 	sharers := make([][]int, len(s.Radios))
-	for r, sources := range s.Sources() {
+	for r, sources := range all {
 		if !s.Radios[r].IsManaged() {
 			continue
 		}

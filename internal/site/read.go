@@ -2,11 +2,13 @@ package site
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"reflect"
+	"slices"
 	"strings"
 
 	"roost/internal/file"
@@ -49,10 +51,31 @@ func Parse(text []byte) (s *Site, warnings []string, err error) {
 	if rest := bytes.TrimSpace(text[d.InputOffset():]); len(rest) > 0 {
 		return nil, nil, fmt.Errorf("%s: more follows the end of the site", place(text, d.InputOffset()+1))
 	}
-	if err := s.Validate(); err != nil {
+	if err := cmp.Or(s.fillCosts(text), s.Validate()); err != nil {
 		return nil, nil, err
 	}
 	return s, warnings, nil
+}
+
+// fillCosts makes an edge with no cost a direct one, unless its signal is too faint to be heard.
+func (s *Site) fillCosts(text []byte) error {
+	if !slices.ContainsFunc(s.Interference, func(e Edge) bool { return e.Cost == 0 }) {
+		return nil
+	}
+	var written struct { // a second reading tells a missing cost from one of zero
+		Interference []struct {
+			Cost *float64 `json:"cost"`
+		} `json:"interference"`
+	}
+	if err := json.Unmarshal(text, &written); err != nil {
+		return explain(text, err)
+	}
+	for i, e := range written.Interference {
+		if e.Cost == nil && s.Interference[i].RSSIDBm >= HeardDBm {
+			s.Interference[i].Cost = 1
+		}
+	}
+	return nil
 }
 
 func explain(text []byte, err error) error {

@@ -3,6 +3,7 @@
 package site
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -43,8 +44,12 @@ type Radio struct {
 	Channels    []int `json:"channels,omitzero"`
 	MaxWidthMHz int   `json:"max_width_mhz,omitempty"`
 	// Avoid lists blocks that it may not take, each by any channel in it.
-	Avoid    []Block `json:"avoid,omitempty"`
-	Pinned   bool    `json:"pinned,omitempty"`
+	Avoid []Block `json:"avoid,omitempty"`
+	// Also lists blocks that it may take whatever the fields above say, such as the one that its owner set.
+	Also   []Block `json:"also,omitempty"`
+	Pinned bool    `json:"pinned,omitempty"`
+	// WhyFixed tells people why it is pinned.
+	WhyFixed string  `json:"why_fixed,omitempty"`
 	Bonding  Bonding `json:"bonding,omitempty"`
 	Antennas int     `json:"antennas,omitempty"`
 
@@ -52,6 +57,8 @@ type Radio struct {
 	Unscanned []int `json:"unscanned,omitempty"`
 	// RadarChecks lists channels that need a radar check before use.
 	RadarChecks []RadarCheck `json:"radar_checks,omitempty"`
+	// PowerLimits lists the channels whose limit is known.
+	PowerLimits []PowerLimit `json:"power_limits,omitempty"`
 	// Airtime is the share of the time that it transmits, if known.
 	Airtime *float64 `json:"airtime,omitempty"`
 	// Usage, if nil, follows from its clients.
@@ -64,7 +71,7 @@ type Radio struct {
 	// Background is the share of the time that its channel is busy with traffic that the site does not list.
 	Background         float64 `json:"background,omitempty"`
 	MulticastToUnicast bool    `json:"multicast_to_unicast,omitempty"`
-	// WiredMbps, unless zero, is the capacity of its cable.
+	// WiredMbps, unless zero, is the capacity of its cable, which the radios of one AP share.
 	WiredMbps float64 `json:"wired_mbps,omitempty"`
 }
 
@@ -72,6 +79,47 @@ type Radio struct {
 type Block struct {
 	Channel  int `json:"channel"`
 	WidthMHz int `json:"width_mhz"`
+	// Center is only needed where those leave a choice.
+	Center int `json:"center,omitempty"`
+}
+
+// BlockOf names a valid channel's block.
+func BlockOf(c radio.Channel) Block {
+	b := Block{Channel: c.Primary, WidthMHz: c.WidthMHz}
+	if c.WidthMHz == 320 || c.Band == radio.Band2 && c.WidthMHz == 40 {
+		b.Center = c.Center
+	}
+	return b
+}
+
+func (b Block) in(band radio.Band) (radio.Channel, error) {
+	if b.Center == 0 {
+		return radio.NewChannel(band, b.Channel, b.WidthMHz)
+	}
+	c := radio.Channel{Band: band, Primary: b.Channel, WidthMHz: b.WidthMHz, Center: b.Center}
+	return c, c.Validate()
+}
+
+func (b Block) matches(c radio.Channel) bool {
+	return b.WidthMHz == c.WidthMHz && (b.Center == 0 || b.Center == c.Center) && slices.Contains(c.Span(), b.Channel)
+}
+
+// A PowerLimit is the most that the law lets a radio send on a channel (EIRP).
+type PowerLimit struct {
+	Channel int `json:"channel"`
+	MaxDBm  int `json:"max_dbm"`
+}
+
+// PowerLimitOf returns the lowest limit in a block, or zero if that of a channel in it is unknown.
+func PowerLimitOf(limits []PowerLimit, block radio.Channel) (dBm int) {
+	for _, number := range block.Span() {
+		i := slices.IndexFunc(limits, func(l PowerLimit) bool { return l.Channel == number })
+		if i < 0 {
+			return 0
+		}
+		dBm = min(cmp.Or(dBm, limits[i].MaxDBm), limits[i].MaxDBm)
+	}
+	return dBm
 }
 
 // Bonding says whether a radio needs its whole block for each frame.
@@ -148,18 +196,10 @@ func (r *Radio) IsManaged() bool { return r.Managed == nil || *r.Managed }
 
 // Running returns the channel that the radio is on, which may be none.
 func (r *Radio) Running() (radio.Channel, error) {
-	width := r.WidthMHz
-	if width == 0 {
-		width = 20
-	}
-	switch {
-	case r.Channel == 0:
+	if r.Channel == 0 {
 		return radio.Channel{}, nil
-	case r.Center == 0:
-		return radio.NewChannel(r.Band, r.Channel, width)
 	}
-	c := radio.Channel{Band: r.Band, Primary: r.Channel, WidthMHz: width, Center: r.Center}
-	return c, c.Validate()
+	return Block{r.Channel, cmp.Or(r.WidthMHz, 20), r.Center}.in(r.Band)
 }
 
 // Run puts the radio on a channel.
@@ -170,7 +210,7 @@ func (r *Radio) Run(c radio.Channel) {
 	}
 }
 
-// Blocks returns the blocks that a valid radio may take.
+// Blocks returns the blocks that a valid radio may take, narrowest first.
 func (r *Radio) Blocks() []radio.Channel {
 	running, _ := r.Running()
 	channels, maxWidth := r.Channels, r.MaxWidthMHz
@@ -186,9 +226,16 @@ func (r *Radio) Blocks() []radio.Channel {
 	if maxWidth == 0 {
 		maxWidth = max(20, r.WidthMHz)
 	}
-	return slices.DeleteFunc(radio.Blocks(r.Band, channels, maxWidth), func(c radio.Channel) bool {
-		return slices.ContainsFunc(r.Avoid, func(b Block) bool {
-			return b.WidthMHz == c.WidthMHz && slices.Contains(c.Span(), b.Channel)
-		})
+	blocks := slices.DeleteFunc(radio.Blocks(r.Band, channels, maxWidth), func(c radio.Channel) bool {
+		return slices.ContainsFunc(r.Avoid, func(b Block) bool { return b.matches(c) })
 	})
+	for _, b := range r.Also {
+		c, _ := b.in(r.Band)
+		c.Primary = c.Span()[0]
+		i, known := slices.BinarySearchFunc(blocks, c, func(x, y radio.Channel) int { return cmp.Or(x.WidthMHz-y.WidthMHz, x.Center-y.Center) })
+		if !known {
+			blocks = slices.Insert(blocks, i, c)
+		}
+	}
+	return blocks
 }

@@ -38,6 +38,8 @@ func TestErrorsNameThePlaceAndCause(t *testing.T) {
 		{`"version": 1,`, `"version": 1`, "line 3, column 3: not valid JSON"},
 		{`"channel": 36`, `"channel": "x"`, "radios.channel must be a whole number"},
 		{`"channel": 36`, `"channel": 37`, `radios[0] "hall/phy1": the 5 GHz band has no channel 37`},
+		{`"channel": 36`, `"channel": 36, "also": [{"channel": 36, "width_mhz": 320}]`, `"also": no 320 MHz block`},
+		{`"channel": 36`, `"channel": 36, "power_limits": [{"channel": 36, "max_dbm": 200}]`, `"power_limits": "max_dbm" is 200`},
 		{`"center": 4`, `"center": 5`, `radios[1] "attic/phy0": no 40 MHz block holds channel 6`},
 		{`[36, 40, 44, 48, 52, 56]`, `[]`, `radios[0] "hall/phy1": it has no legal channel`},
 		{`"band": "2.4"`, `"band": "2"`, `"band" is "2"`},
@@ -81,6 +83,43 @@ func TestCostsFromClients(t *testing.T) {
 	}
 	if s.Interference = []Edge{}; fmt.Sprint(s.Sources()) != "[[] [] []]" {
 		t.Error("an empty list of edges is taken for a missing one")
+	}
+}
+
+func TestAnEdgeWithNoCost(t *testing.T) {
+	for fields, want := range map[string]float64{`"rssi_dbm": -82`: 1, `"rssi_dbm": -83`: 0, `"cost": 0, "rssi_dbm": -50`: 0, `"cost": null`: 1} {
+		s, _, err := Parse([]byte(`{"version": 1, "radios": [{"id": "a", "band": "5", "channel": 36}, {"id": "b", "band": "5", "channel": 36}],
+			"interference": [{"from": "a", "to": "b", ` + fields + `}]}`))
+		if err != nil || s.Interference[0].Cost != want {
+			t.Errorf("%s: got %+v, %v", fields, s, err)
+		}
+	}
+}
+
+func TestAPsFollowFromIDs(t *testing.T) {
+	s := &Site{}
+	for _, id := range strings.Fields("hall/a lone hall/b other 1/hall/a 1/attic/a") {
+		s.Radios = append(s.Radios, Radio{ID: id})
+	}
+	if got := fmt.Sprint(s.APs(), s.SourcesWithAPs()); got != "[[0 2] [1] [3] [4] [5]] [[{2 1 -20}] [] [{0 1 -20}] [] [] []]" {
+		t.Errorf("got %s", got)
+	}
+	for i := range maxRadiosInAP {
+		s.Radios = append(s.Radios, Radio{ID: fmt.Sprint("hall/", i)})
+	}
+	if got := s.APs(); len(got) != len(s.Radios) {
+		t.Errorf("a name that ten radios share is taken for an AP's: %v", got)
+	}
+}
+
+func TestBlocksOf320MHz(t *testing.T) {
+	r := Radio{Band: "6", MaxWidthMHz: 320, Avoid: []Block{{33, 320, 31}}, Also: []Block{{161, 320, 191}}}
+	for n := 1; n <= 93; n += 4 {
+		r.Channels = append(r.Channels, n)
+	}
+	blocks := r.Blocks()
+	if got := fmt.Sprint(blocks[len(blocks)-3:]); got != "[65/160 (6 GHz) 33/320 (6 GHz) 161/320 (6 GHz)]" {
+		t.Errorf("got %s", got)
 	}
 }
 

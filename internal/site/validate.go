@@ -14,6 +14,7 @@ import (
 // The limits of a site.
 const (
 	MaxAntennas = 16
+	MaxDBm      = 60
 
 	maxRadios  = 50_000
 	maxClients = 200_000
@@ -122,7 +123,7 @@ func (r *Radio) validate() error {
 		return err
 	}
 	const maxChannels = 256
-	if max(len(r.Channels), len(r.Avoid), len(r.Unscanned), len(r.RadarChecks)) > maxChannels {
+	if max(len(r.Channels), len(r.Avoid), len(r.Also), len(r.Unscanned), len(r.RadarChecks), len(r.PowerLimits)) > maxChannels {
 		return fmt.Errorf("a list of channels has more than %d entries", maxChannels)
 	}
 	for _, number := range slices.Concat(r.Channels, r.Unscanned) {
@@ -133,6 +134,17 @@ func (r *Radio) validate() error {
 	for _, check := range r.RadarChecks {
 		if err := within("seconds", float64(check.Seconds), 0, 3600); err != nil {
 			return err
+		}
+	}
+	for _, b := range r.Also {
+		if _, err := b.in(r.Band); err != nil {
+			return fmt.Errorf(`"also": %w`, err)
+		}
+	}
+	for _, limit := range r.PowerLimits {
+		_, err := radio.NewChannel(r.Band, limit.Channel, 20)
+		if err = cmp.Or(err, within("max_dbm", float64(limit.MaxDBm), 1, MaxDBm)); err != nil {
+			return fmt.Errorf(`"power_limits": %w`, err)
 		}
 	}
 	switch {

@@ -49,6 +49,10 @@ func (c *chain) price(client int, to spot) float64 {
 	r := l.radio
 	price := l.cost + c.perAirtime*d.airtime
 	always := c.objective == Live // which counts the loads of empty radios too
+	if cable := c.cableOf[r]; cable != none && c.objective == Live {
+		mbps, capacity := c.carried[cable], c.cableMbps[cable]
+		price += cableCost((mbps+c.addsToCable(l))/capacity) - cableCost(mbps/capacity)
+	}
 	if !c.awake(r) {
 		if price += c.awakeCosts[r]; !always {
 			price += c.weight[r] * c.strain(c.load[r])

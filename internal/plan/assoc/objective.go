@@ -77,6 +77,9 @@ func (s *state) live() (cost float64) {
 			cost += s.awakeCost(r) + airtimePrice*s.sends[r].airtime
 		}
 	}
+	for cable, mbps := range s.carried {
+		cost += cableCost(mbps / s.cableMbps[cable])
+	}
 	return cost
 }
 

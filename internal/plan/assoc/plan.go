@@ -167,5 +167,8 @@ func (s *state) plan() Plan {
 	if plan.PeakLoad > 1 {
 		plan.Warnings = append(plan.Warnings, fmt.Sprintf("demand is beyond capacity: the busiest channel would need %.0f%% of the time", 100*plan.PeakLoad))
 	}
+	if r, load := s.fullestCable(); load > 1+tolerance {
+		plan.Warnings = append(plan.Warnings, fmt.Sprintf("demand is beyond capacity: %q would need %.0f%% of its wired_mbps", s.site.Radios[r].ID, 100*load))
+	}
 	return plan
 }

@@ -30,6 +30,7 @@ type problem struct {
 	hearers [][]int
 	// streams holds the airtime of each group on each radio that has a link for it.
 	streams []float64
+	cables
 }
 
 type client struct {
@@ -47,6 +48,8 @@ type link struct {
 	mbps float64
 	// airtime is what its unicast traffic takes when it is sent alone.
 	airtime float64
+	// wiredMbps is what its unicast traffic takes of the radio's cable.
+	wiredMbps float64
 	// cost is the price of moving there.
 	cost      float64
 	signalDBm float64
@@ -56,7 +59,14 @@ type link struct {
 
 func newProblem(s *site.Site, o Options) *problem {
 	n := len(s.Radios)
-	p := &problem{site: s, objective: o.Objective, weights: cmp.Or(o.Weights, thesisWeights), unserved: []string{}, sharers: s.Sharers(), victims: make([][]int, n), hearers: make([][]int, n)}
+	sources := s.Sources
+	if o.Objective == Live {
+		sources = s.SourcesWithAPs
+	}
+	p := &problem{
+		site: s, objective: o.Objective, weights: cmp.Or(o.Weights, thesisWeights), unserved: []string{},
+		sharers: s.SharersAmong(sources()), victims: make([][]int, n), hearers: make([][]int, n), cables: newCables(s),
+	}
 	for r, sharers := range p.sharers {
 		p.victims[r] = slices.Insert(p.victims[r], 0, r)
 		for _, other := range sharers[min(1, len(sharers)):] {
@@ -139,6 +149,7 @@ func (b *builder) fill(l *link, c *site.Client) {
 	r := &b.site.Radios[l.radio]
 	l.stream, l.mbps = none, c.Mbps(r, l.signalDBm)
 	mbps := c.DownMbps + c.UpMbps
+	l.wiredMbps = mbps
 	if c.Group == "" {
 		if l.airtime = mbps / l.mbps; !c.NoMUMIMO {
 			l.antennas = r.Antennas
@@ -149,6 +160,7 @@ func (b *builder) fill(l *link, c *site.Client) {
 		mbps = 0
 	}
 	if r.MulticastToUnicast {
+		l.wiredMbps += b.groupMbps[c.Group] // too much for a second viewer, which errs on the safe side
 		l.airtime = (mbps + b.groupMbps[c.Group]) / l.mbps
 		return
 	}

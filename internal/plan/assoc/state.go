@@ -28,6 +28,8 @@ type state struct {
 	// sends holds what each radio's own clients add up to.
 	sends   []share
 	viewers []int // of each stream
+	// carried is the traffic on each cable, in Mbit/s.
+	carried []float64
 	// loadSum adds up load. busiest is the radio with the largest, or none while that is not known.
 	loadSum float64
 	busiest int
@@ -40,6 +42,7 @@ type share struct{ airtime, mbps, bundles float64 }
 func (p *problem) newState() *state {
 	n := len(p.site.Radios)
 	s := &state{problem: p, members: make([][]int, n), load: make([]float64, n), sends: make([]share, n), viewers: make([]int, len(p.streams)), seat: make([]int, len(p.clients))}
+	s.carried = make([]float64, len(p.cableMbps))
 	s.placement = placement{slices.Repeat([]int{none}, len(p.clients)), make([]int, len(p.clients))}
 	s.recount()
 	return s
@@ -107,6 +110,9 @@ func (s *state) count(l *link, d share, sign float64) {
 	for _, v := range s.victims[l.radio] {
 		s.load[v] += sign * d.airtime
 	}
+	if cable := s.cableOf[l.radio]; cable != none {
+		s.carried[cable] += sign * s.addsToCable(l)
+	}
 	if s.objective == Paper {
 		s.respread(l.radio, sign*d.airtime)
 	}
@@ -124,6 +130,7 @@ func (s *state) save(to *placement) {
 func (s *state) restore(from placement) {
 	clear(s.sends)
 	clear(s.viewers)
+	clear(s.carried)
 	s.loadSum, s.busiest = 0, none
 	for r := range s.members {
 		if s.members[r], s.load[r] = s.members[r][:0], 0; s.objective == Live {

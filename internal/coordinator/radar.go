@@ -74,7 +74,8 @@ func (c *Coordinator) stepRadar() {
 			ch.request(c.now, "a channel is free of radar again")
 		}
 		// Where plans are only proposed, a radio that its owner placed is left to hostapd.
-		if r.bars = bars; r.onRadar() && (c.Config.Channels.Mode == mqtt.Auto || !c.memory(r).Changed.IsZero()) {
+		r.bars = bars
+		if r.onRadar() && (c.Config.Channels.Mode == mqtt.Auto || !c.memory(r).Changed.IsZero()) {
 			exposed = append(exposed, r)
 		}
 	}
@@ -82,7 +83,7 @@ func (c *Coordinator) stepRadar() {
 		return
 	}
 	ch.fallbacksDue = c.now.Add(fallbacksEvery)
-	fallbacks := channel.Fallbacks(c.snapshot())
+	fallbacks := channel.Fallbacks(c.snapshot(), func(id string) bool { return c.managed(id).WhyFixed() == "" })
 	for _, r := range exposed {
 		r.fallback, r.ap.stale = fallbacks[r.id], true
 	}

@@ -68,6 +68,9 @@ func (c *chain) price(i int) (best int) {
 			x += float64(t.share) * sums[t.block].load
 			harm += float64(t.share) * sums[t.block].harm
 		}
+		if n.siblings != nil {
+			harm += c.deafnessCost(c.choice, i, o.block, 0, len(c.nodes))
+		}
 		if values[k] = o.at(x) - harm; values[k] > values[best] {
 			best = k
 		}
@@ -134,7 +137,7 @@ func (c *chain) cool(sweeps int, from, to float64) {
 // around is the part of the objective that node i's choice can change.
 func (c *chain) around(i int) float64 {
 	value := func(j int) float64 { return c.nodes[j].options[c.choice[j]].at(c.state[j].x) }
-	total := value(i)
+	total := value(i) - c.deafnessCost(c.choice, i, c.state[i].block, 0, len(c.nodes))
 	for _, l := range c.nodes[i].links {
 		total += value(int(l.other))
 	}

@@ -68,7 +68,8 @@ func (s *prover) tailScore(a assignment) float64 {
 // placed is the worth of the nodes from first up to end.
 func (s *prover) placed(end int) (total float64) {
 	for i := s.first; i < end; i++ {
-		total += s.nodes[i].options[s.choice[i]].at(s.x[i][s.choice[i]])
+		o := &s.nodes[i].options[s.choice[i]]
+		total += o.at(s.x[i][s.choice[i]]) - s.deafnessCost(s.choice, i, o.block, s.first, i)
 	}
 	return total
 }

@@ -11,8 +11,9 @@ import (
 
 // Fallbacks gives each radio that runs on a radar channel its best block that
 // needs no radar detection. One radar often hits several radios, so each counts
-// on those before it being on their fallbacks.
-func Fallbacks(s *site.Site) map[string]radio.Channel {
+// on those before it being on their fallbacks. A pin is no reason to have none;
+// only the radios that are not wanted go without.
+func Fallbacks(s *site.Site, wanted func(id string) bool) map[string]radio.Channel {
 	m, _ := newModel(s, Live)
 	victims, on := make([][]int, len(s.Radios)), slices.Clone(m.now)
 	for _, r := range m.managed {
@@ -22,7 +23,7 @@ func Fallbacks(s *site.Site) map[string]radio.Channel {
 	}
 	fallbacks, taken := map[string]radio.Channel{}, map[radio.Channel]float64{}
 	for _, r := range m.managed {
-		if !needsRadar(m.now[r]) {
+		if !needsRadar(m.now[r]) || !wanted(s.Radios[r].ID) {
 			continue
 		}
 		free, top := s.Radios[r], math.Inf(-1)

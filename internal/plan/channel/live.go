@@ -30,6 +30,14 @@ const (
 	faintShare, loudDBm = 0.5, -70
 	// hiddenShare is the same for a source that only clients hear.
 	hiddenShare = 0.5
+	// Two of our own radios that overlap by a part count skewShare: they could take turns on one channel instead.
+	skewShare = 1.5
+	// Each dB less costs coverageShare of a radio's worth, for the clients at its edge that the mean signal hides.
+	coverageShare = 0.025
+	// A limit over usefulDBm adds no rate: few APs can send more, and no client answers as loudly.
+	usefulDBm = 23
+	// strayShare tips a tie towards the grid and the PSCs.
+	strayShare = 0.001
 )
 
 // typical is the usage of a radio in a site that tells of none.
@@ -52,13 +60,15 @@ type liveRadio struct {
 	worth, load float64
 	// unscanned is the activity assumed on each unscanned channel.
 	unscanned float64
+	stray     bool
 }
 
 func (r *liveRadio) wantMbps() float64 { return downloadMbps + peakToMean*r.DemandMbps }
 
-func (r *liveRadio) capacityMbps(widthMHz int) float64 {
-	// Few clients use 160 MHz, so it adds little to 80.
-	rate := phy.RateMbps(r.SignalDBm, min(widthMHz, 80)) + 0.1*phy.RateMbps(r.SignalDBm, widthMHz)*float64(widthMHz/160)
+func (r *liveRadio) capacityMbps(widthMHz int, gainDB float64) float64 {
+	// Few clients use 160 or 320 MHz, so they add little to 80.
+	dBm := r.SignalDBm + gainDB
+	rate := phy.RateMbps(dBm, min(widthMHz, 80)) + 0.1*phy.RateMbps(dBm, widthMHz)*float64(widthMHz/160)
 	return max(1, rate*max(1, r.Streams)*phy.Efficiency)
 }
 
@@ -71,7 +81,7 @@ func newLive(s *site.Site, sources [][]site.Source) *live {
 			r.activity = max(leastActivity, *described.Airtime)
 		} else if described.IsManaged() {
 			// At one width for all, so that a radio's activity does not depend on the plan.
-			r.activity = min(1, leastActivity+peakToMean*u.DemandMbps/r.capacityMbps(40))
+			r.activity = min(1, leastActivity+peakToMean*u.DemandMbps/r.capacityMbps(40, 0))
 		}
 	}
 	// The scale of worth and load comes from an even spread, not from the running
@@ -89,9 +99,10 @@ func newLive(s *site.Site, sources [][]site.Source) *live {
 				outside += l.weight(src)
 			}
 		}
+		r.stray = isStray(s, described, sources[i])
 		channels := max(1, len(described.Channels))
 		r.unscanned = max(leastUnscanned, outside/float64(max(1, channels-len(described.Unscanned))))
-		r.load = r.wantMbps() * (1 + all/float64(channels)) / r.capacityMbps(20)
+		r.load = r.wantMbps() * (1 + all/float64(channels)) / r.capacityMbps(20, 0)
 		r.worth = r.wantMbps() / (1 + r.load)
 		b := bands[described.Band]
 		bands[described.Band] = sums{b.radios + 1, b.worth + r.worth, b.load + r.load}
@@ -103,9 +114,42 @@ func newLive(s *site.Site, sources [][]site.Source) *live {
 	return l
 }
 
+func (*live) blocks(r *site.Radio) []radio.Channel { return preferredBlocks(r) }
+
+// primaries returns those that a radio may have in a block. One that stays in its
+// block keeps its primary, since moving that is a channel switch too.
+func (l *live) primaries(i int, block radio.Channel) []int {
+	described := &l.site.Radios[i]
+	now, preferred := running(described), preferredPrimaries(described, block)
+	switch {
+	case sameBlock(block, now) && (!l.radios[i].stray || len(preferred) == 0):
+		return []int{now.Primary}
+	case len(preferred) == 0:
+		return block.Span()
+	}
+	return preferred
+}
+
+// powerGainDB is what a block's power limit adds to a radio's signal, against the block that it runs.
+func powerGainDB(r *site.Radio, block radio.Channel) float64 {
+	to, from := site.PowerLimitOf(r.PowerLimits, block), site.PowerLimitOf(r.PowerLimits, running(r))
+	switch {
+	case to == 0:
+		return 0
+	case r.Channel == 0: // then its clients' signals are taken to be those at full power
+		return float64(min(to, usefulDBm) - usefulDBm)
+	case from == 0:
+		return 0
+	case to < from:
+		return float64(to - from)
+	}
+	return float64(min(to, usefulDBm) - min(from, usefulDBm))
+}
+
 func (l *live) option(i int, block radio.Channel) (curve, float64) {
 	r, described := &l.radios[i], &l.site.Radios[i]
-	capacity := r.capacityMbps(block.WidthMHz)
+	gainDB := powerGainDB(described, block)
+	capacity := r.capacityMbps(block.WidthMHz, gainDB)
 	c, base := curve{gain: capacity, knee: capacity / r.wantMbps()}, 1.0
 	c.strain = l.strain[block.Band] / (c.knee * c.knee)
 	checkS := 0
@@ -119,12 +163,17 @@ func (l *live) option(i int, block radio.Channel) (curve, float64) {
 			}
 		}
 	}
-	if now := running(described); !sameBlock(block, now) {
-		stake := r.worth + l.strain[block.Band]*r.load*r.load // the score of a radio under strain also swings more
-		c.penalty = outageShare * stake * float64(checkS) / 60
+	stake := r.worth + l.strain[block.Band]*r.load*r.load // the score of a radio under strain also swings more
+	switch now := running(described); {
+	case !sameBlock(block, now):
+		c.penalty = outageShare*stake*float64(checkS)/60 + coverageShare*stake*max(0, -gainDB)
 		if now != (radio.Channel{}) {
 			c.penalty += l.switchShare * stake
 		}
+	case r.stray && len(preferredPrimaries(described, block)) > 0: // only its primary moves
+		c.penalty = (l.switchShare - strayShare) * stake
+	case r.stray: // to stay saves it nothing
+		c.penalty = (l.switchShare + strayShare) * stake
 	}
 	return c, base
 }
@@ -141,6 +190,10 @@ func (l *live) weight(src site.Source) float64 {
 
 // overlap counts any shared 20 MHz in full. Less, as on 2.4 GHz, does more harm
 // than its share of the spectrum, since such frames collide instead of taking turns.
-func (*live) overlap(a, b radio.Channel) float64 {
-	return math.Sqrt(min(1, float64(a.OverlapMHz(b))/20))
+func (*live) overlap(a, b radio.Channel, ours bool) float64 {
+	mhz := a.OverlapMHz(b)
+	if ours && mhz > 0 && mhz < 20 {
+		return skewShare
+	}
+	return math.Sqrt(min(1, float64(mhz)/20))
 }

@@ -13,6 +13,11 @@ import (
 func TestWhatLiveWeighs(t *testing.T) {
 	on := func(primary int) radio.Channel { return block(radio.Band5, primary, 20) }
 	type air = map[radio.Channel]float64
+	limit149 := func(dBm int) func(*site.Radio) {
+		return func(r *site.Radio) {
+			r.PowerLimits = []site.PowerLimit{{Channel: 36, MaxDBm: 23}, {Channel: 149, MaxDBm: dBm}}
+		}
+	}
 	for _, c := range []struct {
 		name    string
 		radio   site.Radio
@@ -27,6 +32,12 @@ func TestWhatLiveWeighs(t *testing.T) {
 		{"unscanned is not empty", ours("a", on(36), 20, 36, 40), func(r *site.Radio) { r.Unscanned = []int{40} }, air{on(36): 0.5}, "36/20"},
 		{"a radio keeps to its width", ours("a", on(36), 40, 36, 40, 44, 48), nil, air{on(36): 0.5}, "44/40"},
 		{"a partial overlap counts", ours("a", block(radio.Band2, 1, 20), 20, 1, 6, 11), nil, air{block(radio.Band2, 2, 20): 0.6, block(radio.Band2, 9, 20): 0.6}, "6/20"},
+		{"a weak channel is not worth a quiet neighbor", ours("a", on(36), 20, 36, 149), limit149(14), air{on(36): 0.2}, "36/20"},
+		{"a strong one is", ours("a", on(36), 20, 36, 149), limit149(30), air{on(36): 0.2}, "149/20"},
+		{"2.4 GHz keeps to the grid", ours("a", block(radio.Band2, 6, 20), 20, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14), nil,
+			air{block(radio.Band2, 1, 20): 0.5, block(radio.Band2, 6, 20): 0.9, block(radio.Band2, 11, 20): 0.6}, "1/20"},
+		{"a block with no PSC is not taken", ours("a", block(radio.Band6, 5, 20), 20, 1, 5, 9, 21), nil, air{block(radio.Band6, 5, 20): 0.9, block(radio.Band6, 21, 20): 0.2}, "21/20 (6 GHz)"},
+		{"144 is no primary", ours("a", on(140), 40, 140, 144), nil, nil, "140/40"},
 		{"an illegal channel is left", ours("a", on(36), 20, 40), nil, air{on(40): 1}, "40/20"},
 	} {
 		if c.change != nil {
@@ -62,6 +73,46 @@ func TestTheBusyRadioGetsTheWideBlock(t *testing.T) {
 	}
 }
 
+func TestTheGrid(t *testing.T) {
+	for _, c := range [][2][]int{
+		{{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14}, {1, 6, 11}}, {{13, 9, 5, 1}, {1, 5, 9, 13}},
+		{{1, 7, 13}, {1, 7, 13}}, {{1, 4, 8, 11}, {1, 11}}, {{6, 11, 14}, {6, 11}}, {{3, 4}, {3}}, {{14}, nil},
+	} {
+		if got := grid(c[0]); !slices.Equal(got, c[1]) {
+			t.Errorf("%v: got %v, want %v", c[0], got, c[1])
+		}
+	}
+}
+
+func TestRadiosInOneAPKeepAGapUnderLiveOnly(t *testing.T) {
+	on := block(radio.Band5, 36, 80)
+	channels := []int{36, 40, 44, 48, 52, 56, 60, 64, 100, 104, 108, 112}
+	s := &site.Site{Version: 1, Radios: []site.Radio{ours("hall/radio1", on, 80, channels...), ours("hall/radio2", on, 80, channels...)}}
+	if got := channelsOf(solve(t, s, Options{})); got != "100/80 36/80" {
+		t.Errorf("got %s", got)
+	}
+	if plan := solve(t, s, Options{Objective: Paper}); len(plan.Changes()) > 0 || plan.Score != 2*175.5 {
+		t.Errorf("equation 2.4 gives %+v", plan)
+	}
+}
+
+// The search for large sites has no proof to fall back on.
+func TestEveryAPOfALargeSiteKeepsItsGap(t *testing.T) {
+	s := clique(24, 36, 40, 44, 48, 52, 56, 60, 64, 149, 153, 157, 161)
+	name := func(id string) string { i := s.Index()[id]; return fmt.Sprintf("ap%d/%d", i/2, i%2) }
+	for i, e := range s.Interference {
+		s.Interference[i].From, s.Interference[i].To = name(e.From), name(e.To)
+	}
+	for i, r := range s.Radios {
+		s.Radios[i].ID = name(r.ID)
+	}
+	for pair := range slices.Chunk(solve(t, s, Options{}).Radios, 2) {
+		if deafness(pair[0].Channel, pair[1].Channel) >= touchDeafness {
+			t.Errorf("got %v", pair)
+		}
+	}
+}
+
 func TestStrainHelpsTheWorstOff(t *testing.T) {
 	var worst [2]float64 // the share of its peak that it gets, with strain and without
 	for seed := range uint64(40) {
@@ -83,17 +134,18 @@ func TestStrainHelpsTheWorstOff(t *testing.T) {
 }
 
 func TestAFallbackNeedsNoRadarAndAvoidsTheNeighbors(t *testing.T) {
+	all := func(string) bool { return true }
 	s := clique(2, 36, 40, 44, 48, 52, 56)
 	s.Radios[0].Run(block(radio.Band5, 52, 40))
 	s.Radios[0].Pinned = true
 	s.Radios[1].Run(block(radio.Band5, 36, 40))
-	if got := fmt.Sprint(Fallbacks(s)); got != "map[0:44/40]" {
+	if got := fmt.Sprint(Fallbacks(s, all)); got != "map[0:44/40]" {
 		t.Errorf("got %s", got)
 	}
 	s = clique(2, 36, 52, 56, 149)
 	s.Radios[0].Channel, s.Radios[1].Channel = 52, 56
 	for _, s.Interference = range [][]site.Edge{s.Interference, {}} {
-		if got := fmt.Sprint(Fallbacks(s)); got != "map[0:36/20 1:149/20]" {
+		if got := fmt.Sprint(Fallbacks(s, all)); got != "map[0:36/20 1:149/20]" {
 			t.Errorf("for two on radar channels: got %s", got)
 		}
 	}

@@ -18,7 +18,7 @@ type model struct {
 }
 
 func newModel(s *site.Site, o Objective) (*model, error) {
-	m := &model{site: s, sources: s.Sources()}
+	m := &model{site: s}
 	for i := range s.Radios {
 		if m.now = append(m.now, running(&s.Radios[i])); s.Radios[i].IsManaged() {
 			m.managed = append(m.managed, i)
@@ -26,9 +26,10 @@ func newModel(s *site.Site, o Objective) (*model, error) {
 	}
 	switch o {
 	case Live, "":
+		m.sources = s.SourcesWithAPs()
 		m.objective = newLive(s, m.sources)
 	case Paper:
-		m.objective = paper{}
+		m.sources, m.objective = s.Sources(), paper{}
 	default:
 		return nil, fmt.Errorf("there is no objective %q", o)
 	}
@@ -38,10 +39,16 @@ func newModel(s *site.Site, o Objective) (*model, error) {
 // worth rates one radio on any channels, legal or not.
 func (m *model) worth(r int, on []radio.Channel) Rating {
 	c, x := m.option(r, on[r])
+	var gapCost, deaf float64
 	for _, src := range m.sources[r] {
-		x += m.weight(src) * m.overlap(on[r], on[src.Radio])
+		other := on[src.Radio]
+		x += m.weight(src) * m.overlap(on[r], other, m.site.Radios[src.Radio].IsManaged())
+		if price := m.gapPrice(r, src); price > 0 && other != (radio.Channel{}) {
+			gapCost += price * deafness(on[r], other)
+			deaf = max(deaf, deafness(on[r], other))
+		}
 	}
-	return Rating{c.at(x), c.gain / (c.knee + x)}
+	return Rating{c.at(x) - gapCost, (1 - deaf) * c.gain / (c.knee + x)}
 }
 
 func (m *model) rate(on []radio.Channel) (total Rating) {

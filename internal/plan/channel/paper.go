@@ -21,13 +21,17 @@ func paperMbps(widthMHz int) float64 {
 	return 232
 }
 
+func (paper) blocks(r *site.Radio) []radio.Channel { return r.Blocks() }
+
+func (paper) gapPrice(int, site.Source) float64 { return 0 }
+
 func (paper) option(_ int, block radio.Channel) (curve, float64) {
 	return curve{gain: paperMbps(block.WidthMHz)}, 1
 }
 
 func (paper) weight(src site.Source) float64 { return src.Cost }
 
-func (paper) overlap(a, b radio.Channel) float64 {
+func (paper) overlap(a, b radio.Channel, _ bool) float64 {
 	if a.OverlapMHz(b) > 0 {
 		return 1
 	}

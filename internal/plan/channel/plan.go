@@ -87,21 +87,22 @@ func Solve(ctx context.Context, s *site.Site, o Options) (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
-	l, routine := m.objective.(*live)
-	if routine = routine && o.Routine; routine {
+	l, isLive := m.objective.(*live)
+	routine := isLive && o.Routine
+	if routine {
 		l.switchShare = routineShare
 	}
 	plan, on := Plan{Radios: []Choice{}}, slices.Clone(m.now)
 	switch o.Method {
 	case Search, "":
 		plan.Optimal = searchAll(ctx, split(s, m.sources, m.objective), o.Seed, on)
-		choosePrimaries(s, m.sources, on, o.Objective != Paper)
+		choosePrimaries(s, m.sources, on, l)
 		if routine && !m.noticeable(on) {
 			on, plan.Optimal = m.now, plan.Optimal && slices.Equal(on, m.now)
 		}
 	case MILP:
 		err = m.dinkelbach(ctx, on)
-		choosePrimaries(s, m.sources, on, false)
+		choosePrimaries(s, m.sources, on, nil)
 	case LIC:
 		m.leastInterfered(on)
 	case Groups:

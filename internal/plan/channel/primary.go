@@ -34,10 +34,9 @@ type pull struct {
 	weight float64
 }
 
-// choosePrimaries sets the primaries in on. With keep, a radio that stays in
-// its block keeps its primary, since moving that is a channel switch too.
-func choosePrimaries(s *site.Site, sources [][]site.Source, on []radio.Channel, keep bool) {
-	p := newPrimaries(s, sources, on, keep)
+// choosePrimaries sets the primaries in on. Unless l is nil, it says which a radio may have.
+func choosePrimaries(s *site.Site, sources [][]site.Source, on []radio.Channel, l *live) {
+	p := newPrimaries(s, sources, on, l)
 	seen := make([]bool, len(on))
 	for r := range on {
 		if group := p.group(r, seen); len(group) > 0 {
@@ -46,16 +45,19 @@ func choosePrimaries(s *site.Site, sources [][]site.Source, on []radio.Channel, 
 	}
 }
 
-func newPrimaries(s *site.Site, sources [][]site.Source, on []radio.Channel, keep bool) *primaries {
+func newPrimaries(s *site.Site, sources [][]site.Source, on []radio.Channel, l *live) *primaries {
 	p := &primaries{on: on, choices: make([][]int, len(on)), pulls: make([][]pull, len(on)), victims: make([][]int, len(on))}
 	for a := range s.Radios {
 		r, now := &s.Radios[a], running(&s.Radios[a])
 		choices := on[a].Span()
+		if l != nil {
+			choices = l.primaries(a, on[a])
+		}
 		if i := slices.Index(choices, now.Primary); i >= 0 {
 			switch choices = slices.Delete(choices, i, i+1); {
 			case !sameBlock(on[a], now): // a new width on the same primary takes two switches
 				choices = append(choices, now.Primary)
-			case r.Pinned || !r.IsManaged() || keep:
+			case r.Pinned || !r.IsManaged():
 				choices = []int{now.Primary}
 			default:
 				choices = slices.Insert(choices, 0, now.Primary)

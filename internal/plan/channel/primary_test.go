@@ -33,7 +33,7 @@ func TestTheThesisFigures(t *testing.T) {
 			dBm := c.lowDBm + (c.highDBm-c.lowDBm)*rng.Float64()
 			s := &site.Site{Radios: []site.Radio{a, b}, Interference: []site.Edge{{From: "a", To: "b", Cost: 1, RSSIDBm: dBm}, {From: "b", To: "a", Cost: 1, RSSIDBm: dBm}}}
 			on := []radio.Channel{running(&a), running(&b)}
-			choosePrimaries(s, s.Sources(), on, false)
+			choosePrimaries(s, s.Sources(), on, nil)
 			if gap := max(on[0].Primary-on[1].Primary, on[1].Primary-on[0].Primary); gap != c.gap {
 				t.Fatalf("figure %s at %.1f dBm: got %v", c.figure, dBm, on)
 			}
@@ -45,7 +45,7 @@ func TestPrimariesAgreeWithEnumeration(t *testing.T) {
 	for seed := range rounds(200) {
 		s := randomSite(rand.New(rand.NewPCG(seed, 7)), 4)
 		m, _ := newModel(s, Paper)
-		p := newPrimaries(s, m.sources, slices.Clone(m.now), false)
+		p := newPrimaries(s, m.sources, slices.Clone(m.now), nil)
 		total := func() (sum float64) {
 			for a := range p.on {
 				sum += p.term(a)
@@ -64,7 +64,7 @@ func TestPrimariesAgreeWithEnumeration(t *testing.T) {
 			}
 		}
 		try(0)
-		if choosePrimaries(s, m.sources, p.on, false); math.Abs(total()-top) > 1e-6 {
+		if choosePrimaries(s, m.sources, p.on, nil); math.Abs(total()-top) > 1e-6 {
 			t.Errorf("seed %d: got %g, want %g", seed, total(), top)
 		}
 	}

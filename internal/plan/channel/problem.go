@@ -18,12 +18,16 @@ func (c *curve) at(x float64) float64 { return c.gain/(c.knee+x) - c.strain*x*x 
 // An objective says what radios are worth and how they disturb each other.
 // Radios are named by their index in the site.
 type objective interface {
+	// blocks lists those that a radio may be given.
+	blocks(r *site.Radio) []radio.Channel
 	// option gives a radio's curve on a block, and its sharing factor before any known source.
 	option(r int, block radio.Channel) (c curve, base float64)
 	// weight is what a source adds to a sharing factor when the blocks overlap in full.
 	weight(site.Source) float64
-	// overlap is how much of a source's cost counts between two blocks.
-	overlap(a, b radio.Channel) float64
+	// overlap is how much of a source's cost counts between two blocks. ours is true if it is managed.
+	overlap(a, b radio.Channel, ours bool) float64
+	// gapPrice is what a radio pays for each unit of deafness from a source.
+	gapPrice(r int, src site.Source) float64
 }
 
 // A problem is a set of managed radios that disturb each other and no other managed radio.
@@ -44,8 +48,9 @@ type node struct {
 	radio   int // in the site
 	options []option
 	// running is the option that it is on, or -1.
-	running int
-	links   []link
+	running  int
+	links    []link
+	siblings []sibling
 }
 
 type option struct {
@@ -66,7 +71,7 @@ type assignment []int
 
 // split turns a site into independent problems.
 func split(s *site.Site, sources [][]site.Source, obj objective) []*problem {
-	links := managedLinks(s, sources, obj)
+	links, siblings := managedLinks(s, sources, obj)
 	place := make([]int32, len(s.Radios)) // in its problem, from 1
 	var problems []*problem
 	for first := range s.Radios {
@@ -90,7 +95,10 @@ func split(s *site.Site, sources [][]site.Source, obj objective) []*problem {
 				links[r][i].other = place[links[r][i].other] - 1
 			}
 			n := p.newNode(s, r, sources[r], obj)
-			n.links = links[r]
+			n.links, n.siblings = links[r], siblings[r]
+			for i := range n.siblings {
+				n.siblings[i].other = place[n.siblings[i].other] - 1
+			}
 			p.nodes = append(p.nodes, n)
 		}
 		p.findOverlaps(obj)
@@ -99,15 +107,19 @@ func split(s *site.Site, sources [][]site.Source, obj objective) []*problem {
 	return problems
 }
 
-// managedLinks returns each managed radio's links, with radios named by their index in the site.
-func managedLinks(s *site.Site, sources [][]site.Source, obj objective) [][]link {
-	links := make([][]link, len(s.Radios))
+// managedLinks returns each managed radio's links and siblings, with radios named by their index in the site.
+func managedLinks(s *site.Site, sources [][]site.Source, obj objective) ([][]link, [][]sibling) {
+	links, siblings := make([][]link, len(s.Radios)), make([][]sibling, len(s.Radios))
 	for to, list := range sources {
 		for _, src := range list {
 			from := src.Radio
 			if cost := obj.weight(src); cost > 0 && s.Radios[to].IsManaged() && s.Radios[from].IsManaged() && s.Radios[from].Band == s.Radios[to].Band {
 				links[to] = append(links[to], link{other: int32(from), in: cost})
 				links[from] = append(links[from], link{other: int32(to), out: cost})
+				if price := obj.gapPrice(to, src); price > 0 {
+					siblings[to] = append(siblings[to], sibling{int32(from), price})
+					siblings[from] = append(siblings[from], sibling{int32(to), price})
+				}
 			}
 		}
 	}
@@ -123,7 +135,7 @@ func managedLinks(s *site.Site, sources [][]site.Source, obj objective) [][]link
 		}
 		links[r] = slices.Clone(merged)
 	}
-	return links
+	return links, siblings
 }
 
 func (p *problem) newNode(s *site.Site, r int, sources []site.Source, obj objective) node {
@@ -137,13 +149,13 @@ func (p *problem) newNode(s *site.Site, r int, sources []site.Source, obj object
 			outside = append(outside, outsider{running(other), obj.weight(src)})
 		}
 	}
-	blocks, now := s.Radios[r].Blocks(), running(&s.Radios[r])
+	blocks, now := obj.blocks(&s.Radios[r]), running(&s.Radios[r])
 	n := node{radio: r, running: -1, options: make([]option, len(blocks))}
 	for i, block := range blocks {
 		o := &n.options[i]
 		o.curve, o.base = obj.option(r, block)
 		for _, out := range outside {
-			o.base += out.cost * obj.overlap(block, out.on)
+			o.base += out.cost * obj.overlap(block, out.on, false)
 		}
 		if o.block = int32(slices.Index(p.blocks, block)); o.block < 0 {
 			o.block, p.blocks = int32(len(p.blocks)), append(p.blocks, block)
@@ -160,7 +172,7 @@ func (p *problem) findOverlaps(obj objective) {
 		row := make([]float64, len(p.blocks))
 		var touches []touch
 		for i, b := range p.blocks {
-			if row[i] = obj.overlap(a, b); row[i] > 0 {
+			if row[i] = obj.overlap(a, b, true); row[i] > 0 {
 				touches = append(touches, touch{int32(i), float32(row[i])})
 			}
 		}
@@ -172,7 +184,7 @@ func (p *problem) findOverlaps(obj objective) {
 func (p *problem) score(a assignment) (total float64) {
 	for i := range p.nodes {
 		o := &p.nodes[i].options[a[i]]
-		total += o.at(p.sharing(a, i, o))
+		total += o.at(p.sharing(a, i, o)) - p.deafnessCost(a, i, o.block, 0, i)
 	}
 	return total
 }

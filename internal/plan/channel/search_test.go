@@ -61,6 +61,23 @@ func randomSite(rng *rand.Rand, managed int) *site.Site {
 	return s
 }
 
+// withAPs puts some radios of a random site into one AP, and gives their channels power limits.
+func withAPs(rng *rand.Rand, s *site.Site) *site.Site {
+	ids := map[string]string{}
+	for i := range s.Radios {
+		r := &s.Radios[i]
+		ids[r.ID] = fmt.Sprintf("ap%d/%s", rng.IntN(3), r.ID)
+		r.ID = ids[r.ID]
+		for _, number := range r.Channels {
+			r.PowerLimits = append(r.PowerLimits, site.PowerLimit{Channel: number, MaxDBm: 14 + rng.IntN(16)})
+		}
+	}
+	for i, e := range s.Interference {
+		s.Interference[i].From, s.Interference[i].To = ids[e.From], ids[e.To]
+	}
+	return s
+}
+
 func solve(t *testing.T, s *site.Site, o Options) Plan {
 	t.Helper()
 	if err := s.Validate(); err != nil {
@@ -88,7 +105,7 @@ func enumerate(s *site.Site, o Objective) float64 {
 			top = max(top, m.rate(on).Score)
 			return
 		}
-		for _, on[rest[0]] = range s.Radios[rest[0]].Blocks() {
+		for _, on[rest[0]] = range m.blocks(&s.Radios[rest[0]]) {
 			try(rest[1:])
 		}
 	}
@@ -105,7 +122,11 @@ func rounds(full int) uint64 {
 
 func TestSearchAgreesWithEnumeration(t *testing.T) {
 	for seed := range rounds(120) {
-		s := randomSite(rand.New(rand.NewPCG(seed, 0)), 1+int(seed%5))
+		rng := rand.New(rand.NewPCG(seed, 0))
+		s := randomSite(rng, 1+int(seed%5))
+		if seed%2 == 1 {
+			s = withAPs(rng, s)
+		}
 		for _, o := range []Objective{Paper, Live} {
 			plan, want := solve(t, s, Options{Objective: o}), enumerate(s, o)
 			if !plan.Optimal || math.Abs(plan.Score-want) > 1e-5 {

@@ -67,12 +67,12 @@ type Channels struct {
 	ReplanMin     int       `toml:"replan_min"`
 	ClientReportS int       `toml:"client_report_s"`
 	Radar         bool      `toml:"radar"`
-	MaxWidthMHz   int       `toml:"max_width_mhz"`
-	// A nil list allows whatever the country does.
-	Allowed2G []int   `toml:"allowed_2g,omitempty"`
-	Allowed5G []int   `toml:"allowed_5g,omitempty"`
-	Allowed6G []int   `toml:"allowed_6g,omitempty"`
-	Radios    []Radio `toml:"radio,omitempty"`
+	// The limits are zero or nil unless the owner wrote them, since only a written one moves a radio at a loss.
+	MaxWidthMHz int     `toml:"max_width_mhz,omitempty"`
+	Allowed2G   []int   `toml:"allowed_2g,omitempty"`
+	Allowed5G   []int   `toml:"allowed_5g,omitempty"`
+	Allowed6G   []int   `toml:"allowed_6g,omitempty"`
+	Radios      []Radio `toml:"radio,omitempty"`
 }
 
 // A Radio overrides Channels for one radio, such as "hall/phy1".
@@ -90,6 +90,8 @@ type Placement struct {
 	PeriodS   int       `toml:"period_s"`
 	// EnforceRates gives the clients of an overloaded radio airtime weights.
 	EnforceRates bool `toml:"enforce_rates"`
+	// WiredMbps gives the capacity of an AP's uplink, by the AP's name.
+	WiredMbps map[string]int `toml:"wired_mbps,omitempty"`
 }
 
 // Sleep says whether idle radios sleep.
@@ -124,12 +126,9 @@ func Default() Config {
 	p := mqtt.DefaultPolicy()
 	return Config{
 		Version: 1, Site: "home", Listen: "127.0.0.1:8080", LoaderListen: ":8884",
-		Broker:   Broker{Listen: ":8883"},
-		Steering: Steering{Mode: p.Steering, WeakDBm: p.WeakDBm, EdgeDBm: p.EdgeDBm, MarginDB: p.MarginDB},
-		Channels: Channels{
-			Mode: mqtt.Propose, Objective: "live", ReplanMin: 60, ClientReportS: 600,
-			MaxWidthMHz: 80, Allowed2G: []int{1, 6, 11},
-		},
+		Broker:    Broker{Listen: ":8883"},
+		Steering:  Steering{Mode: p.Steering, WeakDBm: p.WeakDBm, EdgeDBm: p.EdgeDBm, MarginDB: p.MarginDB},
+		Channels:  Channels{Mode: mqtt.Propose, Objective: "live", ReplanMin: 60, ClientReportS: 600},
 		Placement: Placement{Mode: mqtt.Auto, Objective: "live", PeriodS: 60},
 		Sleep:     Sleep{Mode: mqtt.Off, LookMin: 15},
 		Stations:  Stations{LatencyWeight: road.DefaultAlpha},
@@ -161,16 +160,51 @@ func (c Config) Placing() mqtt.Mode {
 	return c.Steering.Mode
 }
 
-// Allowed returns the site's list for a band.
-func (c Channels) Allowed(band radio.Band) []int {
+// Limits are what the owner has written for one radio, with the keys that say so.
+type Limits struct {
+	Radio
+	AllowedKey, WidthKey string
+}
+
+// Limits returns a radio's: its own, or else the site's for its band.
+func (c Channels) Limits(id string, band radio.Band) Limits {
+	l := Limits{Radio: Radio{ID: id, MaxWidthMHz: c.MaxWidthMHz}, WidthKey: "channels.max_width_mhz"}
 	switch band {
 	case radio.Band2:
-		return c.Allowed2G
+		l.Allowed, l.AllowedKey = c.Allowed2G, "channels.allowed_2g"
+		if l.MaxWidthMHz > 20 { // the site's width never widens this band
+			l.MaxWidthMHz = 0
+		}
 	case radio.Band5:
-		return c.Allowed5G
+		l.Allowed, l.AllowedKey = c.Allowed5G, "channels.allowed_5g"
 	default:
-		return c.Allowed6G
+		l.Allowed, l.AllowedKey = c.Allowed6G, "channels.allowed_6g"
 	}
+	i := slices.IndexFunc(c.Radios, func(r Radio) bool { return r.ID == id })
+	if i < 0 {
+		return l
+	}
+	own := c.Radios[i]
+	l.Pinned = own.Pinned
+	if own.Allowed != nil {
+		l.Allowed, l.AllowedKey = own.Allowed, "channels.radio.allowed"
+	}
+	if own.MaxWidthMHz != 0 {
+		l.MaxWidthMHz, l.WidthKey = own.MaxWidthMHz, "channels.radio.max_width_mhz"
+	}
+	return l
+}
+
+// Against returns the keys that forbid a block.
+func (l Limits) Against(block radio.Channel) (keys []string) {
+	unlisted := func(number int) bool { return !slices.Contains(l.Allowed, number) }
+	if l.Allowed != nil && slices.ContainsFunc(block.Span(), unlisted) {
+		keys = append(keys, l.AllowedKey)
+	}
+	if l.MaxWidthMHz != 0 && block.WidthMHz > l.MaxWidthMHz {
+		keys = append(keys, l.WidthKey)
+	}
+	return keys
 }
 
 // Pinned lists the radios that are.

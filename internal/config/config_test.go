@@ -23,7 +23,7 @@ func TestVersion1ReadsWhole(t *testing.T) {
 			Allowed2G: []int{1, 5, 9, 13}, Allowed5G: []int{36, 40}, Allowed6G: []int{5, 21},
 			Radios: []Radio{{ID: "hall/phy1", Pinned: true, Allowed: []int{149, 153}, MaxWidthMHz: 20}},
 		},
-		Placement: Placement{mqtt.Propose, "balance", 30, true},
+		Placement: Placement{mqtt.Propose, "balance", 30, true, nil},
 		Sleep:     Sleep{mqtt.Propose, 5, []string{"hall/phy0"}},
 		Stations:  Stations{"places.csv", "town.osm.pbf", 0.5},
 		Names:     Names{"dhcp.leases", true},
@@ -52,6 +52,19 @@ func TestANewSiteOnlyAdvisesAndProposes(t *testing.T) {
 	}
 }
 
+func TestADefaultIsNotAWrittenKey(t *testing.T) {
+	wide, _ := radio.NewChannel(radio.Band5, 36, 160)
+	for text, want := range map[string]int{"": 0, "channels.mode = 'auto'": 0, "channels.max_width_mhz = 80": 1} {
+		c, err := Default().With(text, "placement.wired_mbps.attic = 20")
+		if err == nil {
+			c, err = Parse(c.String()) // as a recording keeps it
+		}
+		if keys := c.Channels.Limits("hall/phy1", radio.Band5).Against(wide); err != nil || len(keys) != want || c.Placement.WiredMbps["attic"] != 20 {
+			t.Errorf("%q: got %v, %v", text, keys, err)
+		}
+	}
+}
+
 var mistakes = map[string]string{
 	"[steering]\nweak_db = -70":                            `line 2: there is no key "steering.weak_db"`,
 	"[steering]\nweak_dbm = 70":                            "steering.weak_dbm is 70",
@@ -63,6 +76,8 @@ var mistakes = map[string]string{
 	"[channels]\nmode = ''":                                "is not off, propose or auto",
 	"[channels]\nallowed_5g = [37]":                        "channels.allowed_5g: there is no channel 37",
 	"[channels]\nallowed_2g = []":                          "leaves no legal channel",
+	"[channels]\nmax_width_mhz = 60":                       "channels.max_width_mhz is 60",
+	"[placement.wired_mbps]\nattic = 0":                    `placement.wired_mbps "attic" is 0`,
 	"[[channels.radio]]\nid = 'hall'":                      `radio[0] "hall": id must look like`,
 	"[sleep]\nmode = 'auto'\n[steering]\nmode = 'propose'": "sleep.mode is auto, which needs",
 	"site = 'a/b'":                                         "site:",

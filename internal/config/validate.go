@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"unicode"
@@ -48,6 +49,13 @@ func (c Config) validatePlacement() error {
 		return fmt.Errorf("sleep.mode is %s, which needs steering.mode and placement.mode to be at least that", c.Sleep.Mode)
 	}
 	errs := []error{within("placement.period_s", c.Placement.PeriodS, 5, 3600), within("sleep.look_min", c.Sleep.LookMin, 1, 24*60)}
+	for _, ap := range slices.Sorted(maps.Keys(c.Placement.WiredMbps)) {
+		key := fmt.Sprintf("placement.wired_mbps %.60q", ap)
+		if err := mqtt.CheckName(ap); err != nil {
+			return fmt.Errorf("%s: %w", key, err)
+		}
+		errs = append(errs, within(key, c.Placement.WiredMbps[ap], 1, 100_000))
+	}
 	for _, id := range c.Sleep.KeepAwake {
 		errs = append(errs, checkRadio(fmt.Sprintf("sleep.keep_awake %.60q: ", id), id))
 	}
@@ -68,9 +76,10 @@ func within(key string, n, low, high int) error {
 	return nil
 }
 
+// checkWidth accepts zero, which is a key that is not written.
 func checkWidth(key string, mhz int) error {
-	if !slices.Contains([]int{20, 40, 80, 160}, mhz) {
-		return fmt.Errorf("%s is %d, and must be 20, 40, 80 or 160", key, mhz)
+	if !slices.Contains([]int{0, 20, 40, 80, 160, 320}, mhz) {
+		return fmt.Errorf("%s is %d, and must be 20, 40, 80, 160 or 320", key, mhz)
 	}
 	return nil
 }
@@ -104,9 +113,7 @@ func (c Channels) validate() error {
 			return fmt.Errorf("%sthis radio is listed twice", key)
 		}
 		errs = append(errs, checkChannels(key+"allowed", r.Allowed, radio.Band2, radio.Band5, radio.Band6))
-		if r.MaxWidthMHz != 0 {
-			errs = append(errs, checkWidth(key+"max_width_mhz", r.MaxWidthMHz))
-		}
+		errs = append(errs, checkWidth(key+"max_width_mhz", r.MaxWidthMHz))
 	}
 	return cmp.Or(errs...)
 }

@@ -125,6 +125,7 @@ func (c *Coordinator) handleReport(a *ap, m *mqtt.Report) {
 	}
 	for _, r := range a.radios {
 		c.memory(r).observe(c.now, r)
+		c.noteHeld(r)
 		r.load = r.airtime()
 		if r.Load != nil {
 			r.load = max(r.load, float64(r.Load.BusyPct)/100)

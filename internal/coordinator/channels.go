@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"roost/internal/plan/channel"
@@ -24,6 +25,8 @@ const (
 	// leastGain is the share of the score that a plan for equation 2.4 must add.
 	// The live objective prices each change itself.
 	leastGain = 0.03
+	// leastLoss is the smallest share of the throughput that shows as lost.
+	leastLoss = 0.0005
 
 	routine = "it was time"
 )
@@ -59,8 +62,9 @@ type planned struct {
 	err    error
 	why    string
 	byHand bool
-	// forced is true if a radio runs on a block that it may not keep.
+	// forced is true if a radio runs on a block that it may not keep, and keys lists those of the config that say so.
 	forced bool
+	keys   []string
 }
 
 func (ch *channels) request(now time.Time, why string) {
@@ -97,14 +101,26 @@ func (c *Coordinator) Apply(id int) (Proposal, error) {
 		return Proposal{}, err
 	}
 	p := c.channels.proposal
-	for _, change := range p.Changes {
-		if r := c.managed(change.ID); r == nil || r.Channel != change.From {
-			c.channels.request(c.now, "the proposal was out of date")
-			return Proposal{}, fmt.Errorf("%s has changed since the plan was made; a new plan follows", change.ID)
-		}
+	if err := c.outdated(p.Changes); err != nil {
+		c.channels.request(c.now, "the proposal was out of date")
+		return Proposal{}, fmt.Errorf("%w; a new plan follows", err)
 	}
 	c.startRollout()
 	return p, nil
+}
+
+// outdated says what has happened to a plan's radios that keeps it from being carried out.
+func (c *Coordinator) outdated(changes []channel.Choice) error {
+	for _, change := range changes {
+		r := c.managed(change.ID)
+		if r == nil || r.Channel != change.From {
+			return fmt.Errorf("%s has changed since the plan was made", change.ID)
+		}
+		if why := c.limitsOf(r).whyFixed(); why != "" {
+			return fmt.Errorf("%s is now fixed, since %s", change.ID, why)
+		}
+	}
+	return nil
 }
 
 func (c *Coordinator) idle() error {
@@ -166,10 +182,13 @@ func (c *Coordinator) startPlanning() {
 		}
 		if !mayStay(r) {
 			p.forced = true
+			now, _ := r.Running()
+			p.keys = append(p.keys, c.Config.Channels.Limits(r.ID, r.Band).Against(now)...)
 		} else if !p.byHand && c.now.Sub(ch.memories[r.ID].Changed) < restFor {
 			r.Pinned = true
 		}
 	}
+	p.keys = slices.Compact(slices.Sorted(slices.Values(p.keys)))
 	options := channel.Options{Objective: channel.Objective(c.Config.Channels.Objective), Routine: p.why == routine && len(ch.proposal.Changes) == 0}
 	ch.planning.start(c, func(ctx context.Context) planned {
 		if p.err = s.Validate(); p.err == nil {
@@ -184,6 +203,26 @@ func mayStay(r *site.Radio) bool {
 	return slices.ContainsFunc(r.Blocks(), func(b radio.Channel) bool { return b.Center == now.Center && b.WidthMHz == now.WidthMHz })
 }
 
+// effect says what a plan that is proposed does.
+func (p planned) effect(gain float64) string {
+	text := fmt.Sprintf("is expected to gain %.0f%%", 100*gain)
+	switch {
+	case gain < -leastLoss:
+		text = fmt.Sprintf("is expected to lose %.1f%%", -100*gain)
+	case gain < 0.005:
+		text = "keeps the total throughput"
+	}
+	switch {
+	case p.keys != nil:
+		return text + ", and is needed to meet " + strings.Join(p.keys, " and ")
+	case p.forced:
+		return text + ", and leaves channels that had radar or a failed switch"
+	case gain < 0.005:
+		return text + ", and relieves the worst-off or tidies their primaries"
+	}
+	return text
+}
+
 func (c *Coordinator) propose(p planned) {
 	ch := &c.channels
 	e := mqtt.Event{Kind: mqtt.KindPlan}
@@ -192,23 +231,27 @@ func (c *Coordinator) propose(p planned) {
 	if p.err == nil && p.Running.Mbps > 0 {
 		gain = p.Mbps/p.Running.Mbps - 1
 	}
-	switch {
+	paper := c.Config.Channels.Objective == string(channel.Paper)
+	switch outdated := c.outdated(changes); {
 	case p.err != nil:
 		e.Outcome, e.Reason = mqtt.Failed, fmt.Sprintf("no plan: %.300v", p.err)
 	case len(changes) == 0:
 		e.Reason = "no change is worth its cost"
-	case gain < leastGain && !p.forced && c.Config.Channels.Objective == string(channel.Paper):
+	case outdated != nil:
+		e.Reason, changes = outdated.Error()+"; a new plan follows", nil
+		ch.request(c.now, "the proposal was out of date")
+	case gain < -leastLoss && p.keys == nil:
+		e.Reason, changes = fmt.Sprintf("the best plan would lose %.1f%% of the throughput", -100*gain), nil
+		e.Value, e.Unit = 100*gain, "%"
+	case gain < leastGain && !p.forced && paper:
 		e.Reason, changes = fmt.Sprintf("the best plan gains only %.1f%%", 100*gain), nil
 		e.Value, e.Threshold, e.Unit = 100*gain, 100*leastGain, "%"
 	default:
 		e.Outcome, e.Value, e.Unit = mqtt.Proposed, 100*gain, "%"
-		e.Reason = fmt.Sprintf("changing %d of %d radios is expected to gain %.0f%%", len(changes), len(p.Radios), 100*gain)
-		if gain < 0.005 && !p.forced {
-			e.Reason = fmt.Sprintf("changing %d of %d radios relieves the worst-off, with %.0f%% of the total throughput", len(changes), len(p.Radios), 100+100*gain)
-		}
-		if p.forced {
-			e.Reason += ", and leaves channels that are not allowed"
-		}
+		e.Reason = fmt.Sprintf("changing %d of %d radios %s", len(changes), len(p.Radios), p.effect(gain))
+	}
+	if len(changes) == 0 {
+		gain = 0
 	}
 	e.Reason += "; planned because " + p.why
 	repeat := ch.proposal.ID > 0 && slices.Equal(changes, ch.proposal.Changes) && p.err == nil && !p.byHand

@@ -41,6 +41,20 @@ func (r *managed) airtime() (share float64) {
 	return share
 }
 
+// wiredLoad is the share of an AP's uplink that its clients take, or zero if the config does not give its capacity.
+func (c *Coordinator) wiredLoad(a *ap) (share float64) {
+	capacityMbps := float64(c.Config.Placement.WiredMbps[a.name])
+	if capacityMbps == 0 {
+		return 0
+	}
+	for _, r := range a.radios {
+		for _, cl := range r.clients {
+			share += (kbpsToMbps(cl.DownKbps) + kbpsToMbps(cl.UpKbps)) / capacityMbps
+		}
+	}
+	return share
+}
+
 // free is the airtime that a radio has for a client: what others leave or, on a full channel, a fair share.
 func (r *managed) free(cl *client) float64 {
 	load, others := r.load, len(r.clients)

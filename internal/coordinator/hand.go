@@ -50,12 +50,26 @@ func (c *Coordinator) Undo() (Proposal, error) {
 	if len(ch.undo) == 0 {
 		return Proposal{}, errors.New("no plan has been applied that could be undone")
 	}
+	p := Proposal{ID: ch.proposal.ID, Time: c.now, Reason: "the last plan is undone"}
+	var left []string
 	for _, change := range ch.undo {
-		if r := c.managed(change.ID); r == nil || r.Channel != change.From {
-			return Proposal{}, fmt.Errorf("%s has changed since the plan was applied", change.ID)
+		switch r := c.managed(change.ID); {
+		case r == nil:
+			return Proposal{}, fmt.Errorf("%s is offline", change.ID)
+		case r.Channel != change.From:
+			left = append(left, change.ID+" has changed since the plan was applied")
+		case c.whyHeld(r) != "":
+			left = append(left, change.ID+" is fixed, since "+c.whyHeld(r))
+		default:
+			p.Changes = append(p.Changes, change)
 		}
 	}
-	p := Proposal{ID: ch.proposal.ID, Time: c.now, Reason: "the last plan is undone", Changes: ch.undo}
+	if len(p.Changes) == 0 {
+		return Proposal{}, errors.New(left[0])
+	}
+	if len(left) > 0 {
+		p.Reason += fmt.Sprintf(" for %d of %d radios: %s", len(p.Changes), len(ch.undo), left[0])
+	}
 	ch.proposal = p
 	c.startRollout()
 	ch.rollout.backwards = true

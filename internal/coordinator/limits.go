@@ -2,32 +2,152 @@ package coordinator
 
 import (
 	"slices"
+	"time"
 
 	"roost/internal/config"
 	"roost/internal/site"
 	"roost/radio"
 )
 
-// describe returns a managed radio with the channels that its country, its
-// hardware, the config and its past leave it.
-func (c *Coordinator) describe(r *managed) site.Radio {
-	settings, band, memory := c.Config.Channels, r.Channel.Band, c.memory(r)
-	own := config.Radio{Allowed: settings.Allowed(band), MaxWidthMHz: settings.MaxWidthMHz}
-	if band == radio.Band2 { // 40 MHz there needs a look at the neighbors that a switch skips
-		own.MaxWidthMHz = 20
+const (
+	// usualWidthMHz is the widest block on 5 and 6 GHz, unless the owner runs or writes another.
+	usualWidthMHz = 80
+	// firstRare5G begins the channels that many clients lack.
+	firstRare5G = 169
+	// onlyB is the 2.4 GHz channel that is for 802.11b alone.
+	onlyB = 14
+)
+
+// limits are what its country, its hardware, the config and its past leave a radio.
+type limits struct {
+	radio   *managed
+	memory  *radioMemory
+	now     time.Time
+	written config.Limits
+	radar   bool
+	whyHeld string
+	// owners is the block that its owner gave it or, if that is unknown, the one that it runs.
+	owners   radio.Channel
+	power    []site.PowerLimit
+	leastDBm int
+}
+
+func (c *Coordinator) limitsOf(r *managed) *limits {
+	settings, m := c.Config.Channels, c.memory(r)
+	l := &limits{
+		radio: r, memory: m, now: c.now, written: settings.Limits(r.id, r.Channel.Band), radar: settings.Radar || m.UsedRadar,
+		whyHeld: c.whyHeld(r), owners: r.Channel, power: powerLimits(r),
 	}
-	for _, o := range settings.Radios {
-		if o.ID == r.id {
-			own.Pinned = o.Pinned
-			if o.Allowed != nil {
-				own.Allowed = o.Allowed
-			}
-			if o.MaxWidthMHz != 0 {
-				own.MaxWidthMHz = o.MaxWidthMHz
-			}
+	if m.Owners.Band == r.Channel.Band {
+		l.owners = m.Owners
+	}
+	l.leastDBm = leastDBm(l.power, r.Channel, l.owners)
+	return l
+}
+
+func (l *limits) barred(al radio.Allowed) bool {
+	return al.Radar == radio.Barred || l.memory.bars(l.now, al.Number)
+}
+
+// allows reports whether a plan may choose a channel.
+func (l *limits) allows(al radio.Allowed) bool {
+	on, err := radio.NewChannel(l.radio.Channel.Band, al.Number, 20)
+	switch {
+	case err != nil, l.barred(al), al.Radar != "" && !l.radar, on.Band == radio.Band2 && al.Number == onlyB:
+		return false
+	case l.written.Allowed != nil:
+		return slices.Contains(l.written.Allowed, al.Number)
+	case on.Band == radio.Band2 && !slices.Contains([]int{1, 6, 11}, al.Number), on.Band == radio.Band5 && al.Number >= firstRare5G:
+		return false
+	}
+	dBm := site.PowerLimitOf(l.power, on)
+	return dBm == 0 || dBm >= l.leastDBm
+}
+
+func (l *limits) maxWidthMHz() int {
+	wanted := l.written.MaxWidthMHz
+	if wanted == 0 && l.radio.Channel.Band != radio.Band2 { // 40 MHz there needs a look at the neighbors that a switch skips
+		wanted = max(usualWidthMHz, l.owners.WidthMHz)
+	}
+	mhz := 20
+	for mhz*2 <= min(wanted, l.radio.survey.MaxWidthMHz) {
+		mhz *= 2
+	}
+	return mhz
+}
+
+// fits reports whether the AP would switch the radio to a block.
+func (l *limits) fits(block radio.Channel) bool {
+	survey := l.radio.survey
+	for _, number := range block.Span() {
+		if !slices.ContainsFunc(survey.Allowed, func(al radio.Allowed) bool { return al.Number == number && al.MaxWidthMHz >= block.WidthMHz }) {
+			return false
 		}
 	}
-	out := site.Radio{ID: r.id, MaxWidthMHz: 20, Usage: memory.usage()}
+	return block.WidthMHz <= survey.MaxWidthMHz
+}
+
+// keeps reports whether the radio may stay on, or go back to, a block that it has
+// run. No default forbids that: only a written key, radar or a failed switch.
+func (l *limits) keeps(block radio.Channel) bool {
+	span := block.Span()
+	barred := slices.ContainsFunc(l.radio.survey.Allowed, func(al radio.Allowed) bool { return slices.Contains(span, al.Number) && l.barred(al) })
+	possible := block == l.radio.Channel || l.fits(block) && !slices.Contains(span, onlyB)
+	return possible && !barred && l.written.Against(block) == nil && !l.memory.avoids(l.now, block)
+}
+
+// addBlocks says which blocks the radio may take, and reports whether there is any.
+func (l *limits) addBlocks(out *site.Radio) (some bool) {
+	out.MaxWidthMHz = l.maxWidthMHz()
+	for _, al := range l.radio.survey.Allowed {
+		if l.allows(al) {
+			out.Channels = append(out.Channels, al.Number)
+		}
+	}
+	var blocks []radio.Channel
+	for _, block := range radio.Blocks(out.Band, out.Channels, out.MaxWidthMHz) {
+		if block.WidthMHz > 20 && !l.fits(block) || l.memory.avoids(l.now, block) {
+			out.Avoid = append(out.Avoid, site.BlockOf(block))
+		} else {
+			blocks = append(blocks, block)
+		}
+	}
+	for _, known := range []radio.Channel{l.radio.Channel, l.owners} {
+		listed := slices.ContainsFunc(blocks, func(b radio.Channel) bool { return b.Center == known.Center && b.WidthMHz == known.WidthMHz })
+		if !listed && l.keeps(known) {
+			out.Also, blocks = append(out.Also, site.BlockOf(known)), append(blocks, known)
+		}
+	}
+	return len(blocks) > 0
+}
+
+// addChannelFacts tells what it costs to use each channel that the radio is on or may go to.
+func (l *limits) addChannelFacts(out *site.Radio) {
+	r, running := l.radio, l.radio.Channel.Span()
+	relevant := slices.Concat(out.Channels, running, l.owners.Span())
+	for _, al := range r.survey.Allowed {
+		if !slices.Contains(relevant, al.Number) {
+			continue
+		}
+		if al.Radar == radio.Unchecked && !slices.Contains(running, al.Number) {
+			const usualS, longestS = 60, 600
+			out.RadarChecks = append(out.RadarChecks, site.RadarCheck{Channel: al.Number, Seconds: min(max(al.CheckS, usualS), longestS)})
+		}
+		if !slices.Contains(r.survey.Scanned, al.Number) {
+			out.Unscanned = append(out.Unscanned, al.Number)
+		}
+	}
+	for _, limit := range l.power {
+		if slices.Contains(relevant, limit.Channel) {
+			out.PowerLimits = append(out.PowerLimits, limit)
+		}
+	}
+}
+
+// describe returns a managed radio as the planners see it.
+func (c *Coordinator) describe(r *managed) site.Radio {
+	l := c.limitsOf(r)
+	out := site.Radio{ID: r.id, Usage: l.memory.usage(), WhyFixed: l.whyFixed(), WiredMbps: float64(c.Config.Placement.WiredMbps[r.ap.name])}
 	out.Run(r.Channel)
 	out.Antennas, out.MulticastToUnicast, out.Asleep, out.MaySleep = r.Antennas, r.MulticastToUnicast, r.dozes(), c.maySleep(r)
 	out.Networks = []string{}
@@ -36,37 +156,15 @@ func (c *Coordinator) describe(r *managed) site.Radio {
 			out.Networks = append(out.Networks, networkName(b.Network))
 		}
 	}
-	for out.MaxWidthMHz*2 <= min(own.MaxWidthMHz, r.survey.MaxWidthMHz) {
-		out.MaxWidthMHz *= 2
+	hasBlock := l.addBlocks(&out)
+	l.addChannelFacts(&out)
+	switch {
+	case out.WhyFixed != "":
+	case r.State != radio.Up:
+		out.WhyFixed = "it is not on the air"
+	case !hasBlock:
+		out.WhyFixed = "it has failed on every block that is allowed"
 	}
-	var narrow []radio.Allowed
-	for _, al := range r.survey.Allowed {
-		_, err := radio.NewChannel(band, al.Number, 20)
-		switch {
-		case err != nil, own.Allowed != nil && !slices.Contains(own.Allowed, al.Number):
-			continue
-		case al.Radar != "" && !settings.Radar && !memory.UsedRadar, al.Radar == radio.Barred, memory.bars(c.now, al.Number):
-			continue
-		case al.Radar == radio.Unchecked && !slices.Contains(r.Channel.Span(), al.Number):
-			const usualS, longestS = 60, 600
-			out.RadarChecks = append(out.RadarChecks, site.RadarCheck{Channel: al.Number, Seconds: min(max(al.CheckS, usualS), longestS)})
-		}
-		out.Channels = append(out.Channels, al.Number)
-		if !slices.Contains(r.survey.Scanned, al.Number) {
-			out.Unscanned = append(out.Unscanned, al.Number)
-		}
-		if al.MaxWidthMHz < out.MaxWidthMHz {
-			narrow = append(narrow, al)
-		}
-	}
-	for _, block := range radio.Blocks(band, out.Channels, out.MaxWidthMHz) {
-		tooWide := func(al radio.Allowed) bool {
-			return al.MaxWidthMHz < block.WidthMHz && slices.Contains(block.Span(), al.Number)
-		}
-		if slices.ContainsFunc(narrow, tooWide) || memory.avoids(c.now, block) {
-			out.Avoid = append(out.Avoid, site.Block{Channel: block.Primary, WidthMHz: block.WidthMHz})
-		}
-	}
-	out.Pinned = own.Pinned || r.State != radio.Up || memory.stuck(c.now) || len(out.Channels) == 0 || len(out.Blocks()) == 0
+	out.Pinned = out.WhyFixed != ""
 	return out
 }

@@ -11,6 +11,7 @@ import (
 
 	"roost/internal/file"
 	"roost/internal/phy"
+	"roost/internal/plan/channel"
 	"roost/internal/site"
 	"roost/neighbor"
 	"roost/radio"
@@ -42,10 +43,16 @@ type radioMemory struct {
 	UsedRadar bool   `json:"used_radar,omitempty"`
 	Hits      []mark `json:"hits,omitempty"`
 
-	// Backhaul is when it last carried such a link, and AsleepS how long it has slept in all.
+	// Owners is the block that its owner gave it, and Placed the one where a plan or radar last left it.
+	Owners radio.Channel `json:"owners,omitzero"`
+	Placed radio.Channel `json:"placed,omitzero"`
+
+	// Backhaul is when it last carried such a link or one of an MLD, and AsleepS how long it has slept in all.
 	Backhaul time.Time `json:"backhaul,omitzero"`
 	AsleepS  float64   `json:"asleep_s,omitempty"`
 	asleep   bool
+	// held is true while such a link keeps it where it is.
+	held bool
 
 	Heard earshot `json:"heard,omitempty"`
 }
@@ -70,13 +77,15 @@ func (m *radioMemory) observe(now time.Time, r *managed) {
 	if m.lastObserve = now; m.asleep {
 		m.AsleepS += elapsed
 	}
-	if m.asleep = r.State == radio.Asleep; r.Backhaul {
+	m.asleep = r.State == radio.Asleep
+	if r.WhyFixed() != "" {
 		m.Backhaul = now
 	}
 	if r.State != radio.Up {
 		return
 	}
 	m.UsedRadar = m.UsedRadar || r.onRadar()
+	m.noteBlock(now, r)
 	keep := math.Exp(-elapsed / usageMemory.Seconds())
 	m.Seconds, m.DemandSum = m.Seconds*keep+elapsed, m.DemandSum*keep
 	m.ClientsSum, m.SignalSum, m.StreamsSum = m.ClientsSum*keep, m.SignalSum*keep, m.StreamsSum*keep
@@ -91,6 +100,17 @@ func (m *radioMemory) observe(now time.Time, r *managed) {
 		m.ClientsSum += weight
 		m.SignalSum += weight * float64(cl.SignalDBm)
 		m.StreamsSum += weight * min(max(streams, 1), 4)
+	}
+}
+
+// noteBlock takes a block for the owner's, unless an order or radar explains it.
+func (m *radioMemory) noteBlock(now time.Time, r *managed) {
+	fleeing := r.Channel == r.fallback || slices.ContainsFunc(m.Hits, func(h mark) bool { return now.Before(h.Until) })
+	switch {
+	case r.order.ID != 0, fleeing:
+		m.Placed = r.Channel
+	case r.Channel != m.Placed:
+		m.Owners = r.Channel
 	}
 }
 
@@ -129,13 +149,14 @@ type savedMemory struct {
 	Hidden  hidden                  `json:"hidden"`
 	coverage
 	Tables map[radio.MAC]neighbor.Table `json:"tables,omitempty"`
+	Undo   []channel.Choice             `json:"undo,omitempty"`
 }
 
 // Save returns what the coordinator has learned and no AP would tell it again.
 func (c *Coordinator) Save() ([]byte, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return json.Marshal(savedMemory{memoryVersion, c.channels.memories, c.hidden, c.coverage, c.atlas.tables})
+	return json.Marshal(savedMemory{memoryVersion, c.channels.memories, c.hidden, c.coverage, c.atlas.tables, c.channels.undo})
 }
 
 // Load gives a new coordinator what Save returned.
@@ -154,6 +175,7 @@ func (c *Coordinator) Load(data []byte) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.channels.memories, c.hidden, c.coverage = saved.Radios, saved.Hidden, saved.coverage
+	c.channels.undo = saved.Undo
 	maps.Copy(c.atlas.tables, saved.Tables)
 	return nil
 }
@@ -166,10 +188,18 @@ func (s savedMemory) validate() error {
 		if m == nil || slices.ContainsFunc(slices.Concat(m.Hits, m.Failures), func(k mark) bool { return k.On.Validate() != nil }) {
 			return fmt.Errorf("the memory of %q is damaged", id)
 		}
+		if m.Owners != (radio.Channel{}) && m.Owners.Validate() != nil {
+			return fmt.Errorf("the owner's channel of %q is damaged", id)
+		}
 		for _, n := range m.Heard {
 			if n.On.Validate() != nil || n.Surveys < 0 || n.SignalDBm < -128 || n.Airtime < 0 || n.Airtime > 1 {
 				return fmt.Errorf("the neighbors of %q are damaged", id)
 			}
+		}
+	}
+	for _, change := range s.Undo {
+		if change.Validate() != nil || change.From.Validate() != nil {
+			return fmt.Errorf("the last switch of %q is damaged", change.ID)
 		}
 	}
 	for id, pairs := range s.Hidden {

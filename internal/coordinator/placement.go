@@ -76,8 +76,9 @@ func (c *Coordinator) here(r *managed) iter.Seq[*client] {
 func (c *Coordinator) survey() {
 	for r := range c.radios {
 		news := c.lastWake(r)
+		full := r.load > assoc.LoadLimit || c.wiredLoad(r.ap) > assoc.LoadLimit
 		for cl := range c.here(r) {
-			matters := c.Config.Sleep.Mode != mqtt.Off || r.load > assoc.LoadLimit && airtimeOf(cl.Client) >= surveyAirtime || cl.stream().Kbps > 0
+			matters := c.Config.Sleep.Mode != mqtt.Off || full && airtimeOf(cl.Client) >= surveyAirtime || cl.stream().Kbps > 0
 			current := cl.stayed(cl.SignalDBm) && c.now.Sub(cl.surveyed) < signalLife*9/10 && cl.surveyed.After(news)
 			again := c.period()
 			if cl.surveyed.Before(cl.surveyAsked) { // the last time came to nothing
@@ -170,6 +171,8 @@ func (c *Coordinator) whyMove(cl *client, to *managed, loads map[string]float64)
 	switch {
 	case from.sleep.draining:
 		return fmt.Sprintf("so that %s can sleep", from.id)
+	case c.wiredLoad(from.ap) > assoc.LoadLimit && to.ap != from.ap:
+		return fmt.Sprintf("to relieve the uplink of %s, which is %.0f%% full", from.ap.name, 100*c.wiredLoad(from.ap))
 	case cl.stream().Kbps > 0 && !to.MulticastToUnicast:
 		return fmt.Sprintf("to have the viewers of %s together on %s", cl.stream().Group, to.id)
 	}

@@ -83,7 +83,7 @@ func (c *Coordinator) stepRadar() {
 		return
 	}
 	ch.fallbacksDue = c.now.Add(fallbacksEvery)
-	fallbacks := channel.Fallbacks(c.snapshot(), func(id string) bool { return c.managed(id).WhyFixed() == "" })
+	fallbacks := channel.Fallbacks(c.snapshot(), func(id string) bool { return c.whyHeld(c.managed(id)) == "" })
 	for _, r := range exposed {
 		r.fallback, r.ap.stale = fallbacks[r.id], true
 	}

@@ -59,6 +59,7 @@ func (c *Coordinator) snapshot() *site.Site {
 		}
 	}
 	b.addDirect()
+	b.addSiblings()
 	b.addHidden()
 	for _, key := range slices.SortedFunc(maps.Keys(b.edges), func(x, y [2]int) int { return cmp.Or(x[1]-y[1], x[0]-y[0]) }) {
 		b.site.Interference = append(b.site.Interference, b.edges[key])
@@ -118,6 +119,16 @@ func (b *builder) addDirect() {
 		heard := func(n nearby) bool { i, ok := b.index[n.BSSID]; return ok && i == to }
 		if from < len(b.ours) && !slices.ContainsFunc(b.memory(b.ours[from]).Heard, heard) {
 			b.connect(to, from, 1, e.RSSIDBm)
+		}
+	}
+}
+
+// addSiblings joins the radios of each AP, which need not have heard each other.
+func (b *builder) addSiblings() {
+	for i, r := range b.ours {
+		for j := i + 1; j < len(b.ours) && b.ours[j].ap == r.ap; j++ {
+			b.connect(i, j, 1, site.SameAPDBm)
+			b.connect(j, i, 1, site.SameAPDBm)
 		}
 	}
 }

@@ -46,6 +46,8 @@ type RadioStatus struct {
 	ID string `json:"id"`
 	mqtt.Radio
 	Clients []mqtt.Client `json:"clients"`
+	// WhyFixed says why no plan moves it. It is empty if one may.
+	WhyFixed string `json:"why_fixed,omitempty"`
 }
 
 // ClientStatus is where a client is, or last was, and why.
@@ -79,7 +81,7 @@ func (c *Coordinator) Status() Status {
 					clients = append(clients, cl)
 				}
 			}
-			out.Radios = append(out.Radios, RadioStatus{r.id, r.Radio, clients})
+			out.Radios = append(out.Radios, RadioStatus{r.id, r.Radio, clients, c.limitsOf(r).whyFixed()})
 		}
 		s.APs = append(s.APs, out)
 	}

@@ -1,0 +1,71 @@
+package coordinator
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"roost/internal/plan/channel"
+	"roost/radio"
+)
+
+// holdFor keeps a radio fixed after its link has gone, as one does while netifd reloads or its other end restarts.
+const holdFor = 10 * time.Minute
+
+// whyHeld says which link keeps a radio from every switch, also from an undo and a fallback. It is empty if none does.
+func (c *Coordinator) whyHeld(r *managed) string {
+	if why := r.WhyFixed(); why != "" {
+		return why
+	}
+	if c.now.Sub(c.memory(r).Backhaul) < holdFor {
+		return fmt.Sprintf("it carried a mesh, client, WDS or Wi-Fi 7 link in the last %.0f minutes", holdFor.Minutes())
+	}
+	return ""
+}
+
+// noteHeld takes back all that was meant for a radio that has got such a link, and plans anew when it comes or goes.
+func (c *Coordinator) noteHeld(r *managed) {
+	ch, m, why := &c.channels, c.memory(r), c.whyHeld(r)
+	held := why != ""
+	if held == m.held {
+		return
+	}
+	m.held, ch.fallbacksDue = held, time.Time{}
+	if !held {
+		ch.request(c.now, r.id+" is no longer fixed")
+		return
+	}
+	ch.request(c.now, r.id+" has become fixed")
+	r.fallback, r.ap.stale = radio.Channel{}, true
+	if s := r.sleep; s.leased || s.draining || s.looking {
+		c.wake(r, why)
+	}
+	if slices.ContainsFunc(ch.proposal.Changes, func(change channel.Choice) bool { return change.ID == r.id }) {
+		ch.proposal.Changes, ch.proposal.GainPct = nil, 0
+		ch.proposal.Reason = fmt.Sprintf("the last plan is withdrawn: %s is now fixed, since %s", r.id, why)
+	}
+}
+
+// whyFixed says why no plan may move the radio. It is empty if one may.
+func (l *limits) whyFixed() string {
+	r := l.radio
+	// An apd that sends no power limits also forgets that a radio can run wide once it is narrowed.
+	noWayBack := r.Channel.WidthMHz >= 160 && !sendsPowerLimits(r) && l.written.Against(r.Channel) == nil
+	switch {
+	case l.whyHeld != "":
+		return l.whyHeld
+	case l.written.Pinned:
+		return "it is pinned"
+	case l.memory.stuck(l.now):
+		return fmt.Sprintf("it has failed %d channel switches", maxFailures)
+	case r.State != radio.Up:
+		return "" // its state says enough, and will pass
+	case len(r.survey.Allowed) == 0:
+		return "its AP has not reported its channels"
+	case !slices.ContainsFunc(r.survey.Allowed, l.allows):
+		return "none of its channels is allowed"
+	case noWayBack:
+		return fmt.Sprintf("its apd is too old to undo a switch from %d MHz", r.Channel.WidthMHz)
+	}
+	return ""
+}

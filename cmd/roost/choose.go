@@ -47,7 +47,7 @@ func (c *pinCmd) Run(e env) error {
 		return inputError{fmt.Errorf("%q is no radio; one looks like hall/radio1", c.Radio)}
 	}
 	return send(e, c.remote, http.MethodPatch, "/radios/"+url.PathEscape(ap)+"/"+url.PathEscape(name), web.RadioChange{Pinned: !c.Off},
-		c.Radio+either(c.Off, " is free to move.", " stays on its channel."))
+		c.Radio+either(c.Off, " is no longer pinned.", " stays on its channel."))
 }
 
 type clientArg struct {

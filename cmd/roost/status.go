@@ -83,15 +83,22 @@ func (c *statusCmd) Run(e env) error {
 	}
 	radios := table{{"RADIO", "STATE", "BAND", "CHANNEL", "BUSY", "CLIENTS", "NETWORKS"}}
 	clients := table{{"CLIENT", "NAME", "RADIO", "SIGNAL", "MBIT/S", "WHY IT IS THERE"}}
+	var fixed string
 	for _, ap := range s.APs {
 		for _, r := range ap.Radios {
 			radios.add(radioRow(ap, r)...)
+			if r.WhyFixed != "" {
+				fixed += fmt.Sprintf("%s is fixed: %s.\n", r.ID, r.WhyFixed)
+			}
 			for _, cl := range r.Clients {
 				clients.add(cl.MAC.String(), cmp.Or(known[cl.MAC].Name, "-"), r.ID, fmt.Sprintf("%d dBm", cl.SignalDBm), fmt.Sprintf("%.1f", float64(cl.DownKbps+cl.UpKbps)/1000), cl.Why)
 			}
 		}
 	}
 	body := radios.String() + "\n"
+	if fixed != "" {
+		body += fixed + "\n"
+	}
 	if c.Clients {
 		body += clients.String() + "\n"
 	}

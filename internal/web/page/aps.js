@@ -1,7 +1,7 @@
 /** @import {AP, Site, View} from './types.js' */
 import { h } from './dom.js';
 import { age, apLink, badge, busy, card, channelText, clientsOf, clientTable, mbps, noAPs, quiet, radioState, searchable, span, table } from './parts.js';
-import { pinBox } from './spectrum.js';
+import { pinBox, whyFixed } from './spectrum.js';
 
 /** @param {Site} site @param {AP} ap */
 function state(site, ap) {
@@ -48,7 +48,7 @@ export const ap = async name => site => {
     ...site.status.warnings.filter(w => w.ap === name && !w.client).map(w => h('p.note.fair', {}, h('b', {}, w.problem), ' ', w.fix)),
     card('Radios', table(['Radio', 'Channel', 'Busy', '~Its own part', '~Clients', '~Networks', 'Pin'], ap.radios.map(r => ({
       key: r.id,
-      cells: [[r.name, ' ', radioState(ap, r)], r.on && `${r.on.band} GHz: ${channelText(r.on)}`, busy(ap, r), r.own_pct + '%', r.clients.length, r.bsses?.map(b => h('div', {}, b.ssid)), pinBox(site, r)],
+      cells: [[r.name, ' ', radioState(ap, r), whyFixed(r)], r.on && `${r.on.band} GHz: ${channelText(r.on)}`, busy(ap, r), r.own_pct + '%', r.clients.length, r.bsses?.map(b => h('div', {}, b.ssid)), pinBox(site, r)],
     }))), h('p', {}, h('a', { href: '#spectrum/' + name }, 'The spectrum around it'))),
     card('Clients', clients.length ? clientTable(site, clients) : quiet('It has none.')),
     h('div.halves', {}, card('Where its clients roam', neighbors(site, ap)), card('Checks', checks(ap))),

@@ -72,9 +72,12 @@ export function pinBox(site, radio) {
   const pinned = site.settings.pinned.includes(radio.id), path = 'radios/' + radio.id.replace(/\/(.*)/, (_, name) => '/' + encodeURIComponent(name));
   return h('input', {
     type: 'checkbox', checked: pinned, 'aria-label': 'Pin ' + radio.id,
-    onchange: () => change('PATCH', path, { pinned: !pinned }, radio.id + (pinned ? ' is free to move.' : ' stays on its channel.')),
+    onchange: () => change('PATCH', path, { pinned: !pinned }, radio.id + (pinned ? ' is no longer pinned.' : ' stays on its channel.')),
   });
 }
+
+/** @param {Radio} radio */
+export const whyFixed = radio => radio.why_fixed && h('div.quiet', {}, `Fixed: ${radio.why_fixed}.`);
 
 /** The subject is an AP whose surroundings to show, or empty for the whole site. @type {View} */
 export async function spectrum(near) {
@@ -98,7 +101,7 @@ export async function spectrum(near) {
       card('Radios', proposal.id > 0 && h('p.quiet', {}, 'Planned ', ago(site, proposal.time), '.'), searchable('radio', radios, r => r.radio.id, shown =>
         table(['Radio', '~Band', 'Channel', 'Proposed', '~Busy', 'Pin'], shown.map(({ ap, radio }) => ({
           key: radio.id,
-          cells: [[apLink(radio.id), ' ', radioState(ap, radio)], radio.on && radio.on.band + ' GHz', channelText(radio.on), channelText(changes.get(radio.id)), busy(ap, radio), pinBox(site, radio)],
+          cells: [[apLink(radio.id), ' ', radioState(ap, radio), whyFixed(radio)], radio.on && radio.on.band + ' GHz', channelText(radio.on), channelText(changes.get(radio.id)), busy(ap, radio), pinBox(site, radio)],
         }))))),
     ];
   };

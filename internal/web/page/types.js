@@ -7,7 +7,7 @@
  * @typedef {{bssid: string, ssid: string, security: string}} BSS
  * @typedef {{mac: string, bssid: string, connected_s: number, signal_dbm: number, rate_kbps: number, down_kbps: number, up_kbps: number, why: string,
  *   bands?: string[], streams?: number, max_width_mhz?: number, mu_mimo?: boolean, steerable?: boolean, record?: {followed?: boolean, failures?: number}}} Client
- * @typedef {{id: string, name: string, state: string, on?: Channel, bsses: BSS[] | null, load?: {busy_pct: number}, own_pct: number, clients: Client[]}} Radio
+ * @typedef {{id: string, name: string, state: string, on?: Channel, bsses: BSS[] | null, load?: {busy_pct: number}, own_pct: number, clients: Client[], why_fixed?: string}} Radio
  * @typedef {BSS & {entries: {bssid: string, count: number, dwell_s: number, available_mbps: number}[] | null}} Table
  * @typedef {{level: string, topic: string, text: string, fix?: string}} Check
  * @typedef {{name: string, online: boolean, since: string, radios: Radio[], tables: Table[] | null, checks: Check[] | null}} AP

@@ -169,6 +169,9 @@ func (r *Rig) node(name string) Node {
 func (r *Rig) addRadio(node, iface string) Node {
 	n := Node{node, must(r.Air.Add(r.hardware[node]))}
 	root.ip("link set wlan0 name " + iface)
+	// No frame is this long, but any threshold turns off mac80211's fast path.
+	// In Linux 7.2 that path leaves hwsim no room to encrypt a bridged frame, which is then lost.
+	root.Do(fmt.Sprintf("iw phy phy%d set frag 2346", n.Radio))
 	root.Do(fmt.Sprintf("iw phy phy%d set netns name %s", n.Radio, node))
 	return n
 }

@@ -13,6 +13,7 @@ import (
 
 	paho "github.com/eclipse/paho.mqtt.golang"
 
+	"roost/internal/logs"
 	"roost/internal/queue"
 )
 
@@ -104,7 +105,7 @@ func (s *Session) run(ctx context.Context) {
 		if ctx.Err() != nil {
 			return
 		}
-		s.note(fmt.Sprintf("broker %s: %v; trying again", s.config.Broker, cause(err)))
+		s.note(fmt.Sprintf(logs.Warning+"broker %s: %v; trying again", s.config.Broker, cause(err)))
 		if time.Since(began) > maxRetry {
 			wait = time.Second
 		}
@@ -237,6 +238,6 @@ func (s *Session) refuse(err error) {
 	defer s.mu.Unlock()
 	if time.Since(s.lastRefusal) > time.Minute {
 		s.lastRefusal = time.Now()
-		s.log.Printf("dropped a message: %.300q", err.Error())
+		logs.Warn(s.log, "dropped a message: %.300q", err.Error())
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"io"
 	"log"
+	"log/syslog"
 	"os"
 	"os/signal"
 	"runtime/debug"
@@ -19,6 +20,7 @@ import (
 	"syscall"
 
 	"roost/apd"
+	"roost/internal/logs"
 	"roost/radio"
 	"roost/radio/linux"
 )
@@ -120,12 +122,24 @@ func serve(config apd.Config, places linux.Config) error {
 	debug.SetGCPercent(gcPercent)
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
 	defer stop()
-	logger := log.New(os.Stderr, "", 0) // logd adds the time
+	logger := log.New(logOutput(), "", 0) // logd adds the time
 	hw, err := linux.Open(places, logger)
 	if err != nil {
 		return err
 	}
 	return errors.Join(apd.Run(ctx, config, hw, logger), hw.Close())
+}
+
+// logOutput is standard error, unless the init script asks for syslog: procd would log every line as an error.
+func logOutput() io.Writer {
+	if os.Getenv("APD_LOG") != "syslog" {
+		return os.Stderr
+	}
+	logd, err := syslog.New(syslog.LOG_DAEMON, "apd")
+	if err != nil {
+		return os.Stderr
+	}
+	return logs.To(logd)
 }
 
 func status(config apd.Config, asJSON bool) error {

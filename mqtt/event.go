@@ -38,6 +38,7 @@ const (
 	KindPlan     Kind = "plan"
 	KindChannel  Kind = "channel"
 	KindRadar    Kind = "radar"
+	KindRepair   Kind = "repair"
 	KindSleep    Kind = "sleep"
 	KindWake     Kind = "wake"
 	KindAP       Kind = "ap"

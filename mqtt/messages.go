@@ -101,7 +101,7 @@ type RadioSurvey struct {
 	Country     string          `json:"country"`
 	MaxWidthMHz int             `json:"max_width_mhz"`
 	Allowed     []radio.Allowed `json:"allowed"`
-	// Swept is true once the radio has tried every allowed channel.
+	// Swept is true once the radio has listened on every allowed channel, or if it will not: its first scan need not be waited for.
 	Swept bool `json:"swept"`
 	// Scanned lists the channels that it has listened on. The others are unknown.
 	Scanned []int         `json:"scanned"`

@@ -138,6 +138,9 @@ func (m *Survey) validate() error {
 	for _, r := range m.Radios {
 		c.text("radios", r.Name, r.Country)
 		c.count("allowed", max(len(r.Allowed), len(r.Scanned)), maxChannels)
+		for _, al := range r.Allowed {
+			c.within("max_dbm", int64(al.MaxDBm), 0, 60)
+		}
 		c.count("heard", len(r.Heard), MaxHeard)
 		for _, h := range r.Heard {
 			c.add("heard", h.Channel.Validate())

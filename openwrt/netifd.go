@@ -10,6 +10,7 @@ import (
 	"maps"
 	"os/exec"
 	"slices"
+	"strconv"
 	"time"
 )
 
@@ -23,6 +24,16 @@ type Device struct {
 	Interfaces []string
 	// Backhaul is true if it is configured with a mesh, WDS or client link, whether that is up or not.
 	Backhaul bool
+	// MultiLink is true if it is configured with a link of an MLD. netifd lists that interface under each of its radios.
+	MultiLink bool
+	// WDS names those of its interfaces that take 4-address clients.
+	WDS []string
+	// Band is as in UCI, such as "5g", or empty in an old config.
+	Band string
+	// Radio is its index within a wiphy that has several, or else -1.
+	Radio int
+	// Stopped is true if it is disabled, or has been told to stay down. Pending is true while netifd sets it up.
+	Stopped, Pending bool
 }
 
 // HasNetifd reports whether this machine has OpenWrt's ubus.
@@ -76,12 +87,15 @@ func (w *word) UnmarshalJSON(b []byte) error {
 	return nil
 }
 
+func (w word) on() bool { return w == "true" || w == "1" }
+
 type deviceStatus struct {
-	Up         bool
-	Config     struct{ Band, HWMode, Channel, HTMode word }
-	Interfaces []struct {
+	Up, Pending, Disabled bool
+	Autostart             word
+	Config                struct{ Band, HWMode, Channel, HTMode, Radio word }
+	Interfaces            []struct {
 		Ifname string
-		Config struct{ Mode, WDS word }
+		Config struct{ Mode, WDS, MLO word }
 	}
 }
 
@@ -92,15 +106,30 @@ func parseStatus(text []byte) ([]Device, error) {
 	}
 	var devices []Device
 	for _, name := range slices.Sorted(maps.Keys(status)) {
-		s := status[name]
-		d := Device{Name: name, Up: s.Up, Setting: fmt.Sprint(cmp.Or(s.Config.Band, s.Config.HWMode), " ", s.Config.Channel, " ", s.Config.HTMode)}
-		for _, ifi := range s.Interfaces {
-			mode := cmp.Or(ifi.Config.Mode, "ap")
-			if d.Backhaul = d.Backhaul || mode != "ap" && mode != "monitor" || ifi.Config.WDS == "true"; ifi.Ifname != "" {
-				d.Interfaces = append(d.Interfaces, ifi.Ifname)
-			}
-		}
-		devices = append(devices, d)
+		devices = append(devices, status[name].device(name))
 	}
 	return devices, nil
+}
+
+func (s deviceStatus) device(name string) Device {
+	d := Device{Name: name, Up: s.Up, Band: string(s.Config.Band), Radio: -1, Pending: s.Pending}
+	d.Setting = fmt.Sprint(cmp.Or(s.Config.Band, s.Config.HWMode), " ", s.Config.Channel, " ", s.Config.HTMode)
+	d.Stopped = s.Disabled || s.Autostart == "false"
+	if index, err := strconv.Atoi(string(s.Config.Radio)); err == nil {
+		d.Radio = index
+	}
+	for _, ifi := range s.Interfaces {
+		mode := cmp.Or(ifi.Config.Mode, "ap")
+		links := mode != "ap" && mode != "monitor" || ifi.Config.WDS.on()
+		d.Backhaul = d.Backhaul || links
+		d.MultiLink = d.MultiLink || ifi.Config.MLO.on()
+		if ifi.Ifname == "" {
+			continue
+		}
+		d.Interfaces = append(d.Interfaces, ifi.Ifname)
+		if mode == "ap" && ifi.Config.WDS.on() {
+			d.WDS = append(d.WDS, ifi.Ifname)
+		}
+	}
+	return d
 }

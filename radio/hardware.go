@@ -8,7 +8,7 @@ import (
 // Hardware is one access point's radios. One goroutine calls it. No method
 // waits for the air: answers arrive through Events.
 type Hardware interface {
-	// Radios returns the radios that have a BSS, as they run now.
+	// Radios returns the radios that have a BSS or a WayBack, as they run now.
 	Radios() ([]Radio, error)
 	// Stations returns the clients that a BSS has on its books. One that
 	// roamed away without a word can stay listed for minutes.
@@ -36,6 +36,12 @@ type Hardware interface {
 	Sleep(radio string, asleep bool) error
 	// SetWeight sets a client's claim on airtime, until it associates again.
 	SetWeight(bssid, client MAC, weight int) error
+}
+
+// A Restarter is Hardware that can also start a radio afresh from its owner's config.
+type Restarter interface {
+	// Restart drops all of the radio's clients and links. Only Radios tells whether it came up.
+	Restart(radio string) error
 }
 
 // UsualWeight is the weight that every client starts with.
@@ -74,6 +80,16 @@ type Radio struct {
 	Survey  Survey
 	BSSes   []BSS
 	Traits
+
+	// Wiphy is shared by radios that the kernel drives as one device, and that scan one at a time. It may be empty.
+	Wiphy string
+	// Starting is true while a radio that is Down is on its way up.
+	Starting bool
+	// WayBack is the channel that it served on before a Switch or a Sleep. It outlasts the caller, and
+	// is zero again once the radio has served for half a minute, or its owner has stopped or changed it.
+	WayBack Channel
+	// DumpTakes is how long the driver needs to list its stations.
+	DumpTakes time.Duration
 }
 
 // Traits are what planners must know of a radio.
@@ -84,6 +100,8 @@ type Traits struct {
 	Backhaul bool `json:"backhaul,omitempty"`
 	// MultiLink is true if it carries a link of a Wi-Fi 7 multi-link device (MLD).
 	MultiLink bool `json:"multi_link,omitempty"`
+	// Uplink is the address with which it is another AP's client, or zero.
+	Uplink MAC `json:"uplink,omitzero"`
 	// MulticastToUnicast is true if all its BSSes send each member a copy of its own.
 	MulticastToUnicast bool `json:"multicast_to_unicast,omitempty"`
 }
@@ -128,6 +146,8 @@ type Survey struct {
 	Total time.Duration
 	// Busy includes Own, the time spent sending and receiving for our clients.
 	Busy, Own time.Duration
+	// SentOnly is true if the driver does not count what our clients send, so that Own lacks it.
+	SentOnly bool
 }
 
 // Generation is the newest 802.11 amendment that a BSS runs: 4 for HT, 5 for
@@ -141,6 +161,10 @@ type BSS struct {
 	Generation Generation `json:"generation,omitempty"`
 	// Transitions is false if hostapd was built without 802.11v.
 	Transitions bool `json:"transitions,omitempty"`
+	// MultiLink is true if it is one link of an MLD.
+	MultiLink bool `json:"multi_link,omitempty"`
+	// WDS is true if it is known to take 4-address clients.
+	WDS bool `json:"wds,omitempty"`
 }
 
 // A Station is a client as its BSS sees it. Counters wrap, and restart with
@@ -156,6 +180,10 @@ type Station struct {
 	RateKbps int
 	// Transitions is true if the client advertises 802.11v.
 	Transitions bool
+	// Early is true if it joined while its BSS did not advertise 802.11k and v. It may then have kept its own to itself.
+	Early bool
+	// FourAddress is true if it bridges other hosts, as the far end of a WDS link does.
+	FourAddress bool
 	Abilities
 }
 

@@ -4,13 +4,11 @@
 package linux
 
 import (
-	"errors"
 	"fmt"
 	"log"
 	"time"
 
-	"github.com/mdlayher/wifi"
-
+	"roost/internal/logs"
 	"roost/internal/queue"
 	"roost/openwrt"
 	"roost/radio"
@@ -20,22 +18,37 @@ import (
 // maxEvents is far more than arrive between two calls of Events.
 const maxEvents = 1024
 
+// A kernel is nl80211.
+type kernel interface {
+	Interfaces() ([]nl80211.Interface, error)
+	PHY(index int) (nl80211.PHY, error)
+	Country() (string, error)
+	Stations(index int) ([]radio.Station, error)
+	Survey(index, freqMHz int) radio.Survey
+	Scan(index int, freqsMHz []int) error
+	Heard(index int, maxAge time.Duration) ([]radio.Heard, error)
+	SetWeight(index int, client radio.MAC, weight int) error
+	Close()
+}
+
 // Hardware implements radio.Hardware for the AP-mode interfaces that have a
 // hostapd control socket. On OpenWrt it takes those that netifd runs, and names
 // the radios as /etc/config/wireless does. It follows interfaces and hostapd as they come and go.
 type Hardware struct {
 	config Config
 	log    *log.Logger
-	wifi   *wifi.Client
-	nl     *nl80211.Conn
+	nl     kernel
 
 	events *queue.Queue[radio.Event]
 	// memberships has a queue of its own, so that a client cannot crowd out other events.
 	memberships *queue.Queue[radio.Event]
 	scanEnds    *queue.Queue[nl80211.ScanEnd]
 
-	bsses map[radio.MAC]*bss
-	phys  map[int]*phy
+	interfaces         []nl80211.Interface
+	joinedSinceListing bool
+	bsses              map[radio.MAC]*bss
+	wiphys             map[int]*wiphy
+	waysBack           *waysBack
 	// neighbors is kept apart from bsses, since it outlasts the interface.
 	neighbors map[radio.MAC][][]byte
 	// guard is nil while no radio sleeps.
@@ -48,7 +61,7 @@ var _ radio.Hardware = (*Hardware)(nil)
 
 // Config says where things are.
 type Config struct {
-	// ControlDir holds hostapd's sockets. RunDir is in RAM, and gets a file for each sleeping radio.
+	// ControlDir holds hostapd's sockets. RunDir is in RAM, and notes the radios that sleep or have just switched.
 	ControlDir, RunDir string
 	// Guard is a command that calls Guard with this config. Without one, no radio can sleep.
 	Guard []string
@@ -57,8 +70,18 @@ type Config struct {
 // Open connects to the kernel, and wakes any radio that an earlier run left asleep.
 // hostapd need not run yet.
 func Open(config Config, logger *log.Logger) (*Hardware, error) {
+	h := newHardware(config, logger)
+	conn, err := nl80211.Dial(h.scanEnds.Push)
+	if err != nil {
+		return nil, err
+	}
+	h.nl = conn
+	return h, nil
+}
+
+func newHardware(config Config, logger *log.Logger) *Hardware {
 	if err := config.wakeAll(); err != nil {
-		logger.Print(err)
+		logs.Warn(logger, "%v", err)
 	}
 	h := &Hardware{
 		config:      config,
@@ -67,21 +90,14 @@ func Open(config Config, logger *log.Logger) (*Hardware, error) {
 		memberships: queue.New[radio.Event](maxEvents),
 		scanEnds:    queue.New[nl80211.ScanEnd](maxEvents),
 		bsses:       map[radio.MAC]*bss{},
-		phys:        map[int]*phy{},
+		wiphys:      map[int]*wiphy{},
+		waysBack:    readWaysBack(config.RunDir),
 		neighbors:   map[radio.MAC][][]byte{},
 	}
 	if openwrt.HasNetifd() {
 		h.netifd = &netifd{changed: time.Now()}
 	}
-	var err error
-	if h.nl, err = nl80211.Dial(h.scanEnds.Push); err != nil {
-		return nil, err
-	}
-	if h.wifi, err = wifi.New(); err != nil {
-		h.nl.Close()
-		return nil, err
-	}
-	return h, nil
+	return h
 }
 
 // Close wakes every radio, takes back the neighbor lists, which nobody would keep
@@ -96,26 +112,18 @@ func (h *Hardware) Close() error {
 		b.detach()
 	}
 	h.nl.Close()
-	return errors.Join(err, h.wifi.Close())
+	return err
 }
 
 // Events implements radio.Hardware.
 func (h *Hardware) Events() []radio.Event {
 	events := append(h.events.Drain(), h.memberships.Drain()...)
 	for _, e := range events {
-		switch e := e.(type) {
-		case radio.Joined:
-			if b := h.bsses[e.BSSID]; b != nil {
-				delete(b.capabilities, e.Client)
-			}
-		case radio.Restarted:
-			if h.expire(e.Radio); h.netifd != nil {
-				h.netifd.changed = time.Now()
-			}
-		case radio.Changed:
-			h.expire(e.Radio)
-		case radio.RadarHit:
-			h.expire(e.Radio)
+		h.follow(e)
+	}
+	for _, b := range h.bsses {
+		if b.suspect {
+			h.refresh(b)
 		}
 	}
 	for _, end := range h.scanEnds.Drain() {
@@ -132,6 +140,29 @@ func (h *Hardware) Events() []radio.Event {
 		}
 	}
 	return events
+}
+
+// follow drops what an event has made stale.
+func (h *Hardware) follow(e radio.Event) {
+	switch e := e.(type) {
+	case radio.Joined:
+		h.joinedSinceListing = true
+		if b := h.bsses[e.BSSID]; b != nil {
+			delete(b.capabilities, e.Client)
+		}
+	case radio.Left:
+		if b := h.bsses[e.BSSID]; b != nil {
+			delete(b.capabilities, e.Client) // the kernel may list it a little longer
+			b.suspect = true                 // a reload in place sends the clients away, and they are back within seconds
+		}
+	case radio.Restarted:
+		h.expire(e.Radio)
+		h.netifd.expire()
+	case radio.Changed:
+		h.expire(e.Radio)
+	case radio.RadarHit:
+		h.expire(e.Radio)
+	}
 }
 
 // Scan implements radio.Hardware.
@@ -153,7 +184,7 @@ func (h *Hardware) finishScan(end nl80211.ScanEnd) radio.Event {
 		if b.Index != end.Index || b.scanStarted.IsZero() {
 			continue
 		}
-		done := radio.ScanDone{Radio: b.radio, Err: radio.ErrBusy}
+		done := radio.ScanDone{Radio: b.device.Name, Err: radio.ErrBusy}
 		if !end.Aborted {
 			const jiffy = 10 * time.Millisecond // the kernel's ages are this coarse
 			done.Heard, done.Err = h.nl.Heard(b.Index, time.Since(b.scanStarted)+jiffy)
@@ -162,15 +193,6 @@ func (h *Hardware) finishScan(end nl80211.ScanEnd) radio.Event {
 		return done
 	}
 	return nil // someone else's scan
-}
-
-// Switch implements radio.Hardware.
-func (h *Hardware) Switch(name string, to radio.Channel) error {
-	b, err := h.lead(name)
-	if err != nil {
-		return err
-	}
-	return h.note(b, b.hostapd.Switch(to))
 }
 
 // SetNeighbors implements radio.Hardware.
@@ -183,7 +205,8 @@ func (h *Hardware) SetNeighbors(bssid radio.MAC, reports [][]byte) error {
 		return err
 	}
 	h.neighbors[bssid] = reports
-	return h.restore(b)
+	b.restored = time.Time{}
+	return h.maintain(b)
 }
 
 // RequestBeacons implements radio.Hardware.
@@ -225,30 +248,4 @@ func checkReports(reports [][]byte) error {
 		}
 	}
 	return nil
-}
-
-// Stations implements radio.Hardware.
-func (h *Hardware) Stations(bssid radio.MAC) ([]radio.Station, error) {
-	b, err := h.attached(bssid)
-	if err != nil {
-		return nil, err
-	}
-	listed, err := h.nl.Stations(b.Index)
-	if err != nil {
-		return nil, fmt.Errorf("stations of %s: %w", b.Name, err)
-	}
-	stations := listed[:0]
-	for _, s := range listed {
-		caps, err := b.capabilitiesOf(s.MAC)
-		if errors.Is(err, radio.ErrRefused) || err == nil && !caps.Authorized {
-			continue // still joining, or just gone
-		}
-		if err != nil {
-			return nil, h.note(b, err)
-		}
-		s.Transitions, s.Abilities = caps.Transitions, caps.Abilities
-		stations = append(stations, s)
-	}
-	b.forgetAllBut(stations)
-	return stations, nil
 }

@@ -6,27 +6,33 @@ import (
 	"os"
 	"path/filepath"
 
+	"roost/internal/logs"
 	"roost/radio"
 	"roost/radio/internal/hostapd"
 	"roost/radio/internal/snoop"
 )
 
-// watchMulticast starts to snoop on a BSS, and finds out how it sends multicast.
-// Steering does without that if need be.
+// watchMulticast starts to snoop on a BSS. Steering does without that if need be.
 func (h *Hardware) watchMulticast(b *bss) {
-	if b.tap == nil {
-		var err error
-		b.tap, err = snoop.Open(b.Index, func(m radio.Membership) { h.memberships.Push(m) })
-		if err != nil && b.restored.IsZero() {
-			h.log.Printf("%s: cannot watch multicast: %v", b.Name, err)
-		}
+	if b.tap != nil {
+		return
 	}
-	b.toUnicast = bridgeConverts(b.Name)
+	var err error
+	b.tap, err = snoop.Open(b.Index, func(m radio.Membership) { h.memberships.Push(m) })
+	if err != nil && b.restored.IsZero() {
+		logs.Warn(h.log, "%s: cannot watch multicast: %v", b.socket, err)
+	}
+}
+
+// readOptions finds out what hostapd's socket does not tell: how a BSS sends multicast, and whether it takes 4-address clients.
+func (h *Hardware) readOptions(b *bss) {
+	b.toUnicast, b.wds = bridgeConverts(b.Name), false
 	// OpenWrt keeps hostapd's configs beside its folder of sockets.
 	configs, _ := filepath.Glob(filepath.Join(filepath.Dir(h.config.ControlDir), "hostapd-*.conf"))
 	for _, path := range configs {
 		text, _ := os.ReadFile(path)
 		b.toUnicast = b.toUnicast || hostapd.Setting(string(text), b.Name, "multicast_to_unicast") == "1"
+		b.wds = b.wds || hostapd.Setting(string(text), b.Name, "wds_sta") == "1"
 	}
 }
 

@@ -8,32 +8,82 @@ import (
 	"time"
 
 	"roost/openwrt"
+	"roost/radio"
 	"roost/radio/internal/nl80211"
 )
 
-// netifd caches what OpenWrt's network daemon says of the radios. Each question
-// starts a process, so it is only asked when an interface is new or has restarted.
+// netifd caches what OpenWrt's network daemon says of the radios. Each question starts a process, so it
+// is only asked when something has changed. A nil netifd is a machine without one, and knows no radio.
 type netifd struct {
 	devices []openwrt.Device
 	asked   time.Time
-	// changed is when an interface last came or restarted. netifd names it only
+	// changed is when an interface last came, went or restarted. netifd names one only
 	// once all of its radio is up, which a radar check can delay.
 	changed time.Time
+	// indexes are those of the interfaces at the last look.
+	indexes []int
 }
 
-// device returns the radio that an interface belongs to.
-func (n *netifd) device(ifname string) (openwrt.Device, bool) {
-	i := slices.IndexFunc(n.devices, func(d openwrt.Device) bool { return slices.Contains(d.Interfaces, ifname) })
+func (n *netifd) expire() {
+	if n != nil {
+		n.changed = time.Now()
+	}
+}
+
+func (n *netifd) find(match func(openwrt.Device) bool) (openwrt.Device, bool) {
+	if n == nil {
+		return openwrt.Device{}, false
+	}
+	i := slices.IndexFunc(n.devices, match)
 	if i < 0 {
 		return openwrt.Device{}, false
 	}
 	return n.devices[i], true
 }
 
-func (n *netifd) refresh(interfaces []nl80211.Interface) (err error) {
-	const eagerFor = time.Minute
-	unnamed := slices.ContainsFunc(interfaces, func(ifi nl80211.Interface) bool { _, ok := n.device(ifi.Name); return !ok })
-	if n.asked.After(n.changed) && (!unnamed || time.Since(n.changed) > eagerFor && time.Since(n.asked) < recheckEvery) {
+func (n *netifd) named(name string) (openwrt.Device, bool) {
+	return n.find(func(d openwrt.Device) bool { return d.Name == name })
+}
+
+// names reports whether an interface is one of netifd's.
+func (n *netifd) names(ifname string) bool {
+	_, ok := n.find(func(d openwrt.Device) bool { return slices.Contains(d.Interfaces, ifname) })
+	return ok
+}
+
+// device returns the radio of a BSS. netifd lists an MLD under each of its radios, so a link's channel decides.
+func (n *netifd) device(w *wiphy, site bssSite) (openwrt.Device, bool) {
+	return n.find(func(d openwrt.Device) bool {
+		listed := slices.Contains(d.Interfaces, site.Name)
+		switch {
+		case !site.multiLink():
+			return listed
+		case len(w.Ranges) > 0 && d.Radio >= 0:
+			return listed && d.Radio == w.radioOf(site.on)
+		}
+		return listed && d.Band == uciBands[site.on.Band]
+	})
+}
+
+var uciBands = map[radio.Band]string{radio.Band2: "2g", radio.Band5: "5g", radio.Band6: "6g"}
+
+// refresh asks again if need be. It also does so at an interval, unless that is zero.
+func (n *netifd) refresh(interfaces []nl80211.Interface, every time.Duration) error {
+	if n == nil {
+		return nil
+	}
+	var indexes []int
+	unsure := slices.ContainsFunc(n.devices, func(d openwrt.Device) bool { return d.Pending })
+	for _, ifi := range interfaces {
+		if ifi.Role != nl80211.VLAN { // those come and go with clients
+			indexes = append(indexes, ifi.Index)
+		}
+		unsure = unsure || ifi.Role == nl80211.AP && !n.names(ifi.Name)
+	}
+	if !slices.Equal(indexes, n.indexes) {
+		n.indexes, n.changed = indexes, time.Now()
+	}
+	if !n.stale(unsure, every) {
 		return nil
 	}
 	devices, err := openwrt.Devices()
@@ -41,6 +91,18 @@ func (n *netifd) refresh(interfaces []nl80211.Interface) (err error) {
 		n.devices, n.asked = devices, time.Now()
 	}
 	return err
+}
+
+func (n *netifd) stale(unsure bool, every time.Duration) bool {
+	const eagerFor = time.Minute
+	age := time.Since(n.asked)
+	switch {
+	case !n.asked.After(n.changed):
+		return true
+	case every > 0 && age >= every:
+		return true
+	}
+	return unsure && (time.Since(n.changed) < eagerFor || age >= recheckEvery)
 }
 
 // Reset undoes all that a stopped apd has left in hostapd: it wakes the radios, and
@@ -52,5 +114,6 @@ func Reset(c Config) error {
 			err = errors.Join(err, openwrt.SetUp(d.Name, false), openwrt.SetUp(d.Name, true))
 		}
 	}
+	_ = (&waysBack{dir: c.RunDir}).write() // there may be none to remove
 	return errors.Join(err, c.wakeAll())
 }

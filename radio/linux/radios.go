@@ -8,109 +8,52 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mdlayher/wifi"
-
-	"roost/openwrt"
 	"roost/radio"
 	"roost/radio/internal/nl80211"
 )
-
-// A phy caches what is slow to read and rarely changes.
-type phy struct {
-	nl80211.PHY
-	country string
-	read    time.Time
-}
-
-func (h *Hardware) phy(index int) (*phy, error) {
-	if p := h.phys[index]; p != nil && time.Since(p.read) < recheckEvery {
-		return p, nil
-	}
-	described, err := h.nl.PHY(index)
-	if err != nil {
-		return nil, err
-	}
-	p := &phy{PHY: described, read: time.Now()}
-	if domain, err := h.wifi.GetRegulatoryDomain(); err == nil {
-		p.country = domain.Region
-	}
-	if p.country == "00" { // with no country, the kernel runs no radar check
-		for _, band := range p.Bands {
-			band.Allowed = slices.DeleteFunc(band.Allowed, func(a radio.Allowed) bool { return a.Radar != "" })
-		}
-	}
-	h.phys[index] = p
-	return p, nil
-}
 
 // Radios implements radio.Hardware. It also attaches to any hostapd that has
 // appeared or restarted.
 func (h *Hardware) Radios() ([]radio.Radio, error) {
 	h.checkGuard()
-	if err := h.wifi.SetDeadline(time.Now().Add(nl80211.Timeout)); err != nil {
+	if err := h.listInterfaces(); err != nil {
 		return nil, err
 	}
-	interfaces, err := h.nl.Interfaces()
-	if err != nil {
+	if err := h.netifd.refresh(h.interfaces, h.waysBack.watchEvery()); err != nil {
 		return nil, err
 	}
-	slices.SortFunc(interfaces, func(a, b nl80211.Interface) int {
-		return cmp.Or(cmp.Compare(a.PHY, b.PHY), cmp.Compare(a.Index, b.Index))
-	})
-	if h.dropVanished(interfaces); h.netifd != nil {
-		if err := h.netifd.refresh(interfaces); err != nil {
-			return nil, err
-		}
-	}
+	sites := h.bssSites()
+	h.dropVanished(sites)
 	var radios []radio.Radio
-	for _, ifi := range interfaces {
-		p, err := h.phy(ifi.PHY)
+	for _, site := range sites {
+		w, err := h.wiphy(site.PHY)
 		if err != nil {
 			return nil, err
 		}
-		device, known := openwrt.Device{Name: p.Name}, true
-		if h.netifd != nil {
-			device, known = h.netifd.device(ifi.Name)
-		}
-		b := h.bsses[ifi.MAC]
-		if !known || b != nil && b.Index != ifi.Index { // a second interface with the same address cannot be up
+		w.noteBands(sites)
+		b := h.adopt(w, site)
+		if b == nil {
 			continue
 		}
-		if b == nil || b.radio != device.Name {
-			if b != nil {
-				b.detach()
-			}
-			b = &bss{radio: device.Name}
-			h.bsses[ifi.MAC] = b
-		}
-		b.Interface = ifi
-		if h.refresh(b); b.hostapd == nil {
-			continue
-		}
-		i := slices.IndexFunc(radios, func(r radio.Radio) bool { return r.Name == device.Name })
+		i := slices.IndexFunc(radios, func(r radio.Radio) bool { return r.Name == b.device.Name })
 		if i < 0 {
-			i, radios = len(radios), append(radios, h.describe(p, b, device))
+			i, radios = len(radios), append(radios, h.describe(w, b))
 		}
-		r := &radios[i]
-		described := b.status.BSS
-		described.BSSID = ifi.MAC
-		r.BSSes, r.MulticastToUnicast = append(r.BSSes, described), r.MulticastToUnicast && b.toUnicast
+		h.addBSS(&radios[i], b)
 	}
-	return radios, nil
+	return h.addWaysBack(radios), nil
 }
 
-func (h *Hardware) dropVanished(present []nl80211.Interface) {
+func (h *Hardware) dropVanished(sites []bssSite) {
 	for bssid, b := range h.bsses {
-		same := func(ifi nl80211.Interface) bool {
-			return ifi.Index == b.Index && ifi.MAC == bssid && ifi.Name == b.Name
-		}
-		if !slices.ContainsFunc(present, same) {
+		same := func(s bssSite) bool { return s.Index == b.Index && s.bssid == bssid && s.socket == b.socket }
+		if !slices.ContainsFunc(sites, same) {
 			b.detach()
 			delete(h.bsses, bssid)
 		}
 	}
-	maps.DeleteFunc(h.phys, func(index int, _ *phy) bool {
-		return !slices.ContainsFunc(present, func(ifi nl80211.Interface) bool { return ifi.PHY == index })
+	maps.DeleteFunc(h.wiphys, func(index int, _ *wiphy) bool {
+		return !slices.ContainsFunc(sites, func(s bssSite) bool { return s.PHY == index })
 	})
 	// An AP that draws new BSSIDs at each reload must not grow this for ever.
 	const maxRemembered = 64
@@ -119,17 +62,51 @@ func (h *Hardware) dropVanished(present []nl80211.Interface) {
 	}
 }
 
-func (h *Hardware) describe(p *phy, b *bss, device openwrt.Device) radio.Radio {
-	r := radio.Radio{Name: device.Name, Setting: device.Setting, State: b.status.State, Channel: b.Channel, Country: p.country}
-	r.Traits = radio.Traits{Antennas: b.status.Antennas, Backhaul: b.Backhaul || device.Backhaul, MulticastToUnicast: b.toUnicast}
-	if r.Channel == (radio.Channel{}) {
-		r.Channel, _ = radio.ChannelAt(b.status.FreqMHz, b.status.FreqMHz, 20) // zero while hostapd picks one
-		if r.State == radio.Up {
-			r.State = radio.Down // hostapd believes in a beacon that the kernel does not send
+// adopt returns the BSS at a site, with its status read. It is nil unless hostapd answers and the radio is known.
+func (h *Hardware) adopt(w *wiphy, site bssSite) *bss {
+	b := h.bsses[site.bssid]
+	if b == nil {
+		b = &bss{}
+	} else if b.Index != site.Index { // a second interface with the same address cannot be up
+		return nil
+	}
+	b.bssSite = site
+	device, known := w.device(b.runsOn())
+	if h.netifd != nil {
+		device, known = h.netifd.device(w, site)
+		if !known {
+			return nil
 		}
 	}
-	if band := p.Bands[r.Channel.Band]; band != nil {
-		r.Allowed = band.Allowed
+	if b.device.Name != device.Name {
+		b.detach()
+	}
+	b.device, h.bsses[site.bssid] = device, b
+	h.refresh(b) // also if the radio is not known, since hostapd's frequency tells which it is
+	if b.hostapd == nil || !known {
+		return nil
+	}
+	return b
+}
+
+// describe returns the radio of a BSS, as yet with none.
+func (h *Hardware) describe(w *wiphy, b *bss) radio.Radio {
+	r := radio.Radio{
+		Name: b.device.Name, Wiphy: w.Name, Setting: b.device.Setting, Country: w.country,
+		State: b.status.State, Starting: b.status.Starting || b.device.Pending, Channel: b.runsOn(),
+	}
+	if r.State == radio.Up && b.on == (radio.Channel{}) {
+		r.State = radio.Down // hostapd believes in a beacon that the kernel does not send
+	}
+	r.Traits = radio.Traits{Antennas: b.status.Antennas, Backhaul: b.device.Backhaul, MultiLink: b.device.MultiLink, MulticastToUnicast: true}
+	for _, link := range h.linksOn(w, r.Channel) {
+		r.Backhaul = true
+		if link.Role == nl80211.Station {
+			r.Uplink = link.MAC
+		}
+	}
+	if band := w.Bands[r.Channel.Band]; band != nil {
+		r.Allowed = w.allowed(r.Channel)
 		r.MaxWidthMHz = max(r.Channel.WidthMHz, min(band.MaxWidthMHz, b.status.MaxWidthMHz))
 	}
 	if r.State == radio.Up {
@@ -138,13 +115,29 @@ func (h *Hardware) describe(p *phy, b *bss, device openwrt.Device) radio.Radio {
 	return r
 }
 
-// survey gives zeros where the driver has no figures.
+func (h *Hardware) addBSS(r *radio.Radio, b *bss) {
+	described := b.status.BSS
+	described.BSSID, described.MultiLink = b.bssid, b.multiLink()
+	described.WDS = b.wds || slices.Contains(b.device.WDS, b.Name)
+	r.BSSes = append(r.BSSes, described)
+	r.MulticastToUnicast = r.MulticastToUnicast && b.toUnicast
+	r.MultiLink = r.MultiLink || described.MultiLink
+	r.Backhaul = r.Backhaul || slices.ContainsFunc(h.vlansOf(b), func(vlan nl80211.Interface) bool { return vlan.FourAddress })
+	r.DumpTakes += min(b.dumpsTook[0], b.dumpsTook[1]) // one slow dump may only be a busy CPU
+}
+
+// survey reads the channel's counters. ath10k can block for 3 s on that, so a slow driver is asked less often.
 func (h *Hardware) survey(b *bss) radio.Survey {
-	surveys, _ := h.wifi.SurveyInfo(&wifi.Interface{Index: b.Index})
-	for _, s := range surveys {
-		if s.Frequency == b.Channel.FreqMHz() {
-			return radio.Survey{Total: s.ChannelTime, Busy: s.ChannelTimeBusy, Own: s.ChannelTimeTx + s.ChannelTimeBssRx}
-		}
+	const restPerWork = 20
+	if began := time.Now(); !began.Before(b.surveyDue) {
+		b.survey = h.nl.Survey(b.Index, b.on.FreqMHz())
+		b.surveyDue = began.Add(restPerWork * time.Since(began))
 	}
-	return radio.Survey{}
+	return b.survey
+}
+
+// runsOn is the kernel's channel or, while there is none, hostapd's primary. It is zero while hostapd picks one.
+func (b *bss) runsOn() radio.Channel {
+	configured, _ := radio.ChannelAt(b.status.FreqMHz, b.status.FreqMHz, 20)
+	return cmp.Or(b.on, configured)
 }

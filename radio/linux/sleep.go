@@ -10,10 +10,12 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"time"
 
+	"roost/internal/logs"
 	"roost/openwrt"
 	"roost/radio/internal/hostapd"
 )
@@ -26,6 +28,11 @@ const (
 
 // A mark is a file that names the socket through which a radio was put to sleep, or is empty if that was netifd.
 func (c Config) mark(radioName string) string { return filepath.Join(c.RunDir, markPrefix+radioName) }
+
+func (c Config) asleep(radioName string) bool {
+	_, err := os.Stat(c.mark(radioName))
+	return err == nil
+}
 
 func (c Config) marks() []string {
 	entries, _ := os.ReadDir(c.RunDir) // with no folder, nothing sleeps
@@ -45,7 +52,7 @@ func (c Config) wake(mark string) error {
 	}
 	name := strings.TrimPrefix(filepath.Base(mark), markPrefix)
 	if err == nil && len(device) == 0 {
-		err = openwrt.SetUp(name, true)
+		err = startUnlessGone(name)
 	} else if err == nil {
 		err = hostapd.Enable(filepath.Join(c.ControlDir, string(device)))
 	}
@@ -54,6 +61,19 @@ func (c Config) wake(mark string) error {
 	}
 	_ = os.Remove(mark) // the guard may have been there first
 	return nil
+}
+
+// startUnlessGone has netifd start a radio. One that has been renamed or removed meanwhile needs nothing.
+func startUnlessGone(name string) error {
+	err := openwrt.SetUp(name, true)
+	if err == nil {
+		return nil
+	}
+	devices, unanswered := openwrt.Devices()
+	if unanswered == nil && !slices.ContainsFunc(devices, func(d openwrt.Device) bool { return d.Name == name }) {
+		return nil
+	}
+	return err
 }
 
 func (c Config) wakeAll() (err error) {
@@ -67,6 +87,7 @@ func (c Config) wakeAll() (err error) {
 func (h *Hardware) Sleep(name string, asleep bool) error {
 	if !asleep {
 		err := h.config.wake(h.config.mark(name))
+		h.netifd.expire()
 		if len(h.config.marks()) == 0 {
 			h.dismissGuard()
 		}
@@ -76,10 +97,13 @@ func (h *Hardware) Sleep(name string, asleep bool) error {
 	if err != nil {
 		return err
 	}
+	if err := h.waysBack.keep(b.device, b.runsOn()); err != nil {
+		return err
+	}
 	// netifd must know of it, or it would take the radio for crashed.
 	socket, stop := "", func() error { return openwrt.SetUp(name, false) }
 	if h.netifd == nil {
-		socket, stop = b.Name, func() error { return h.note(b, b.hostapd.Disable()) }
+		socket, stop = b.socket, func() error { return h.note(b, b.hostapd.Disable()) }
 	}
 	if err = os.WriteFile(h.config.mark(name), []byte(socket), 0o600); err == nil && h.guard == nil {
 		h.guard, err = startGuard(h.config.Guard)
@@ -128,9 +152,11 @@ func (h *Hardware) checkGuard() {
 	if h.guard == nil || h.guard.reassure() {
 		return
 	}
-	if h.dismissGuard(); h.config.wakeAll() != nil {
-		h.log.Print("a sleeping radio has lost its guard, and does not wake")
+	h.dismissGuard()
+	if err := h.config.wakeAll(); err != nil {
+		logs.Warn(h.log, "a sleeping radio has lost its guard: %v", err)
 	}
+	h.netifd.expire()
 }
 
 func (h *Hardware) dismissGuard() {

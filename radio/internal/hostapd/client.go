@@ -2,7 +2,6 @@
 package hostapd
 
 import (
-	"cmp"
 	"encoding/hex"
 	"errors"
 	"fmt"
@@ -19,9 +18,6 @@ import (
 )
 
 const (
-	// switchBeacons is how many beacons announce a switch: several DTIM
-	// periods, so that dozing clients hear one.
-	switchBeacons = 10
 	// validFor is how long a client may act on a candidate list.
 	validFor = 10 * time.Second
 
@@ -34,6 +30,7 @@ type Client struct {
 	conn        *wpactrl.Conn
 	transitions bool
 	advertised  bool // the beacon shows 802.11k and v
+	listed      bool // we have given it neighbors
 	status      Status
 }
 
@@ -89,7 +86,9 @@ func (c *Client) Status() (Status, error) {
 		return Status{}, err
 	}
 	c.status = parseStatus(status, config)
-	c.advertised = c.advertised && c.status.State == radio.Up
+	if c.status.State != radio.Up {
+		c.advertised, c.listed = false, false
+	}
 	c.status.BSS.Transitions = c.transitions
 	return c.status, nil
 }
@@ -101,8 +100,22 @@ func (c *Client) Capabilities(client radio.MAC) (Capabilities, error) {
 	return parseCapabilities(reply), err
 }
 
+// Forgot reports whether 802.11k is off, or the neighbors that we set are gone. Both happen
+// when OpenWrt reloads a BSS in place, of which no event tells.
+func (c *Client) Forgot() (bool, error) {
+	reply, err := c.ask("SHOW_NEIGHBOR")
+	off := errors.Is(err, radio.ErrRefused)
+	if err != nil && !off {
+		return false, err
+	}
+	other := func(n neighbor) bool { return n.bssid != c.status.BSS.BSSID }
+	forgot := off || c.listed && !slices.ContainsFunc(parseNeighbors(reply), other)
+	c.advertised = c.advertised && !forgot
+	return forgot, nil
+}
+
 // EnableRoaming turns on 802.11k and v until hostapd next reads its
-// configuration. The beacon is only rebuilt the first time.
+// configuration. The beacon is only rebuilt if it may lack them.
 func (c *Client) EnableRoaming() error {
 	commands := []string{"SET rrm_neighbor_report 1", "SET rrm_beacon_report 1"}
 	if c.transitions {
@@ -123,6 +136,7 @@ func (c *Client) SetNeighbors(reports [][]byte) error {
 	if err != nil {
 		return err
 	}
+	c.listed = len(reports) > 0
 	var want []neighbor
 	for _, report := range reports {
 		want = append(want, neighbor{radio.MAC(report), hex.EncodeToString(report)})
@@ -178,40 +192,6 @@ func transitionCommand(client radio.MAC, req radio.TransitionRequest, beacon tim
 		}
 	}
 	return command
-}
-
-// Switch announces a channel change on every BSS of the radio. A radio that
-// sends no beacons to announce it in is restarted on the new channel.
-func (c *Client) Switch(to radio.Channel) error {
-	if c.status.State == radio.Up {
-		return c.do(switchCommand(to, c.status))
-	}
-	if _, err := c.conn.Request("DISABLE"); err != nil { // FAIL means that it is so already
-		return err
-	}
-	err := c.do(channelSettings(to, c.status)...)
-	return cmp.Or(c.do("ENABLE"), err)
-}
-
-func channelSettings(to radio.Channel, s Status) []string {
-	commands := []string{
-		fmt.Sprint("SET channel ", to.Primary),
-		"SET ht_capab " + [...]string{"[HT40-]", "[HT20]", "[HT40+]"}[to.SecondaryOffset()+1],
-	}
-	for mode := range strings.FieldsSeq(s.modes) {
-		if mode != "ht" {
-			commands = append(commands, fmt.Sprintf("SET %s_oper_chwidth %d", mode, to.WidthMHz/80), fmt.Sprintf("SET %s_oper_centr_freq_seg0_idx %d", mode, to.Center))
-		}
-	}
-	return commands
-}
-
-func switchCommand(to radio.Channel, s Status) string {
-	command := fmt.Sprintf("CHAN_SWITCH %d %d center_freq1=%d bandwidth=%d", switchBeacons, to.FreqMHz(), to.CenterMHz(), to.WidthMHz)
-	if offset := to.SecondaryOffset(); offset != 0 {
-		command += fmt.Sprintf(" sec_channel_offset=%d", offset)
-	}
-	return command + s.modes // a mode left out would be turned off
 }
 
 // Disable takes the whole radio off the air. Its socket stays.

@@ -97,7 +97,7 @@ func expect(t *testing.T, f *fake, err error, want ...string) {
 func TestStatus(t *testing.T) {
 	_, c := start(t, map[string]string{}, nil)
 	want := radio.BSS{BSSID: ours, Network: radio.Network{SSID: "a\x1b\"\\e\xff", Security: radio.Personal}, Generation: 5, Transitions: true}
-	if s := c.status; s.State != radio.Up || s.FreqMHz != 5180 || s.MaxWidthMHz != 80 || s.BSS != want {
+	if s := c.status; s.State != radio.Up || s.FreqMHz != 5180 || s.MaxWidthMHz != 160 || s.BSS != want {
 		t.Errorf("got %+v", s)
 	}
 }
@@ -132,7 +132,7 @@ func TestTransitionHasATimerOnlyIfAsked(t *testing.T) {
 func TestSwitchKeepsTheModesAndReportsARefusal(t *testing.T) {
 	f, c := start(t, map[string]string{"CHAN_SWITCH": "FAIL\n"}, nil)
 	to, _ := radio.NewChannel(radio.Band5, 153, 80)
-	if err := c.Switch(to); !errors.Is(err, radio.ErrRefused) {
+	if err := c.Announce(to); !errors.Is(err, radio.ErrRefused) {
 		t.Errorf("got %v", err)
 	}
 	expect(t, f, nil, "CHAN_SWITCH 10 5765 center_freq1=5775 bandwidth=80 sec_channel_offset=-1 ht vht")
@@ -169,6 +169,7 @@ var eventLines = map[string]radio.Event{
 	"DFS-RADAR-DETECTED freq=5260":          radio.RadarHit{Radio: "phy0"},
 	"AP-CSA-FINISHED freq=5745 dfs=0":       radio.Changed{Radio: "phy0"},
 	"BEACON-RESP-RX 02:00:00:00:05:00 7 00 732c000000000000000028000468ff0200000000000000000000":         radio.BeaconReport{Client: client, Token: 7, Heard: ours, RCPI: 104},
+	"BEACON-RESP-RX 02:00:00:00:05:00 0 00 012c000000000000000002000068ff0200000000000000000000":         radio.BeaconReport{Client: client, Heard: ours, RCPI: 104},
 	"BEACON-RESP-RX 02:00:00:00:05:00 7 04 ":                                                             radio.BeaconReport{Client: client, Token: 7, Refused: true},
 	"BEACON-RESP-RX 02:00:00:00:05:00 7 00 73":                                                           nil,
 	"BSS-TM-RESP 02:00:00:00:05:00 status_code=0 bss_termination_delay=0 target_bssid=02:00:00:00:00:00": radio.TransitionResponse{Client: client, Target: ours},
@@ -213,11 +214,22 @@ func FuzzReplies(f *testing.F) {
 	})
 }
 
-func TestARadioOffTheAirIsRestartedOnItsNewChannel(t *testing.T) {
-	f, c := start(t, map[string]string{"DISABLE": "FAIL\n"}, nil)
-	c.status.State = radio.Checking
-	to, _ := radio.NewChannel(radio.Band5, 153, 80)
-	expect(t, f, c.Switch(to), "DISABLE", "SET channel 153", "SET ht_capab [HT40-]", "SET vht_oper_chwidth 1", "SET vht_oper_centr_freq_seg0_idx 155", "ENABLE")
+func TestARestartSetsAllThatHostapdRemembersOfItsLastSwitch(t *testing.T) {
+	for _, c := range []struct {
+		band           radio.Band
+		primary, width int
+		modes, want    string
+	}{
+		{radio.Band5, 153, 80, " ht vht", "op_class 0,channel 153,ht_capab [HT40-],vht_oper_chwidth 1,vht_oper_centr_freq_seg0_idx 155"},
+		{radio.Band5, 36, 160, " ht vht", "op_class 0,channel 36,ht_capab [HT40+],vht_oper_chwidth 2,vht_oper_centr_freq_seg0_idx 50,vht_capab [VHT160]"},
+		{radio.Band2, 6, 20, " ht", "op_class 0,channel 6,ht_capab [HT20]"},
+		{radio.Band6, 37, 320, " he eht", "op_class 137,channel 37,ht_capab [HT40-],he_oper_chwidth 2,he_oper_centr_freq_seg0_idx 47,eht_oper_chwidth 9,eht_oper_centr_freq_seg0_idx 31"},
+	} {
+		f, client := start(t, map[string]string{"DISABLE": "FAIL\n"}, nil)
+		client.status.modes = c.modes
+		to, _ := radio.NewChannel(c.band, c.primary, c.width)
+		expect(t, f, client.RestartOn(to), strings.Split("DISABLE,SET "+strings.ReplaceAll(c.want, ",", ",SET ")+",ENABLE", ",")...)
+	}
 }
 
 func TestSettingIsPerBSS(t *testing.T) {

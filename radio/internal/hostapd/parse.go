@@ -13,9 +13,12 @@ import (
 
 // Status is what hostapd says of a BSS and its radio.
 type Status struct {
-	State   radio.State
-	FreqMHz int
-	// MaxWidthMHz is the widest block that the configured modes can use.
+	State radio.State
+	// Starting is true while a radio that is Down looks for a channel or waits for its country.
+	Starting bool
+	FreqMHz  int
+	// MaxWidthMHz is the widest block that the configured modes define. The VHT capabilities
+	// do not tell: hostapd clears their 160 MHz bit at each switch to a narrower block.
 	MaxWidthMHz int
 	Antennas    int
 	BSS         radio.BSS
@@ -30,9 +33,9 @@ var modes = []struct {
 	maxWidthMHz int
 }{
 	{"ieee80211n", " ht", 4, 40},
-	{"ieee80211ac", " vht", 5, 80},
-	{"ieee80211ax", " he", 6, 80},
-	{"ieee80211be", " eht", 7, 80},
+	{"ieee80211ac", " vht", 5, 160},
+	{"ieee80211ax", " he", 6, 160},
+	{"ieee80211be", " eht", 7, 320},
 }
 
 func parseStatus(status, config string) Status {
@@ -42,6 +45,8 @@ func parseStatus(status, config string) Status {
 		s.State = radio.Up
 	case "DFS":
 		s.State = radio.Checking
+	case "COUNTRY_UPDATE", "ACS", "HT_SCAN":
+		s.Starting = true
 	}
 	s.FreqMHz, _ = strconv.Atoi(wpactrl.Field(status, "freq"))
 	const timeUnit = 1024 * time.Microsecond
@@ -55,12 +60,7 @@ func parseStatus(status, config string) Status {
 			s.BSS.Generation, s.MaxWidthMHz = m.generation, m.maxWidthMHz
 		}
 	}
-	const sixGHz = 5935
-	vht := hexField(status, "vht_caps_info")
-	if vht&vht160 != 0 || s.FreqMHz >= sixGHz {
-		s.MaxWidthMHz = 160
-	}
-	if vht&muBeamformer != 0 {
+	if vht := hexField(status, "vht_caps_info"); vht&muBeamformer != 0 {
 		s.Antennas = int(vht>>16&7) + 1 // its sounding dimensions
 	}
 	// Fields that are missing or garbled stay zero, which matches no real BSS.
@@ -169,7 +169,7 @@ func parseEvent(radioName string, bssid radio.MAC, line string) radio.Event {
 	case "DFS-RADAR-DETECTED":
 		return radio.RadarHit{Radio: radioName}
 	case "AP-DISABLED", "AP-CSA-FINISHED", "CTRL-EVENT-CHANNEL-SWITCH", "CTRL-EVENT-TERMINATING",
-		"DFS-CAC-START", "DFS-CAC-COMPLETED", "DFS-NEW-CHANNEL", "DFS-NOP-FINISHED":
+		"DFS-CAC-START", "DFS-CAC-COMPLETED", "DFS-NEW-CHANNEL", "DFS-NOP-FINISHED", "WDS-STA-INTERFACE-ADDED":
 		return radio.Changed{Radio: radioName}
 	}
 	if len(words) < 2 {

@@ -1,6 +1,6 @@
-// Package nl80211 makes the nl80211 calls that mdlayher/wifi lacks: a block's
-// centre, regulatory limits and radar state, scans from a beaconing AP, and
-// a list of stations that is cheap enough to read every second.
+// Package nl80211 makes apd's calls to the kernel: interfaces and their MLD links, regulatory
+// limits and DFS state, surveys, scans from a beaconing AP, and a list of stations
+// that is cheap enough to read every second.
 package nl80211
 
 import (
@@ -13,8 +13,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Timeout bounds each call. ath10k can block for 3 s.
-const Timeout = 5 * time.Second
+// timeout bounds each call. ath10k can block for 3 s.
+const timeout = 5 * time.Second
 
 // A Conn makes nl80211 calls. It is for one goroutine.
 type Conn struct {
@@ -76,7 +76,7 @@ func (c *Conn) call(command uint8, flags netlink.HeaderFlags, encode func(*netli
 	if err != nil {
 		return nil, err
 	}
-	if err := c.calls.SetDeadline(time.Now().Add(Timeout)); err != nil {
+	if err := c.calls.SetDeadline(time.Now().Add(timeout)); err != nil {
 		return nil, err
 	}
 	request := genetlink.Message{Header: genetlink.Header{Command: command, Version: c.family.Version}, Data: data}

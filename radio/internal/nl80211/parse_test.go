@@ -4,6 +4,8 @@ package nl80211
 
 import (
 	"errors"
+	"fmt"
+	"maps"
 	"reflect"
 	"slices"
 	"testing"
@@ -36,6 +38,9 @@ func frequency(mhz, radarState uint32, flags ...uint16) []byte {
 	return encode(nest(unix.NL80211_ATTR_WIPHY_BANDS, nest(unix.NL80211_BAND_5GHZ, nest(unix.NL80211_BAND_ATTR_FREQS, nest(0, func(ae *encoder) {
 		ae.Uint32(unix.NL80211_FREQUENCY_ATTR_FREQ, mhz)
 		ae.Uint32(unix.NL80211_FREQUENCY_ATTR_DFS_STATE, radarState)
+		if mhz >= 5745 {
+			ae.Uint32(unix.NL80211_FREQUENCY_ATTR_MAX_TX_POWER, 1397) // 25 mW
+		}
 		for _, flag := range flags {
 			ae.Flag(flag, true)
 		}
@@ -57,10 +62,97 @@ func TestOnlyChannelsThatMayBeaconAreAllowed(t *testing.T) {
 	}
 	want := []radio.Allowed{
 		{Number: 36, MaxWidthMHz: 160}, {Number: 52, MaxWidthMHz: 160, Radar: radio.Unchecked}, {Number: 56, MaxWidthMHz: 160, Radar: radio.Barred},
-		{Number: 149, MaxWidthMHz: 40}, {Number: 165, MaxWidthMHz: 20},
+		{Number: 149, MaxWidthMHz: 40, MaxDBm: 14}, {Number: 165, MaxWidthMHz: 20, MaxDBm: 14},
 	}
 	if got := p.Bands[radio.Band5].Allowed; !slices.Equal(got, want) {
 		t.Errorf("got %+v", got)
+	}
+}
+
+func TestWidthsOf6GHzComeFromAnAPsHEAndEHTCapabilities(t *testing.T) {
+	for _, c := range []struct {
+		band, iftype uint16
+		he, eht      byte
+		want         int
+	}{
+		{unix.NL80211_BAND_6GHZ, unix.NL80211_IFTYPE_AP, 0x04, 0, 80},
+		{unix.NL80211_BAND_6GHZ, unix.NL80211_IFTYPE_AP, 0x0c, 0, 160},
+		{unix.NL80211_BAND_6GHZ, unix.NL80211_IFTYPE_AP, 0x0c, 0x02, 320},
+		{unix.NL80211_BAND_6GHZ, unix.NL80211_IFTYPE_STATION, 0x0c, 0x02, 80},
+		{unix.NL80211_BAND_5GHZ, unix.NL80211_IFTYPE_AP, 0x0c, 0x02, 160},
+	} {
+		p := PHY{Bands: map[radio.Band]*Band{}}
+		err := p.parse(encode(nest(unix.NL80211_ATTR_WIPHY_BANDS, nest(c.band, nest(unix.NL80211_BAND_ATTR_IFTYPE_DATA, nest(1, func(ae *encoder) {
+			nest(unix.NL80211_BAND_IFTYPE_ATTR_IFTYPES, func(ae *encoder) { ae.Flag(c.iftype, true) })(ae)
+			ae.Bytes(unix.NL80211_BAND_IFTYPE_ATTR_HE_CAP_PHY, []byte{c.he, 0})
+			ae.Bytes(unix.NL80211_BAND_IFTYPE_ATTR_EHT_CAP_PHY, []byte{c.eht, 0})
+		}))))))
+		if bands := slices.Collect(maps.Values(p.Bands)); err != nil || len(bands) != 1 || bands[0].MaxWidthMHz != c.want {
+			t.Errorf("%+v: got %+v, %v", c, bands[0], err)
+		}
+	}
+}
+
+func TestTheRadiosOfAWiphyAreToldApartByFrequency(t *testing.T) {
+	var p PHY
+	for index, edges := range [][2]uint32{{2_400_000, 2_500_000}, {5_170_000, 5_330_000}, {5_490_000, 5_895_000}} {
+		err := p.parse(encode(nest(unix.NL80211_ATTR_WIPHY_RADIOS, nest(uint16(index), func(ae *encoder) {
+			ae.Uint32(unix.NL80211_WIPHY_RADIO_ATTR_INDEX, uint32(index))
+			nest(unix.NL80211_WIPHY_RADIO_ATTR_FREQ_RANGE, func(ae *encoder) {
+				ae.Uint32(unix.NL80211_WIPHY_RADIO_FREQ_ATTR_START, edges[0])
+				ae.Uint32(unix.NL80211_WIPHY_RADIO_FREQ_ATTR_END, edges[1])
+			})(ae)
+		}))))
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	for freq, want := range map[int]int{2412: 0, 5320: 1, 5500: 2, 5955: -1} {
+		if got := p.RadioAt(freq); got != want {
+			t.Errorf("%d MHz is radio %d's", freq, got)
+		}
+	}
+}
+
+func TestAnMLDHasItsChannelsInItsLinks(t *testing.T) {
+	link := func(id uint8, mhz uint32) func(*encoder) {
+		return nest(uint16(id)+1, func(ae *encoder) {
+			ae.Uint8(unix.NL80211_ATTR_MLO_LINK_ID, id)
+			ae.Bytes(unix.NL80211_ATTR_MAC, []byte{2, 0, 0, 0, 1, id})
+			ae.Uint32(unix.NL80211_ATTR_WIPHY_FREQ, mhz)
+			ae.Uint32(unix.NL80211_ATTR_CHANNEL_WIDTH, unix.NL80211_CHAN_WIDTH_20)
+			ae.Uint32(unix.NL80211_ATTR_CENTER_FREQ1, mhz)
+		})
+	}
+	ifi, err := parseInterface(encode(func(ae *encoder) {
+		ae.Uint32(unix.NL80211_ATTR_IFTYPE, unix.NL80211_IFTYPE_AP)
+		ae.Bytes(unix.NL80211_ATTR_MAC, []byte{2, 0, 0, 0, 0, 9})
+		nest(unix.NL80211_ATTR_MLO_LINKS, func(ae *encoder) { link(0, 2412)(ae); link(1, 5180)(ae) })(ae)
+	}))
+	got := fmt.Sprint(ifi.Role == AP, ifi.MAC, ifi.Channel, ifi.Links)
+	if want := "true 02:00:00:00:00:09 none [{0 02:00:00:00:01:00 1/20} {1 02:00:00:00:01:01 36/20}]"; err != nil || got != want {
+		t.Errorf("got %s, %v", got, err)
+	}
+}
+
+func TestASurveySaysIfItLacksTheUplink(t *testing.T) {
+	for _, hasUplink := range []bool{false, true} {
+		got, freq, err := parseSurvey(encode(nest(unix.NL80211_ATTR_SURVEY_INFO, func(ae *encoder) {
+			ae.Uint32(unix.NL80211_SURVEY_INFO_FREQUENCY, 5180)
+			ae.Uint64(unix.NL80211_SURVEY_INFO_TIME, 1000)
+			ae.Uint64(unix.NL80211_SURVEY_INFO_TIME_BUSY, 400)
+			ae.Uint64(unix.NL80211_SURVEY_INFO_TIME_TX, 100)
+			if hasUplink {
+				ae.Uint64(unix.NL80211_SURVEY_INFO_TIME_BSS_RX, 50)
+			}
+		})))
+		want := radio.Survey{Total: time.Second, Busy: 400 * time.Millisecond, Own: 100 * time.Millisecond, SentOnly: true}
+		if hasUplink {
+			want.Own, want.SentOnly = 150*time.Millisecond, false
+		}
+		if err != nil || freq != 5180 || got != want {
+			t.Errorf("got %+v, %v", got, err)
+		}
 	}
 }
 
@@ -83,8 +175,9 @@ func FuzzAttributes(f *testing.F) {
 	f.Add(scanResult)
 	f.Add(frequency(5180, 0))
 	f.Fuzz(func(t *testing.T, b []byte) {
+		_, _, _ = parseSurvey(b)
 		_ = (&PHY{Bands: map[radio.Band]*Band{}}).parse(b)
-		if ifi, _, _ := parseInterface(b); ifi.Channel != (radio.Channel{}) && ifi.Channel.Validate() != nil {
+		if ifi, _ := parseInterface(b); ifi.Channel != (radio.Channel{}) && ifi.Channel.Validate() != nil {
 			t.Errorf("got %+v", ifi)
 		}
 		if h, _, err := parseBSS(b); err == nil && h.Channel.Validate() != nil {

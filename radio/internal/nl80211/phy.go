@@ -1,7 +1,6 @@
 package nl80211
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
@@ -11,112 +10,35 @@ import (
 	"roost/radio"
 )
 
-// An Interface is a network device in AP mode.
-type Interface struct {
-	Index, PHY int
-	Name       string
-	MAC        radio.MAC
-	// Channel is zero while the interface does not beacon.
-	Channel radio.Channel
-	// Backhaul is true if its PHY also has a mesh, WDS or client interface.
-	Backhaul bool
-}
-
-// Interfaces lists the devices in AP mode, with the channel that the kernel runs.
-func (c *Conn) Interfaces() ([]Interface, error) {
-	messages, err := c.call(unix.NL80211_CMD_GET_INTERFACE, netlink.Dump, func(*netlink.AttributeEncoder) {})
-	if err != nil {
-		return nil, fmt.Errorf("list interfaces: %w", err)
-	}
-	var list []Interface
-	var backhauls []int
-	for _, m := range messages {
-		ifi, isAP, err := parseInterface(m.Data)
-		if err != nil {
-			return nil, fmt.Errorf("list interfaces: %w", err)
-		}
-		if isAP {
-			list = append(list, ifi)
-		} else if ifi.Backhaul {
-			backhauls = append(backhauls, ifi.PHY)
-		}
-	}
-	for i := range list {
-		list[i].Backhaul = slices.Contains(backhauls, list[i].PHY)
-	}
-	return list, nil
-}
-
-// SetWeight sets a station's airtime weight. Not every driver has them.
-func (c *Conn) SetWeight(index int, client radio.MAC, weight int) error {
-	_, err := c.call(unix.NL80211_CMD_SET_STATION, netlink.Acknowledge, func(ae *netlink.AttributeEncoder) {
-		ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(index))
-		ae.Bytes(unix.NL80211_ATTR_MAC, client[:])
-		ae.Uint16(unix.NL80211_ATTR_AIRTIME_WEIGHT, uint16(weight))
-	})
-	if errors.Is(err, unix.EOPNOTSUPP) {
-		return errors.New("the driver has no airtime weights")
-	}
-	return err
-}
-
-func parseInterface(b []byte) (ifi Interface, isAP bool, err error) {
-	var freq, center, width int
-	err = decode(b, func(ad *netlink.AttributeDecoder) {
-		switch ad.Type() {
-		case unix.NL80211_ATTR_IFINDEX:
-			ifi.Index = int(ad.Uint32())
-		case unix.NL80211_ATTR_WIPHY:
-			ifi.PHY = int(ad.Uint32())
-		case unix.NL80211_ATTR_IFNAME:
-			ifi.Name = ad.String()
-		case unix.NL80211_ATTR_MAC:
-			copy(ifi.MAC[:], ad.Bytes())
-		case unix.NL80211_ATTR_IFTYPE:
-			kind := ad.Uint32()
-			isAP = kind == unix.NL80211_IFTYPE_AP
-			ifi.Backhaul = !isAP && kind != unix.NL80211_IFTYPE_MONITOR && kind != unix.NL80211_IFTYPE_P2P_DEVICE
-		case unix.NL80211_ATTR_WIPHY_FREQ:
-			freq = int(ad.Uint32())
-		case unix.NL80211_ATTR_CENTER_FREQ1:
-			center = int(ad.Uint32())
-		case unix.NL80211_ATTR_CHANNEL_WIDTH:
-			width = widthMHz(ad.Uint32())
-		}
-	})
-	ifi.Channel, _ = radio.ChannelAt(freq, center, width) // zero unless it is a block that we know
-	return ifi, isAP, err
-}
-
-func widthMHz(width uint32) int {
-	switch width {
-	case unix.NL80211_CHAN_WIDTH_20_NOHT, unix.NL80211_CHAN_WIDTH_20:
-		return 20
-	case unix.NL80211_CHAN_WIDTH_40:
-		return 40
-	case unix.NL80211_CHAN_WIDTH_80, unix.NL80211_CHAN_WIDTH_80P80:
-		return 80
-	case unix.NL80211_CHAN_WIDTH_160:
-		return 160
-	case unix.NL80211_CHAN_WIDTH_320:
-		return 320
-	}
-	return 0
-}
-
-// A PHY is what a radio can and may do.
+// A PHY is what a wiphy can and may do.
 type PHY struct {
 	Name  string
 	Bands map[radio.Band]*Band
+	// Ranges is empty unless the wiphy has several radios.
+	Ranges []Range
+}
+
+// A Range is a stretch of spectrum that one radio of a wiphy covers.
+type Range struct{ Radio, LowMHz, HighMHz int }
+
+// RadioAt returns the index of the radio that covers a frequency, or -1.
+func (p PHY) RadioAt(freqMHz int) int {
+	i := slices.IndexFunc(p.Ranges, func(r Range) bool { return r.LowMHz < freqMHz && freqMHz < r.HighMHz })
+	if i < 0 {
+		return -1
+	}
+	return p.Ranges[i].Radio
 }
 
 // A Band is a PHY's abilities in one band.
 type Band struct {
 	MaxWidthMHz int
 	Allowed     []radio.Allowed
+
+	widestMHz int // that 802.11 defines in the band
 }
 
-// PHY describes the radio with the given index.
+// PHY describes the wiphy with the given index.
 func (c *Conn) PHY(index int) (PHY, error) {
 	messages, err := c.call(unix.NL80211_CMD_GET_WIPHY, netlink.Dump, func(ae *netlink.AttributeEncoder) {
 		ae.Flag(unix.NL80211_ATTR_SPLIT_WIPHY_DUMP, true)
@@ -140,6 +62,30 @@ func (p *PHY) parse(b []byte) error {
 			p.Name = ad.String()
 		case unix.NL80211_ATTR_WIPHY_BANDS:
 			each(ad, p.parseBand)
+		case unix.NL80211_ATTR_WIPHY_RADIOS:
+			each(ad, p.parseRadio)
+		}
+	})
+}
+
+func (p *PHY) parseRadio(ad *netlink.AttributeDecoder) {
+	const kHzPerMHz = 1000
+	var r Range
+	edge := func(ad *netlink.AttributeDecoder) {
+		switch ad.Type() {
+		case unix.NL80211_WIPHY_RADIO_FREQ_ATTR_START:
+			r.LowMHz = int(ad.Uint32() / kHzPerMHz)
+		case unix.NL80211_WIPHY_RADIO_FREQ_ATTR_END:
+			r.HighMHz = int(ad.Uint32() / kHzPerMHz)
+		}
+	}
+	each(ad, func(ad *netlink.AttributeDecoder) {
+		switch ad.Type() {
+		case unix.NL80211_WIPHY_RADIO_ATTR_INDEX: // it comes first
+			r.Radio = int(ad.Uint32())
+		case unix.NL80211_WIPHY_RADIO_ATTR_FREQ_RANGE:
+			each(ad, edge)
+			p.Ranges = append(p.Ranges, r)
 		}
 	})
 }
@@ -158,9 +104,9 @@ func (p *PHY) parseBand(ad *netlink.AttributeDecoder) {
 	}
 	band := p.Bands[name]
 	if band == nil {
-		band = &Band{MaxWidthMHz: 20}
+		band = &Band{MaxWidthMHz: 20, widestMHz: 160}
 		if name == radio.Band6 {
-			band.MaxWidthMHz = 80 // mandatory for HE, the oldest mode there
+			band.MaxWidthMHz, band.widestMHz = 80, 320 // 80 is mandatory for HE, the oldest mode there
 		}
 		p.Bands[name] = band
 	}
@@ -170,18 +116,41 @@ func (p *PHY) parseBand(ad *netlink.AttributeDecoder) {
 		case t == unix.NL80211_BAND_ATTR_HT_CAPA && ad.Uint16()&ht40 != 0:
 			band.MaxWidthMHz = max(band.MaxWidthMHz, 40)
 		case t == unix.NL80211_BAND_ATTR_VHT_CAPA && name == radio.Band5:
-			band.MaxWidthMHz = 80
+			band.MaxWidthMHz = max(band.MaxWidthMHz, 80)
 			if ad.Uint32()&vht160 != 0 {
 				band.MaxWidthMHz = 160
 			}
+		case t == unix.NL80211_BAND_ATTR_IFTYPE_DATA && name != radio.Band2:
+			each(ad, band.parseModern)
 		case t == unix.NL80211_BAND_ATTR_FREQS:
 			each(ad, band.parseFrequency)
 		}
 	})
 }
 
+// parseModern reads the HE and EHT capabilities of one kind of interface. Only those of an AP count.
+func (b *Band) parseModern(ad *netlink.AttributeDecoder) {
+	const he160, eht320 = 0x08, 0x02 // in the first byte of each one's PHY capabilities
+	has := func(capabilities []byte, bit byte) bool { return len(capabilities) > 0 && capabilities[0]&bit != 0 }
+	var forAP bool
+	var widthMHz int
+	each(ad, func(ad *netlink.AttributeDecoder) {
+		switch t := ad.Type(); {
+		case t == unix.NL80211_BAND_IFTYPE_ATTR_IFTYPES:
+			each(ad, func(ad *netlink.AttributeDecoder) { forAP = forAP || ad.Type() == unix.NL80211_IFTYPE_AP })
+		case t == unix.NL80211_BAND_IFTYPE_ATTR_HE_CAP_PHY && has(ad.Bytes(), he160):
+			widthMHz = max(widthMHz, 160)
+		case t == unix.NL80211_BAND_IFTYPE_ATTR_EHT_CAP_PHY && has(ad.Bytes(), eht320):
+			widthMHz = 320
+		}
+	})
+	if forAP {
+		b.MaxWidthMHz = max(b.MaxWidthMHz, min(widthMHz, b.widestMHz))
+	}
+}
+
 func (b *Band) parseFrequency(ad *netlink.AttributeDecoder) {
-	a := radio.Allowed{MaxWidthMHz: 160}
+	a := radio.Allowed{MaxWidthMHz: b.widestMHz}
 	var disabled, noIR, radar bool
 	var no40 int
 	state := radio.Unchecked
@@ -212,6 +181,11 @@ func (b *Band) parseFrequency(ad *netlink.AttributeDecoder) {
 			a.MaxWidthMHz = min(a.MaxWidthMHz, 40)
 		case unix.NL80211_FREQUENCY_ATTR_NO_160MHZ:
 			a.MaxWidthMHz = min(a.MaxWidthMHz, 80)
+		case unix.NL80211_FREQUENCY_ATTR_NO_320MHZ:
+			a.MaxWidthMHz = min(a.MaxWidthMHz, 160)
+		case unix.NL80211_FREQUENCY_ATTR_MAX_TX_POWER:
+			const mBmPerDBm, mostDBm = 100, 60
+			a.MaxDBm = (int(min(ad.Uint32(), mostDBm*mBmPerDBm)) + mBmPerDBm/2) / mBmPerDBm
 		}
 	})
 	if no40 == 2 {
@@ -224,4 +198,17 @@ func (b *Band) parseFrequency(ad *netlink.AttributeDecoder) {
 	if a.Number != 0 && !disabled && (radar || !noIR) {
 		b.Allowed = append(b.Allowed, a)
 	}
+}
+
+// Country returns the code of the kernel's regulatory domain. It is "00" if none is set.
+func (c *Conn) Country() (code string, err error) {
+	messages, err := c.call(unix.NL80211_CMD_GET_REG, 0, func(*netlink.AttributeEncoder) {})
+	for i := 0; i < len(messages) && err == nil; i++ {
+		err = decode(messages[i].Data, func(ad *netlink.AttributeDecoder) {
+			if ad.Type() == unix.NL80211_ATTR_REG_ALPHA2 {
+				code = ad.String()
+			}
+		})
+	}
+	return code, err
 }

@@ -26,7 +26,7 @@ var native = binary.NativeEndian
 func (c *Conn) Stations(index int) (stations []radio.Station, err error) {
 	raw, err := c.dumps.SyscallConn()
 	if err == nil {
-		err = c.dumps.SetDeadline(time.Now().Add(Timeout))
+		err = c.dumps.SetDeadline(time.Now().Add(timeout))
 	}
 	if err != nil {
 		return nil, err
@@ -135,4 +135,17 @@ func parseStation(b attributes) (s radio.Station) {
 		}
 	}
 	return s
+}
+
+// SetWeight sets a station's airtime weight. Not every driver has them.
+func (c *Conn) SetWeight(index int, client radio.MAC, weight int) error {
+	_, err := c.call(unix.NL80211_CMD_SET_STATION, netlink.Acknowledge, func(ae *netlink.AttributeEncoder) {
+		ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(index))
+		ae.Bytes(unix.NL80211_ATTR_MAC, client[:])
+		ae.Uint16(unix.NL80211_ATTR_AIRTIME_WEIGHT, uint16(weight))
+	})
+	if errors.Is(err, unix.EOPNOTSUPP) {
+		return errors.New("the driver has no airtime weights")
+	}
+	return err
 }

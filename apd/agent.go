@@ -8,7 +8,9 @@ import (
 	"slices"
 	"time"
 
+	"roost/apd/internal/check"
 	"roost/hcs"
+	"roost/internal/logs"
 	"roost/mqtt"
 	"roost/radio"
 )
@@ -42,11 +44,11 @@ type Agent struct {
 	peers          directory
 	clients        clients
 	beaconRequests int64
-	checks         []mqtt.Check
+	checks         []check.Finding
 	// leasedUntil is when the clients' wishes and the radios' sleep run out.
 	leasedUntil time.Duration
 
-	readRadios, readStations timer
+	readRadios timer
 	// keep says when the state is next stored. What the coordinator has decided goes there at once.
 	keep     timer
 	out      outbox
@@ -74,22 +76,20 @@ func (a *Agent) Step(now time.Duration) {
 			a.handleMessage(e.Message)
 		}
 	}
-	polled := a.readStations.due(now, stationsEvery)
-	if polled {
-		a.observeStations()
-	}
+	a.observeStations()
 	if a.leasedUntil != 0 && now >= a.leasedUntil {
 		a.endLeases()
 	}
 	a.publishNeighbors()
 	for _, c := range a.clients.all {
-		a.steer(c, polled)
+		a.steer(c)
 	}
 	for _, r := range a.radios {
 		a.tune(r)
-		a.scan(r)
+		a.repair(r)
 		a.rest(r)
 	}
+	a.scan()
 	a.flush()
 }
 
@@ -183,7 +183,7 @@ func (a *Agent) problem(subject string, err error) bool {
 			clear(a.problems)
 		}
 		a.problems[subject] = text
-		a.log.Printf("%s: %s", subject, text)
+		logs.Warn(a.log, "%s: %s", subject, text)
 	}
 	return true
 }

@@ -24,7 +24,9 @@ func Check(ctx context.Context, config Config, radios func() ([]radio.Radio, err
 	if ap.Radios, ap.RadiosErr = radios(); ap.Broker != "" {
 		ap.BrokerErr = mqtt.Try(ctx, config.MQTT)
 	}
-	ap.Radios = append(ap.Radios, sleepers(config, ap.Radios)...)
+	if status, err := ReadStatus(config); err == nil {
+		ap.Radios, ap.Doubts = withSleepers(ap.Radios, status), status.Doubts
+	}
 	findings := ap.Run()
 	var text []byte
 	var failure error
@@ -43,16 +45,13 @@ func Check(ctx context.Context, config Config, radios func() ([]radio.Radio, err
 	return cmp.Or(err, failure)
 }
 
-// sleepers returns the radios that a running apd has put to sleep, and that the hardware does not list.
-func sleepers(config Config, listed []radio.Radio) (asleep []radio.Radio) {
-	s, err := ReadStatus(config)
-	if err != nil {
-		return nil
-	}
+// withSleepers marks or adds the radios that a running apd has put to sleep. The hardware gives them as down, or not at all.
+func withSleepers(radios []radio.Radio, s Status) []radio.Radio {
 	for i, r := range s.Report.Radios {
-		if r.State == radio.Asleep && !slices.ContainsFunc(listed, func(l radio.Radio) bool { return l.Name == r.Name }) {
-			asleep = append(asleep, radio.Radio{Name: r.Name, BSSes: r.BSSes, Country: s.Survey.Radios[i].Country, Allowed: s.Survey.Radios[i].Allowed})
+		if r.State == radio.Asleep {
+			radios = slices.DeleteFunc(radios, func(listed radio.Radio) bool { return listed.Name == r.Name })
+			radios = append(radios, radio.Radio{Name: r.Name, State: r.State, BSSes: r.BSSes, Country: s.Survey.Radios[i].Country, Allowed: s.Survey.Radios[i].Allowed})
 		}
 	}
-	return asleep
+	return radios
 }

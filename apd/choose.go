@@ -98,7 +98,7 @@ func (a *Agent) choose(c *client, signals []mqtt.Signal) verdict {
 	var gains, misses []verdict
 	for _, s := range signals {
 		p, known := a.peer(s.BSSID)
-		if !known || a.closing(s.BSSID) || p.Network != c.bss.Network {
+		if !known || a.closing(s.BSSID) || !c.fits(p) {
 			continue
 		}
 		if v := a.compare(c, now, a.expect(c, p, float64(s.DBm))); v.move {

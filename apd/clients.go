@@ -52,9 +52,9 @@ type visit struct {
 	// learned is true once the handover that ended the visit is in the table.
 	learned bool
 
-	link        track.Link
-	transitions bool
-	abilities   radio.Abilities
+	link                            track.Link
+	transitions, early, fourAddress bool
+	abilities                       radio.Abilities
 	// weight is the airtime weight that we have given it, or zero.
 	weight int
 
@@ -146,46 +146,78 @@ func (a *Agent) arrive(mac radio.MAC, b *bssState, at time.Duration) *client {
 	return c
 }
 
+// observeStations polls the radios whose turn it is.
 func (a *Agent) observeStations() {
+	polled := false
 	for _, r := range a.radios {
-		r.clients = 0
-		for _, b := range r.bsses {
-			if r.State != radio.Up {
-				break
-			}
-			stations, err := a.hw.Stations(b.BSSID)
-			if a.problem(r.Name, err) {
-				a.readRadios.hasten()
-			}
-			for _, s := range stations {
-				a.observe(b, s)
-			}
+		if r.poll.due(a.now, r.pollEvery()) {
+			r.polled, r.clients, polled = a.now, 0, true
+			a.poll(r)
 		}
 	}
+	if !polled {
+		return
+	}
 	for _, c := range a.clients.all {
-		if a.now-c.listed > 2*stationsEvery { // one failed read is not a departure
+		r := c.bss.radio
+		if r.polled != a.now {
+			continue
+		}
+		if a.now-c.listed > 2*r.pollEvery() { // one failed read is not a departure
 			c.leave(a.now)
 		}
 		if c.presence == here {
-			c.bss.radio.clients++
+			r.clients++
 		}
 	}
 	a.clients.forget(a.now)
 }
 
-func (a *Agent) observe(b *bssState, s radio.Station) {
-	joined := a.now - s.Connected
-	c := a.clients.byMAC[s.MAC]
-	const slack = 3 * time.Second // the kernel counts whole seconds, and events wait for a step
-	switch {
-	case c == nil, c.presence == gone, joined > c.joined+slack: // the event was missed
-		if c = a.arrive(s.MAC, b, joined); c == nil {
-			return
-		}
-	case c.bss != b: // left over from before a move between our own BSSes
+// pollEvery keeps a slow driver's station dumps to a twentieth of the time, as long as a signal stays fresh that long.
+func (r *radioState) pollEvery() time.Duration {
+	const restPerWork, slowest = 20, 8 * time.Second
+	return min(max(stationsEvery, restPerWork*r.DumpTakes), slowest)
+}
+
+func (a *Agent) poll(r *radioState) {
+	if r.State != radio.Up {
 		return
 	}
-	c.listed, c.transitions, c.abilities = a.now, s.Transitions, s.Abilities
+	for _, b := range r.bsses {
+		stations, err := a.hw.Stations(b.BSSID)
+		if a.problem(r.Name, err) {
+			a.readRadios.hasten()
+		}
+		for _, s := range stations {
+			a.observe(b, s)
+		}
+	}
+}
+
+// slack is how far two times of one association may differ: the kernel counts whole seconds, and events wait for a step.
+const slack = 3 * time.Second
+
+// isNews reports whether a listed station is an association whose event was missed.
+func (c *client) isNews(now time.Duration, s radio.Station) bool {
+	joined := now - s.Connected
+	if c.presence != gone {
+		return joined > c.joined+slack && s.Connected > 0 // a driver without that counter always says zero
+	}
+	// The kernel lists a client for a moment after hostapd has let it go, as in a move between our own radios.
+	lingers := joined <= c.left && now-c.left < slack
+	return !lingers
+}
+
+func (a *Agent) observe(b *bssState, s radio.Station) {
+	c := a.clients.byMAC[s.MAC]
+	if c == nil || c.isNews(a.now, s) {
+		c = a.arrive(s.MAC, b, a.now-s.Connected)
+	}
+	if c == nil || c.presence == gone || c.bss != b { // left over from an earlier visit, or another link of its MLD
+		return
+	}
+	c.listed, c.abilities = a.now, s.Abilities
+	c.transitions, c.early, c.fourAddress = s.Transitions, s.Early, s.FourAddress
 	before := c.link.LastFrame
 	if !c.link.Update(a.now, s, a.hgma) || c.presence != away || a.now-c.left < slack {
 		return

@@ -129,7 +129,7 @@ func (a *Agent) publishNeighbors() {
 	a.peers.changed, a.peers.refused = false, false
 	for _, r := range a.radios {
 		for _, b := range r.bsses {
-			untouched := a.policy.Steering == mqtt.Off || slices.Contains(a.policy.ExemptSSIDs, b.SSID)
+			untouched := a.policy.Steering == mqtt.Off || b.MultiLink || slices.Contains(a.policy.ExemptSSIDs, b.SSID)
 			if r.State != radio.Up || untouched && b.published == nil {
 				continue
 			}

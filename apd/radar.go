@@ -37,7 +37,7 @@ func (a *Agent) escapeRadar(r *radioState) (done bool) {
 		a.endMove(r, errors.New("it found radar"))
 	}
 	for _, f := range a.fallbacks() {
-		if f.Radio == r.Name {
+		if f.Radio == r.Name && r.WhyFixed() == "" {
 			t.move = &move{from: hit, to: f.Channel, why: "the planned fallback after radar", rescue: true, started: a.now}
 		}
 	}

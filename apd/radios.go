@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"roost/apd/internal/track"
+	"roost/internal/phy"
 	"roost/mqtt"
 	"roost/radio"
 )
@@ -14,13 +15,18 @@ const forgetRadio = time.Hour
 
 type radioState struct {
 	radio.Radio
-	seen    time.Duration
-	bsses   []*bssState
-	load    track.Load
-	clients int
-	scanner scanner
-	tuner   tuner
-	sleeper sleeper
+	seen  time.Duration
+	bsses []*bssState
+	// lastBSSes are those that it had when it last had any.
+	lastBSSes []radio.BSS
+	load      track.Load
+	clients   int
+	poll      timer
+	polled    time.Duration
+	scanner   scanner
+	tuner     tuner
+	repair    repair
+	sleeper   sleeper
 }
 
 type bssState struct {
@@ -70,19 +76,41 @@ func (a *Agent) observeRadios() {
 			r.seen = a.now
 		}
 	}
-	for _, r := range a.radios {
-		if r.seen != a.now {
-			gone := r.Radio
-			gone.State, gone.BSSes = radio.Down, nil
-			a.update(r, gone)
+	a.radios = slices.DeleteFunc(a.radios, func(r *radioState) bool { return r.seen != a.now && a.vanished(r, radios) })
+}
+
+// vanished takes a radio that the hardware no longer lists, and reports whether to forget it.
+func (a *Agent) vanished(r *radioState, present []radio.Radio) (forget bool) {
+	renamed := slices.ContainsFunc(present, func(other radio.Radio) bool {
+		return len(r.lastBSSes) > 0 && slices.ContainsFunc(other.BSSes, func(b radio.BSS) bool { return b.BSSID == r.lastBSSes[0].BSSID })
+	})
+	if renamed && r.State == radio.Asleep {
+		a.wake(r)
+	}
+	a.update(r, radio.Radio{Name: r.Name, State: radio.Down})
+	forget = renamed || a.now-r.seen > forgetRadio && r.State != radio.Asleep
+	if forget {
+		a.out.report.hasten()
+		for _, c := range a.clients.all {
+			if c.bss.radio == r {
+				c.leave(a.now)
+			}
 		}
 	}
-	a.radios = slices.DeleteFunc(a.radios, func(r *radioState) bool { return a.now-r.seen > forgetRadio && r.State != radio.Asleep })
+	return forget
 }
 
 func (a *Agent) update(r *radioState, seen radio.Radio) {
 	if r.State == radio.Asleep && a.stillAsleep(r, seen.State) { // we keep what it was, to tell of it
+		r.Backhaul, r.MultiLink = seen.Backhaul, seen.MultiLink // a link that is added meanwhile ends its lease
 		return
+	}
+	if len(seen.BSSes) == 0 { // the hardware can tell little of it now, so the rest stays as it was
+		was := r.Radio
+		was.Name, was.State, was.BSSes, was.WayBack, was.Starting = seen.Name, seen.State, nil, seen.WayBack, seen.Starting
+		seen = was
+	} else {
+		r.lastBSSes = seen.BSSes
 	}
 	seen.BSSes = seen.BSSes[:min(len(seen.BSSes), mqtt.MaxBSSes)]
 	sameBSSes := slices.Equal(r.BSSes, seen.BSSes)
@@ -92,11 +120,16 @@ func (a *Agent) update(r *radioState, seen radio.Radio) {
 		a.peers.changed = true
 		a.out.report.hasten()
 	}
-	if !slices.Equal(r.Allowed, seen.Allowed) {
+	if r.Traits != seen.Traits {
+		a.out.report.hasten()
+	}
+	if r.State != seen.State || !slices.Equal(r.Allowed, seen.Allowed) {
 		a.out.survey.hasten()
 	}
 	r.Radio = seen
-	r.load.Update(seen.Survey)
+	if r.State == radio.Up {
+		r.load.Update(a.now, seen.Survey)
+	}
 	if sameBSSes {
 		return
 	}
@@ -141,4 +174,31 @@ func (r *radioState) allowed(number int) (radio.Allowed, bool) {
 		return radio.Allowed{}, false
 	}
 	return r.Allowed[i], true
+}
+
+// onRadar reports whether the running block includes a radar (DFS) channel.
+func (r *radioState) onRadar() bool {
+	return slices.ContainsFunc(r.Channel.Span(), func(number int) bool {
+		if al, ok := r.allowed(number); ok {
+			return al.Radar != ""
+		}
+		return usuallyRadar(r.Channel.Band, number)
+	})
+}
+
+func usuallyRadar(band radio.Band, number int) bool {
+	return band == radio.Band5 && number >= 52 && number <= 144
+}
+
+// ownShare is the part of the time that a radio's clients take. Where the driver counts only what it sends, their own
+// frames are estimated from their traffic.
+func (a *Agent) ownShare(r *radioState) float64 {
+	share := r.load.Own
+	for _, c := range a.clients.all {
+		if r.Survey.SentOnly && c.presence == here && c.bss.radio == r {
+			rateMbps := max(float64(c.link.RateKbps())/1000, phy.RateMbps(c.link.SignalDBm, 20), 1)
+			share += c.link.UpMbps / (rateMbps * phy.Efficiency)
+		}
+	}
+	return min(share, r.load.Busy)
 }

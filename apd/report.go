@@ -5,8 +5,11 @@ import (
 	"slices"
 	"time"
 
+	"roost/apd/internal/check"
 	"roost/apd/internal/track"
+	"roost/internal/logs"
 	"roost/mqtt"
+	"roost/radio"
 )
 
 const (
@@ -30,7 +33,11 @@ type timedEvent struct {
 func (a *Agent) emit(e mqtt.Event) { a.emitAt(a.now, e) }
 
 func (a *Agent) emitAt(at time.Duration, e mqtt.Event) {
-	if e.Kind != mqtt.KindJoin { // hostapd logs those
+	switch {
+	case e.Kind == mqtt.KindJoin: // hostapd logs those
+	case e.Outcome == mqtt.Failed && e.Radio != "":
+		logs.Warn(a.log, "%s", e)
+	default:
 		a.log.Print(e)
 	}
 	if a.link == nil {
@@ -79,7 +86,7 @@ func (a *Agent) report() *mqtt.Report {
 	for _, r := range a.radios {
 		report.Radios = append(report.Radios, mqtt.Radio{
 			Name: r.Name, State: r.State, Channel: r.Channel, BSSes: r.BSSes,
-			Load: r.reportedLoad(), OwnPct: track.Percent(r.load.Own), Switch: r.tuner.result,
+			Load: r.reportedLoad(), OwnPct: track.Percent(a.ownShare(r)), Switch: r.tuner.result,
 			Traits: r.Traits, Streams: r.streams(),
 		})
 	}
@@ -100,16 +107,11 @@ func (a *Agent) report() *mqtt.Report {
 }
 
 func (a *Agent) survey() *mqtt.Survey {
-	survey := &mqtt.Survey{Radios: []mqtt.RadioSurvey{}, Tables: []mqtt.Table{}, Checks: a.checks}
+	survey := &mqtt.Survey{Radios: []mqtt.RadioSurvey{}, Tables: []mqtt.Table{}, Checks: check.Report(slices.Concat(check.States(a.radioFacts()), a.findings(), a.checks))}
 	for _, r := range a.radios {
 		s := mqtt.RadioSurvey{
 			Name: r.Name, Country: r.Country, MaxWidthMHz: r.MaxWidthMHz, Allowed: r.Allowed,
-			Swept: r.scanner.swept || a.config.NoScan, Scanned: []int{}, Heard: r.scanner.results(),
-		}
-		for _, al := range r.Allowed {
-			if at, ok := r.scanner.visited[al.Number]; ok && a.now-at < scanLife {
-				s.Scanned = append(s.Scanned, al.Number)
-			}
+			Swept: r.sweepOver() || a.config.NoScan, Scanned: r.scanned(a.now), Heard: r.scanner.results(),
 		}
 		survey.Radios = append(survey.Radios, s)
 		for _, b := range r.bsses {
@@ -119,4 +121,11 @@ func (a *Agent) survey() *mqtt.Survey {
 		}
 	}
 	return survey
+}
+
+func (a *Agent) radioFacts() (radios []radio.Radio) {
+	for _, r := range a.radios {
+		radios = append(radios, r.Radio)
+	}
+	return radios
 }

@@ -49,10 +49,8 @@ func Run(ctx context.Context, config Config, hw radio.Hardware, logger *log.Logg
 			a.Step(now)
 			if a.link != nil && (checks.due(now, checkEvery) || len(a.radios) != checked) {
 				ap := inspect(config)
-				for _, r := range a.radios {
-					ap.Radios = append(ap.Radios, r.Radio)
-				}
-				a.checks, checked = ap.Report(), len(a.radios)
+				ap.Radios = a.radioFacts()
+				a.checks, checked = ap.Local(), len(a.radios)
 			}
 			if a.keep.due(now, keepEvery) {
 				data, err := a.Save()

@@ -23,6 +23,8 @@ const (
 	scanLife = 24 * time.Hour
 	// maxMisses allows for beacons that are lost or fall outside the visit.
 	maxMisses = 3
+	// After maxFailures in a row, a radio is taken not to scan. It goes on trying, at the usual pace.
+	maxFailures = 20
 )
 
 type scanner struct {
@@ -32,6 +34,10 @@ type scanner struct {
 	running []int // channel numbers
 	visited map[int]time.Duration
 	heard   []heard
+	// heardElsewhere is true once a scan has heard a BSS outside the radio's own block. Some drivers
+	// never do while they beacon, and until then silence proves nothing.
+	heardElsewhere bool
+	failures       int
 }
 
 type heard struct {
@@ -48,36 +54,86 @@ func (s *scanner) results() []radio.Heard {
 	return list
 }
 
-func (r *radioState) scanGap() time.Duration {
-	switch {
-	case !r.scanner.swept && r.clients == 0:
-		return firstSweepGap
-	case !r.scanner.swept:
-		return 2 * firstSweepGap
-	case r.clients == 0:
-		return emptyGap
+func (s *scanner) refused() bool { return s.failures >= maxFailures }
+
+// sweepOver reports whether there is no first sweep to wait for.
+func (r *radioState) sweepOver() bool { return r.scanner.swept || r.scanner.refused() || r.onRadar() }
+
+// scanned lists the channels that the radio can vouch for.
+func (r *radioState) scanned(now time.Duration) []int {
+	numbers := []int{}
+	for _, al := range r.Allowed {
+		at, visited := r.scanner.visited[al.Number]
+		believed := r.scanner.heardElsewhere || slices.Contains(r.Channel.Span(), al.Number)
+		if visited && believed && now-at < scanLife {
+			numbers = append(numbers, al.Number)
+		}
 	}
-	return servingGap
+	return numbers
 }
 
-func (a *Agent) scan(r *radioState) {
+// empty reports whether nobody would miss the radio for a moment. The far end of a link would.
+func (r *radioState) empty() bool { return r.clients == 0 && r.WhyFixed() == "" }
+
+func (r *radioState) scanDue() time.Duration {
 	s := &r.scanner
-	if s.running != nil {
-		if a.now-s.last > scanTimeout {
+	first := !s.swept && !s.refused()
+	switch {
+	case first && r.empty():
+		return s.last + firstSweepGap
+	case first:
+		return s.last + 2*firstSweepGap
+	case r.empty():
+		return s.last + emptyGap
+	}
+	return s.last + servingGap
+}
+
+func (r *radioState) sharesWiphy(other *radioState) bool {
+	return r == other || r.Wiphy != "" && r.Wiphy == other.Wiphy
+}
+
+// scanning reports whether a radio's wiphy is. The kernel then refuses a switch, and a second scan.
+func (a *Agent) scanning(r *radioState) bool {
+	return slices.ContainsFunc(a.radios, func(other *radioState) bool { return r.sharesWiphy(other) && other.scanner.running != nil })
+}
+
+// scan starts the slices that are due. Of the radios of one wiphy, the one that has waited longest goes first.
+func (a *Agent) scan() {
+	var due []*radioState
+	for _, r := range a.radios {
+		if r.scanner.running != nil && a.now-r.scanner.last > scanTimeout {
 			a.finishScan(radio.ScanDone{Radio: r.Name, Err: errors.New("the scan never ended")})
 		}
-		return
-	}
-	if !a.policy.Scan || r.State != radio.Up || len(r.Allowed) == 0 || r.tuner.busy() || a.now-s.last < r.scanGap() {
-		return
-	}
-	for _, c := range a.clients.all {
-		if c.bss.radio == r && (c.search != nil || c.gate.Pending != nil) { // we would miss its answer
-			return
+		if a.now >= r.scanDue() && a.mayScan(r) {
+			due = append(due, r)
 		}
 	}
-	size := 1
-	if r.clients == 0 {
+	slices.SortStableFunc(due, func(x, y *radioState) int { return cmp.Compare(x.scanDue(), y.scanDue()) })
+	for _, r := range due {
+		if !a.scanning(r) {
+			a.startScan(r)
+		}
+	}
+}
+
+// mayScan is false on a radar channel, also where the kernel allows it: mt76 then leaves its radar detection off.
+func (a *Agent) mayScan(r *radioState) bool {
+	if !a.policy.Scan || r.State != radio.Up || len(r.Allowed) == 0 || r.onRadar() {
+		return false
+	}
+	switching := slices.ContainsFunc(a.radios, func(other *radioState) bool {
+		return r.sharesWiphy(other) && other.tuner.busy()
+	})
+	awaited := slices.ContainsFunc(a.clients.all, func(c *client) bool { // we would miss its answer
+		return c.bss.radio == r && (c.search != nil || c.gate.Pending != nil)
+	})
+	return !switching && !awaited
+}
+
+func (a *Agent) startScan(r *radioState) {
+	s, size := &r.scanner, 1
+	if r.empty() {
 		size = 2
 	}
 	s.next = min(s.next, len(r.Allowed)-1)
@@ -98,22 +154,28 @@ func (a *Agent) finishScan(done radio.ScanDone) {
 		return
 	}
 	s := &r.scanner
-	// Busy is normal: a radio on a radar channel may not leave it.
-	if !errors.Is(done.Err, radio.ErrBusy) && !a.problem("scan on "+r.Name, done.Err) {
-		s.merge(a.now, r.Channel.Band, done.Heard)
+	wasOver, wasBelieved := r.sweepOver(), s.heardElsewhere
+	busy := errors.Is(done.Err, radio.ErrBusy) // with someone else's scan, so this slice is tried again
+	s.failures++
+	if !busy && !a.problem("scan on "+r.Name, done.Err) {
+		s.failures = 0
+		s.merge(a.now, r.Channel, done.Heard)
 		a.hear(done.Heard)
 	}
 	s.heard = slices.DeleteFunc(s.heard, func(h heard) bool { return h.misses >= maxMisses || a.now-h.at > scanLife })
-	if s.next += len(s.running); s.next >= len(r.Allowed) {
-		if !s.swept {
-			a.out.survey.hasten()
-		}
-		s.next, s.swept = 0, true
+	if !busy {
+		s.next += len(s.running)
+	}
+	if s.next >= len(r.Allowed) {
+		s.next, s.swept = 0, len(s.visited) > 0
 	}
 	s.running = nil
+	if r.sweepOver() != wasOver || s.swept && s.heardElsewhere != wasBelieved {
+		a.out.survey.hasten()
+	}
 }
 
-func (s *scanner) merge(now time.Duration, band radio.Band, found []radio.Heard) {
+func (s *scanner) merge(now time.Duration, own radio.Channel, found []radio.Heard) {
 	if s.visited == nil {
 		s.visited = map[int]time.Duration{}
 	}
@@ -127,8 +189,9 @@ func (s *scanner) merge(now time.Duration, band radio.Band, found []radio.Heard)
 	}
 	for _, h := range found {
 		i := slices.IndexFunc(s.heard, func(old heard) bool { return old.BSSID == h.BSSID })
+		s.heardElsewhere = s.heardElsewhere || h.Channel.Band == own.Band && h.Channel.Narrow().OverlapMHz(own) == 0
 		switch {
-		case h.Channel.Band != band:
+		case h.Channel.Band != own.Band:
 		case i < 0:
 			s.heard = append(s.heard, heard{Heard: h, at: now})
 		default:

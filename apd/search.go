@@ -16,6 +16,8 @@ import (
 const (
 	// answerWithin is how long a client has to answer one beacon request.
 	answerWithin = 3 * time.Second
+	// resendAfter is the wait after hostapd would not send a request, which may be a busy driver.
+	resendAfter = time.Second
 	// maxWidened bounds the channels that a widened search adds.
 	maxWidened = 6
 	// sightingChannels is how many channels a client listens on for a sighting.
@@ -48,6 +50,7 @@ type search struct {
 	// spent marks the modes that have failed in this search.
 	spent [3]bool
 
+	resendAt time.Duration
 	request  *request
 	asked    []*request // answers to earlier requests may come late
 	readings []reading
@@ -89,6 +92,9 @@ func (s *search) widen() bool {
 
 func (s *search) take(now time.Duration, report radio.BeaconReport) {
 	i := slices.IndexFunc(s.asked, func(r *request) bool { return r.token == report.Token })
+	if report.Token == 0 { // hostapd never uses it, but some clients always do
+		i = len(s.asked) - 1
+	}
 	if i < 0 {
 		return
 	}
@@ -123,11 +129,11 @@ func (a *Agent) start(c *client, s *search, peers []mqtt.Peer, reason string, th
 // few neighbors, in turn. shut is why its gate is shut, if it is.
 func (a *Agent) sight(c *client, shut string) {
 	every := time.Duration(a.policy.SightingS) * time.Second
-	allowed := shut == "" || shut == gate.Legacy || shut == gate.BasicHostapd || shut == gate.GivenUp
+	allowed := shut == "" || shut == gate.Legacy || shut == gate.Early || shut == gate.BasicHostapd || shut == gate.GivenUp
 	if every == 0 || !allowed || a.now-c.joined < bandAfter || c.sighted.length > 0 && a.now-c.sighted.since < every || c.sighted.holds(a.now, c.link.SignalDBm) {
 		return
 	}
-	if _, ok := c.meter.Mode(radio.Active, radio.Passive); !ok || !c.link.Fresh(a.now) || c.meter.Left(a.now) < measure.Burst || a.searching() > 0 {
+	if _, ok := c.meter.Mode(a.now, radio.Active, radio.Passive); !ok || !c.link.Fresh(a.now) || c.meter.Left(a.now) < measure.Burst || a.searching() > 0 {
 		return
 	}
 	s := &search{purpose: forSighting}
@@ -156,7 +162,7 @@ func (a *Agent) advance(c *client) {
 		}
 		a.judge(c, r)
 	}
-	if !a.ask(c) {
+	if a.now >= s.resendAt && !a.ask(c) {
 		a.finish(c)
 	}
 }
@@ -191,35 +197,54 @@ func (a *Agent) modes(c *client) []radio.BeaconMode {
 		modes = []radio.BeaconMode{radio.Table, radio.Active, radio.Passive}
 	}
 	next := s.todo[0]
-	noProbing := next.Band == radio.Band5 && next.Primary >= 52 && next.Primary <= 144 // radar channels
+	noProbing := usuallyRadar(next.Band, next.Primary)
 	return slices.DeleteFunc(modes, func(m radio.BeaconMode) bool { return s.spent[m] || m == radio.Active && noProbing })
 }
 
-// ask sends the next request, and reports whether there was one.
+// ask sends the next request, and reports whether the search goes on.
 func (a *Agent) ask(c *client) bool {
 	s := c.search
 	for len(s.todo) > 0 && c.meter.Left(a.now) > 0 {
-		mode, ok := c.meter.Mode(a.modes(c)...)
-		if !ok {
-			s.todo = s.todo[1:]
-			continue
-		}
-		token, err := a.hw.RequestBeacons(c.bss.BSSID, c.mac, radio.BeaconRequest{Channel: s.todo[0], Mode: mode, SSID: c.askedSSID()})
-		if errors.Is(err, radio.ErrRefused) { // nothing went on the air
-			c.meter.Unsupported(mode)
-			continue
-		}
+		sent, err := a.sendRequest(c)
 		if a.problem("beacon request", err) {
 			break
 		}
-		c.meter.Spend(a.now)
-		a.beaconRequests++
-		s.request = &request{mode: mode, freqMHz: s.todo[0].FreqMHz(), token: token, sent: a.now}
-		s.asked = append(s.asked, s.request)
-		return true
+		if sent {
+			return true
+		}
+		if _, hopeful := c.meter.Mode(a.now, a.modes(c)...); hopeful {
+			s.resendAt = a.now + resendAfter
+			return true
+		}
+		s.todo = s.todo[1:]
 	}
 	s.todo = nil
 	return false
+}
+
+// sendRequest asks for the next channel in the best mode that hostapd will send.
+func (a *Agent) sendRequest(c *client) (sent bool, err error) {
+	s := c.search
+	for modes := a.modes(c); ; {
+		mode, ok := c.meter.Mode(a.now, modes...)
+		if !ok {
+			return false, nil
+		}
+		token, err := a.hw.RequestBeacons(c.bss.BSSID, c.mac, radio.BeaconRequest{Channel: s.todo[0], Mode: mode, SSID: c.askedSSID()})
+		if errors.Is(err, radio.ErrRefused) { // nothing went on the air
+			c.meter.Unsent(a.now, mode)
+			modes = slices.DeleteFunc(modes, func(m radio.BeaconMode) bool { return m == mode })
+			continue
+		}
+		if err != nil {
+			return false, err
+		}
+		c.meter.Spend(a.now, mode)
+		a.beaconRequests++
+		s.request = &request{mode: mode, freqMHz: s.todo[0].FreqMHz(), token: token, sent: a.now}
+		s.asked = append(s.asked, s.request)
+		return true, nil
+	}
 }
 
 func (c *client) askedSSID() radio.SSID {

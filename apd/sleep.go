@@ -34,8 +34,9 @@ type sleeper struct {
 	stopped bool
 	// why says why the last lease ended.
 	why string
-	// woken is when the radio was told to wake, or zero.
+	// woken is when the radio was first told to wake, or zero. refused is true until the hardware has taken that.
 	woken, since time.Duration
+	refused      bool
 	retry        timer
 }
 
@@ -52,11 +53,11 @@ func (a *Agent) rest(r *radioState) {
 		s.closed = a.now
 	}
 	switch {
-	case r.State == radio.Asleep && !s.leased && s.woken == 0 && s.retry.due(a.now, time.Second):
-		if !a.problem("waking "+r.Name, a.hw.Sleep(r.Name, false)) {
-			s.woken = a.now
-			a.readRadios.hasten()
-		}
+	case r.State == radio.Asleep && !s.leased && s.woken == 0:
+		s.woken = a.now
+		a.wake(r)
+	case s.refused && a.now >= s.retry.next:
+		a.wake(r)
 	case r.State == radio.Up && s.leased && a.now-s.closed >= closeFor && r.idle() && s.retry.due(a.now, time.Minute):
 		e := mqtt.Event{Kind: mqtt.KindSleep, Outcome: mqtt.Done, Radio: r.Name, Reason: "it is empty, and other radios cover for it"}
 		if err := a.hw.Sleep(r.Name, true); err != nil {
@@ -70,10 +71,16 @@ func (a *Agent) rest(r *radioState) {
 	}
 }
 
+func (a *Agent) wake(r *radioState) {
+	const retryAfter = 2 * time.Second
+	r.sleeper.refused = a.problem("waking "+r.Name, a.hw.Sleep(r.Name, false))
+	r.sleeper.retry.next = a.now + retryAfter
+	a.readRadios.hasten()
+}
+
 // idle is the AP's own check, whatever the coordinator believes.
 func (r *radioState) idle() bool {
-	needsCheck := func(number int) bool { al, _ := r.allowed(number); return al.Radar != "" }
-	return !r.Backhaul && !r.tuner.busy() && r.scanner.running == nil && !slices.ContainsFunc(r.Channel.Span(), needsCheck)
+	return r.WhyFixed() == "" && !r.tuner.busy() && r.scanner.running == nil && !r.onRadar()
 }
 
 // stillAsleep takes the state that the hardware gives for a sleeping radio.
@@ -88,7 +95,7 @@ func (a *Agent) stillAsleep(r *radioState, state radio.State) bool {
 		e.Outcome, e.Reason = mqtt.Failed, fmt.Sprintf("it is still %s after %s", state, span(wakeWithin))
 	} else if s.woken == 0 {
 		e.Reason = "something else started it"
-		a.problem("waking "+r.Name, a.hw.Sleep(r.Name, false))
+		a.wake(r)
 		s.retry.next = a.now + time.Minute // whoever did that may want to look at it
 	}
 	s.woken = 0

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"roost/apd/internal/check"
 	"roost/mqtt"
 )
 
@@ -21,10 +22,12 @@ type Status struct {
 	Policy    mqtt.Policy  `json:"policy"`
 	Report    *mqtt.Report `json:"report"`
 	Survey    *mqtt.Survey `json:"survey"`
+	// Doubts are what it has had to distrust of its drivers.
+	Doubts []mqtt.Check `json:"doubts,omitempty"`
 }
 
 func (a *Agent) status() Status {
-	return Status{Version: 1, Connected: a.out.online, Policy: a.policy, Report: a.report(), Survey: a.survey()}
+	return Status{Version: 1, Connected: a.out.online, Policy: a.policy, Report: a.report(), Survey: a.survey(), Doubts: check.Report(a.findings())}
 }
 
 func statusPath(c Config) string { return filepath.Join(c.RunDir, "apd.sock") }

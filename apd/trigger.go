@@ -68,7 +68,7 @@ func (p *pause) holds(now time.Duration, signalDBm float64) bool {
 }
 
 // steer advances one client. Triggers are only checked when there is a new reading.
-func (a *Agent) steer(c *client, polled bool) {
+func (a *Agent) steer(c *client) {
 	switch {
 	case c.gate.Pending != nil:
 		a.verify(c)
@@ -76,7 +76,7 @@ func (a *Agent) steer(c *client, polled bool) {
 		a.advance(c)
 	case c.question != nil:
 		a.await(c)
-	case c.presence == here && polled:
+	case c.presence == here && c.bss.radio.polled == a.now:
 		a.consider(c)
 	}
 }
@@ -89,6 +89,8 @@ func (a *Agent) shut(c *client) string {
 		OwnSchedule:  c.wish.Alone || c.leftAlone,
 		BSSCan:       c.bss.Transitions,
 		ClientCan:    c.transitions,
+		Early:        c.early,
+		MultiLink:    c.bss.MultiLink,
 	})
 }
 
@@ -145,12 +147,18 @@ func (a *Agent) threshold(trigger hcs.Trigger) float64 {
 	return a.hgma.WeakDBm
 }
 
-// reachable drops the peers in bands that the client does not have.
+// reachable drops the peers that are of no use to the client.
 func (c *client) reachable(peers []mqtt.Peer) []mqtt.Peer {
 	return slices.DeleteFunc(peers, func(p mqtt.Peer) bool {
 		// Some clients name only the band that they are on, so one band says nothing.
-		return len(c.abilities.Bands) > 1 && !slices.Contains(c.abilities.Bands, p.Channel.Band)
+		lacksBand := len(c.abilities.Bands) > 1 && !slices.Contains(c.abilities.Bands, p.Channel.Band)
+		return lacksBand || !c.fits(p)
 	})
+}
+
+// fits reports whether a peer would serve the client. Where 4-address frames are not taken, a bridge loses the hosts behind it.
+func (c *client) fits(p mqtt.Peer) bool {
+	return p.Network == c.bss.Network && (p.WDS || !c.fourAddress)
 }
 
 // lookAround starts HGMA's search: rank by HCS, and measure the top few.
@@ -200,8 +208,12 @@ func (a *Agent) lookUp(c *client) {
 }
 
 func (a *Agent) mayMeasure(c *client, trigger hcs.Trigger) bool {
-	if _, ok := c.meter.Mode(radio.Active, radio.Passive, radio.Table); !ok {
-		a.hold(c, trigger, whyNoReports)
+	if _, ok := c.meter.Mode(a.now, radio.Active, radio.Passive, radio.Table); !ok {
+		why := whyNoReports
+		if c.early {
+			why = gate.Early
+		}
+		a.hold(c, trigger, why)
 		return false
 	}
 	if c.meter.Left(a.now) < maxCandidates {

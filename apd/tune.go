@@ -68,6 +68,8 @@ type move struct {
 	tries   int
 	// accepted is true once hostapd has said yes, which is not yet a switch.
 	accepted bool
+	// interrupted is true once the radio has been off the air on the way.
+	interrupted bool
 	// at is the time of the last try, or the last sign of progress.
 	at time.Duration
 }
@@ -116,6 +118,9 @@ func (a *Agent) nextMove(r *radioState) {
 	}
 	t.restarted = false
 	switch {
+	case r.WhyFixed() != "": // a link has been added since the plan was made
+		t.Configured = r.setting()
+		a.forgetPlan(r)
 	case r.Channel == t.Kept && r.Setting == "":
 	case r.setting() != t.Configured: // the owner has set another channel, and that is not ours to undo
 		t.Configured, t.Kept = r.setting(), radio.Channel{}
@@ -124,20 +129,40 @@ func (a *Agent) nextMove(r *radioState) {
 	}
 }
 
+func (a *Agent) forgetPlan(r *radioState) {
+	r.tuner.Kept = radio.Channel{}
+	a.keep.hasten()
+}
+
+// reached reports whether the radio is where the move should take it. When hostapd starts a radio, its look at
+// the neighbors may swap the primary for the secondary or, on 2.4 GHz, fall back to 20 MHz.
+func (m *move) reached(on radio.Channel) bool {
+	sameBlock := on.Center == m.to.Center && on.WidthMHz == m.to.WidthMHz
+	narrowed := on.Band == radio.Band2 && on == m.to.Narrow()
+	return on == m.to || m.accepted && m.interrupted && (sameBlock || narrowed)
+}
+
 // pursue takes a move one step on. Only reading the channel back makes it a success.
 func (a *Agent) pursue(r *radioState, m *move) (done bool, err error) {
 	if r.State == radio.Up && r.Channel == m.step && m.step != m.to {
 		m.accepted, m.tries, m.step = false, 0, radio.Channel{}
 	}
+	m.interrupted = m.interrupted || r.State != radio.Up || r.tuner.restarted
+	waiting := r.State == radio.Checking && a.now-m.started < maxCheck || r.Starting && a.now-m.started < startWithin
 	switch {
-	case r.State == radio.Up && r.Channel == m.to:
+	case r.State == radio.Up && m.reached(r.Channel):
 		return true, nil
-	case m.accepted && r.State == radio.Checking && a.now-m.started < maxCheck:
+	case m.accepted && waiting:
 		m.at = a.now
 		return false, nil
 	case m.accepted && a.now-m.at > switchWithin:
 		return true, fmt.Errorf("hostapd accepted the switch, but the radio is %s on %s", r.State, r.Channel)
-	case m.accepted, r.scanner.running != nil, m.tries > 0 && a.now-m.at < retryAfter:
+	case m.accepted, a.scanning(r), m.tries > 0 && a.now-m.at < retryAfter:
+		return false, nil
+	case r.seen != a.now: // nothing is done on an old reading
+		a.readRadios.hasten()
+		return false, nil
+	case r.repairing() && !m.rescue: // the way back, most likely: it goes on once the radio is up
 		return false, nil
 	case r.State == radio.Down && !m.rescue, r.State == radio.Asleep:
 		return true, errors.New("the radio is " + string(r.State))
@@ -146,6 +171,7 @@ func (a *Agent) pursue(r *radioState, m *move) (done bool, err error) {
 		return true, err
 	}
 	m.step = r.nextStep(m.to)
+	a.readRadios.hasten()
 	err = a.hw.Switch(r.Name, m.step)
 	m.tries, m.at, m.accepted = m.tries+1, a.now, err == nil
 	return err != nil && m.tries == switchTries, err
@@ -168,6 +194,8 @@ func (r *radioState) nextStep(to radio.Channel) radio.Channel {
 // permits checks a channel against the radio and its country, whoever asks for it.
 func (r *radioState) permits(c radio.Channel) error {
 	switch {
+	case r.WhyFixed() != "":
+		return errors.New("the radio is fixed: " + r.WhyFixed())
 	case c.Band != r.Channel.Band:
 		return fmt.Errorf("the radio runs on %s GHz", r.Channel.Band)
 	case c.WidthMHz > r.MaxWidthMHz:
@@ -187,13 +215,17 @@ func (r *radioState) permits(c radio.Channel) error {
 func (a *Agent) endMove(r *radioState, err error) {
 	t := &r.tuner
 	m := t.move
-	e := mqtt.Event{Kind: mqtt.KindChannel, Outcome: mqtt.Done, Radio: r.Name, Reason: fmt.Sprintf("%s to %s, %s", m.from, m.to, m.why)}
+	e := mqtt.Event{Kind: mqtt.KindChannel, Outcome: mqtt.Done, Radio: r.Name, Reason: fmt.Sprintf("%s to %s, %s", m.from, r.Channel, m.why)}
 	result := mqtt.Switch{Order: t.result.Order, Outcome: mqtt.Done}
 	if err != nil {
 		result.Outcome, result.Error = mqtt.Failed, fmt.Sprintf("%.200v", err)
 		e.Outcome, e.Reason = mqtt.Failed, fmt.Sprintf("%s to %s: %s", m.from, m.to, result.Error)
-	} else {
-		t.Kept = m.to
+	}
+	switch {
+	case err == nil && r.WhyFixed() == "":
+		t.Kept = r.Channel
+	case m.to == t.Kept && r.State != radio.Up: // or each repair would be followed by the switch that needed it
+		t.Kept = radio.Channel{}
 	}
 	if m.ordered {
 		t.result = result

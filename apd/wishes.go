@@ -44,7 +44,7 @@ func (a *Agent) endLeases() {
 
 func (a *Agent) lease(m *mqtt.Leases, why string) {
 	for _, r := range a.radios {
-		leased := slices.Contains(m.Asleep, r.Name)
+		leased := slices.Contains(m.Asleep, r.Name) && r.WhyFixed() == ""
 		if r.sleeper.leased && !leased {
 			r.sleeper.why = why
 		}
@@ -61,7 +61,7 @@ func (a *Agent) lease(m *mqtt.Leases, why string) {
 		}
 	}
 	for _, c := range a.clients.all {
-		if c.presence == here && c.weight != c.wish.Weight {
+		if c.presence == here && !c.bss.MultiLink && c.weight != c.wish.Weight {
 			c.weight = c.wish.Weight
 			a.problem("airtime weights of "+c.bss.radio.Name, a.hw.SetWeight(c.bss.BSSID, c.mac, cmp.Or(c.weight, radio.UsualWeight)))
 		}
@@ -97,7 +97,7 @@ func (a *Agent) heed(c *client) {
 func (a *Agent) grant(c *client, w mqtt.Wish, signals []mqtt.Signal) verdict {
 	peer, known := a.peer(w.To)
 	i := slices.IndexFunc(signals, func(s mqtt.Signal) bool { return s.BSSID == w.To })
-	if !known || i < 0 || a.closing(w.To) || peer.Network != c.bss.Network {
+	if !known || i < 0 || a.closing(w.To) || !c.fits(peer) {
 		return verdict{best: option{peer: peer}, reason: w.Reason + ", but it does not hear that BSS now"}
 	}
 	o := a.expect(c, peer, float64(signals[i].DBm))
@@ -146,9 +146,9 @@ func (c *client) moving() bool {
 	return math.Abs(sureDB) >= walkDB
 }
 
-// steerable reports whether a wish for a client has a chance.
+// steerable reports whether a wish for a client has a chance. A wish needs a fresh measurement, which table mode is not.
 func (a *Agent) steerable(c *client) bool {
-	_, measures := c.meter.Mode(radio.Active, radio.Passive, radio.Table)
+	measures := c.meter.Can(radio.Active, radio.Passive)
 	why := a.shut(c)
 	return measures && (why == "" || why == gate.Settling || why == gate.Waiting)
 }

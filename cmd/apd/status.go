@@ -23,6 +23,9 @@ func printStatus(config apd.Config, s apd.Status) {
 	}
 	for i, r := range s.Report.Radios {
 		fmt.Printf("\n%s is %s on %s, and hears %d other BSSes\n", r.Name, r.State, r.Channel, len(s.Survey.Radios[i].Heard))
+		if why := r.WhyFixed(); why != "" {
+			fmt.Printf("  It is never switched or put to sleep: %s.\n", why)
+		}
 		for _, b := range r.BSSes {
 			fmt.Printf("  %s  %s (%s)\n", b.BSSID, b.SSID, b.Security)
 			for _, c := range s.Report.Clients {

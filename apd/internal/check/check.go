@@ -47,17 +47,26 @@ type AP struct {
 	// Broker is empty for an AP that stands alone.
 	Broker    string
 	BrokerErr error
+	// Doubts are the running apd's.
+	Doubts []mqtt.Check
 }
 
 // Run makes every check.
-func (ap AP) Run() []Finding { return append(ap.local(), ap.broker()...) }
+func (ap AP) Run() []Finding {
+	findings := append(ap.Local(), States(ap.Radios)...)
+	for _, d := range ap.Doubts {
+		findings = append(findings, Finding{Level(d.Level), d.Topic, d.Text, d.Fix})
+	}
+	return append(findings, ap.broker()...)
+}
 
-func (ap AP) local() []Finding {
+// Local makes the checks that need no broker, and whose results seldom change.
+func (ap AP) Local() []Finding {
 	return slices.Concat(ap.hostapd(), ap.country(), ap.wireless(), ap.driver(), []Finding{ap.space(), ap.clock()})
 }
 
-// Report makes the checks that need no broker, within the limits of a message.
-func (ap AP) Report() (checks []mqtt.Check) {
+// Report fits findings into the limits of a message. If there are too many, those that are fine are left out.
+func Report(findings []Finding) (checks []mqtt.Check) {
 	const most = 32
 	fit := func(text string) string {
 		return fmt.Sprintf("%.400s", strings.Map(func(r rune) rune {
@@ -67,7 +76,10 @@ func (ap AP) Report() (checks []mqtt.Check) {
 			return r
 		}, text))
 	}
-	for _, f := range ap.local() {
+	for _, f := range findings {
+		if f.Level == OK && len(findings) > most {
+			continue
+		}
 		checks = append(checks, mqtt.Check{Level: string(f.Level), Topic: f.Topic, Text: fit(f.Text), Fix: fit(f.Fix)})
 	}
 	return checks[:min(len(checks), most)]
@@ -111,6 +123,9 @@ func (ap AP) hostapd() []Finding {
 
 func (ap AP) country() (findings []Finding) {
 	for _, r := range ap.Radios {
+		if len(r.BSSes) == 0 { // it is down, and nothing is known of it
+			continue
+		}
 		f := Finding{OK, "country", fmt.Sprintf("%s is in %s, with %d channels", r.Name, r.Country, len(r.Allowed)), ""}
 		if r.Country == "00" || r.Country == "" {
 			f = Finding{Warn, "country", r.Name + " has none, which leaves it few channels", "set option country, such as 'DE', in /etc/config/wireless and run wifi"}

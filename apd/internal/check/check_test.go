@@ -29,6 +29,9 @@ func TestEachFaultIsFoundAndGivenItsFix(t *testing.T) {
 		{"warn hostapd .* opkg remove wpad-basic-wolfssl && opkg install wpad-wolfssl", basic, map[string]string{"usr/lib/opkg/info/wpad-basic-wolfssl.list": ""}},
 		{"warn hostapd .* apk del wpad-basic-mbedtls && apk add wpad-mbedtls", basic, map[string]string{"lib/apk/packages/wpad-basic-mbedtls.list": ""}},
 		{"FAIL hostapd .* set disabled to 0", func(ap *AP) { ap.Radios = nil }, nil},
+		{"FAIL radio radio0 is off the air run wifi", func(ap *AP) { ap.Radios[0].State = radio.Down }, nil},
+		{"", func(ap *AP) { ap.Radios[0].State, ap.Radios[0].Starting = radio.Down, true }, nil},
+		{"warn scans deaf", func(ap *AP) { ap.Doubts = []mqtt.Check{{Level: "warn", Topic: "scans", Text: "deaf"}} }, nil},
 		{"warn country .* set option country", func(ap *AP) { ap.Radios[0].Country = "00" }, nil},
 		{`FAIL wireless "home" sets bss_transition.* delete`, basic, map[string]string{"etc/config/wireless": wireless}},
 		{"warn wireless .* radar channel 52.* option channels", nil, map[string]string{"etc/config/wireless": strings.Replace(wireless, "list", "#", 1)}},
@@ -45,7 +48,7 @@ func TestEachFaultIsFoundAndGivenItsFix(t *testing.T) {
 	} {
 		ap := AP{
 			Root: t.TempDir(), Now: time.Date(2027, 1, 1, 0, 0, 0, 0, time.UTC), FreeBytes: 1e6, Broker: "tls://pi:8883",
-			Radios: []radio.Radio{{Name: "radio0", Country: "DE", BSSes: []radio.BSS{{Transitions: true}}}},
+			Radios: []radio.Radio{{Name: "radio0", State: radio.Up, Country: "DE", BSSes: []radio.BSS{{Transitions: true}}}},
 		}
 		for path, text := range c.files {
 			if err := file.Write(filepath.Join(ap.Root, path), []byte(text)); err != nil {

@@ -39,6 +39,8 @@ const (
 	OwnSchedule  = "it follows a schedule of its own"
 	BasicHostapd = "this AP's hostapd has no 802.11v; install a full wpad package"
 	Legacy       = "it has no 802.11v, so it is left alone"
+	Early        = "it joined before 802.11k and v were on here, so it is left alone until it joins again"
+	MultiLink    = "it is on a Wi-Fi 7 multi-link network, whose clients are left alone"
 	Waiting      = "it was asked to move, and has time to"
 	Settling     = "it has only just joined"
 	BackingOff   = "it did not move when asked, so it is left alone for a while"
@@ -52,6 +54,9 @@ type Facts struct {
 	OwnSchedule              bool
 	// BSSCan and ClientCan say which ends have 802.11v.
 	BSSCan, ClientCan bool
+	// Early is true if it may have hidden 802.11v, since its BSS showed none when it joined.
+	Early     bool
+	MultiLink bool
 }
 
 // An Attempt is a request that waits for its outcome.
@@ -95,8 +100,12 @@ func (g *Gate) Shut(now time.Duration, f Facts) string {
 		return ExemptClient
 	case f.OwnSchedule:
 		return OwnSchedule
+	case f.MultiLink:
+		return MultiLink
 	case !f.BSSCan:
 		return BasicHostapd
+	case !f.ClientCan && f.Early:
+		return Early
 	case !f.ClientCan:
 		return Legacy
 	case g.Pending != nil:

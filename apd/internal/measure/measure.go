@@ -4,6 +4,7 @@ package measure
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"roost/radio"
@@ -20,12 +21,18 @@ const (
 	maxOffsetDB = 20
 	// doubtDB is taken off the reports of a client that was never calibrated.
 	doubtDB = 6
+
+	// hostapd says FAIL for a mode that the client did not advertise, and also when the driver cannot send
+	// just then. So it takes unsentInARow to rule a mode out, and that is only for a time.
+	unsentInARow = 3
+	// That time starts at firstDoubt, and doubles at each further FAIL, up to half an hour.
+	firstDoubt, mostDoublings = 30 * time.Second, 6
 )
 
 // A Meter is one client's. The zero Meter knows nothing of it.
 type Meter struct {
-	failures    [3]int
-	unsupported [3]bool
+	failures [3]int
+	offers   [3]offer
 	// paidUntil is when the budget will be full again.
 	paidUntil time.Duration
 
@@ -36,8 +43,14 @@ type Meter struct {
 	offsetDB     float64
 }
 
+// An offer is what hostapd has shown of one mode in this association.
+type offer struct {
+	unsent        int
+	ruledOutUntil time.Duration
+}
+
 // Rejoin forgets what holds for one association only.
-func (m *Meter) Rejoin() { m.unsupported, m.stale = [3]bool{}, true }
+func (m *Meter) Rejoin() { m.offers, m.stale = [3]offer{}, true }
 
 // Left returns how many requests the budget allows now.
 func (m *Meter) Left(now time.Duration) int {
@@ -45,21 +58,34 @@ func (m *Meter) Left(now time.Duration) int {
 }
 
 // Spend counts a request that was sent.
-func (m *Meter) Spend(now time.Duration) { m.paidUntil = max(m.paidUntil, now) + Refill }
+func (m *Meter) Spend(now time.Duration, mode radio.BeaconMode) {
+	m.paidUntil, m.offers[mode] = max(m.paidUntil, now)+Refill, offer{}
+}
 
 // Mode returns, of the given modes, the earliest of those that have failed least.
-func (m *Meter) Mode(modes ...radio.BeaconMode) (best radio.BeaconMode, ok bool) {
+func (m *Meter) Mode(now time.Duration, modes ...radio.BeaconMode) (best radio.BeaconMode, ok bool) {
 	for _, mode := range modes {
 		// One failure is forgiven: a client that is scanning refuses anything.
-		if !m.unsupported[mode] && (!ok || m.failures[mode]/2 < m.failures[best]/2) {
+		if now >= m.offers[mode].ruledOutUntil && (!ok || m.failures[mode]/2 < m.failures[best]/2) {
 			best, ok = mode, true
 		}
 	}
 	return best, ok
 }
 
-// Unsupported notes that the client did not advertise a mode.
-func (m *Meter) Unsupported(mode radio.BeaconMode) { m.unsupported[mode] = true }
+// Unsent notes that hostapd would not send a request.
+func (m *Meter) Unsent(now time.Duration, mode radio.BeaconMode) {
+	o := &m.offers[mode]
+	o.unsent++
+	if beyond := o.unsent - unsentInARow; beyond >= 0 {
+		o.ruledOutUntil = now + firstDoubt<<min(beyond, mostDoublings)
+	}
+}
+
+// Can reports whether one of the modes can be counted on. One that was ruled out cannot, until a request in it is sent.
+func (m *Meter) Can(modes ...radio.BeaconMode) bool {
+	return slices.ContainsFunc(modes, func(mode radio.BeaconMode) bool { return m.offers[mode].unsent < unsentInARow })
+}
 
 // Failed notes a refusal or no answer.
 func (m *Meter) Failed(mode radio.BeaconMode) { m.failures[mode]++ }

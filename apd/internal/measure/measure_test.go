@@ -52,7 +52,7 @@ func TestBudget(t *testing.T) {
 	sent := 0
 	for now := time.Hour; now <= time.Hour+time.Minute; now += 100 * time.Millisecond {
 		if m.Left(now) > 0 {
-			m.Spend(now)
+			m.Spend(now, radio.Active)
 			sent++
 		}
 	}
@@ -63,6 +63,7 @@ func TestBudget(t *testing.T) {
 
 func TestModesFallBack(t *testing.T) {
 	var m Meter
+	unsent := func(mode radio.BeaconMode) { m.Unsent(0, mode) }
 	for i, step := range []struct {
 		do   func(radio.BeaconMode)
 		on   radio.BeaconMode
@@ -70,11 +71,13 @@ func TestModesFallBack(t *testing.T) {
 	}{
 		{m.Failed, radio.Active, radio.Active},
 		{m.Failed, radio.Active, radio.Passive},
-		{m.Unsupported, radio.Passive, radio.Table},
+		{unsent, radio.Passive, radio.Passive},
+		{unsent, radio.Passive, radio.Passive},
+		{unsent, radio.Passive, radio.Table},
 		{m.Worked, radio.Active, radio.Active},
 	} {
 		step.do(step.on)
-		if got, ok := m.Mode(radio.Active, radio.Passive, radio.Table); !ok || got != step.want {
+		if got, ok := m.Mode(0, radio.Active, radio.Passive, radio.Table); !ok || got != step.want {
 			t.Errorf("step %d: got %s, want %s", i, got, step.want)
 		}
 	}

@@ -17,6 +17,8 @@ const (
 	fresh = 10 * time.Second
 	// demandMemory is the time constant of the traffic averages.
 	demandMemory = 10 * time.Second
+	// doubtAfter is how many readings must contradict a figure before it is not believed.
+	doubtAfter = 5
 
 	// Speed comes from an indoor path loss model: this signal at 1 m, and this exponent.
 	signalAt1mDBm = -25
@@ -40,6 +42,8 @@ type Link struct {
 	last            radio.Station
 	lastAt, watched time.Duration
 	polled          bool
+	// mute and outrun count the readings in a row with traffic but no signal, and with more traffic than the rate can carry.
+	mute, outrun int
 
 	samples [window]sample // newest first
 	count   int
@@ -53,31 +57,66 @@ func (l *Link) Update(now time.Duration, s radio.Station, p hcs.Policy) bool {
 	if elapsed := now - l.lastAt; l.polled && elapsed > 0 {
 		l.watched = min(l.watched+elapsed, demandMemory) // so that a newcomer does not seem idle
 		weight := min(1, float64(elapsed)/float64(l.watched))
-		l.DownMbps += weight * (mbps(s.DownBytes-l.last.DownBytes, elapsed) - l.DownMbps)
-		l.UpMbps += weight * (mbps(s.UpBytes-l.last.UpBytes, elapsed) - l.UpMbps)
+		down, up := mbps(s.DownBytes-l.last.DownBytes, elapsed), mbps(s.UpBytes-l.last.UpBytes, elapsed)
+		l.DownMbps += weight * (down - l.DownMbps)
+		l.UpMbps += weight * (up - l.UpMbps)
+		l.doubt(s, down, up > 0, frames > 0)
 	}
 	l.last, l.lastAt, l.polled = s, now, true
 	if frames == 0 {
 		return false
 	}
 	dBm := s.SignalDBm
-	if frames >= 8 && s.AverageDBm < 0 { // with fewer frames the kernel's average lags
+	if frames >= 8 && possible(s.AverageDBm) { // with fewer frames the kernel's average lags
 		dBm = s.AverageDBm
 	}
-	if dBm < 0 { // zero is a driver that does not know
+	if possible(dBm) {
 		l.add(sample{now, float64(dBm)}, p)
 	}
 	l.LastFrame = now
 	return true
 }
 
+// possible reports whether a receiver can have measured a signal. Zero is a driver that does not know.
+func possible(dBm int) bool { return dBm < 0 && dBm > -110 }
+
+// doubt holds a client's counters against each other.
+func (l *Link) doubt(s radio.Station, downMbps float64, sentBytes, sentFrames bool) {
+	switch {
+	case sentFrames && (possible(s.SignalDBm) || possible(s.AverageDBm)):
+		l.mute = 0
+	case sentFrames || sentBytes:
+		l.mute++
+	}
+	// ath10k gives 6 Mbit/s for every client. An idle link cannot clear it of that.
+	switch rateMbps := float64(s.RateKbps) / 1000; {
+	case s.RateKbps > 0 && downMbps > 2*rateMbps:
+		l.outrun++
+	case s.RateKbps != l.last.RateKbps:
+		l.outrun = 0
+	}
+}
+
+// Fault says which of the driver's figures for the client are not believed, if any.
+func (l *Link) Fault() string {
+	switch {
+	case l.mute >= doubtAfter:
+		return "gives no signal for a client that sends, so that client is not steered"
+	case l.outrun >= doubtAfter:
+		return "gives a rate that a client's traffic exceeds, so that rate is unknown"
+	}
+	return ""
+}
+
 // mbps takes a difference of two counters. It is right across a wrap; after a
-// reset it is huge, and counts as nothing.
+// reset it is more than any link carries, and counts as nothing.
 func mbps(bytes uint32, elapsed time.Duration) float64 {
-	if bytes > math.MaxInt32 {
+	const mostMbps = 6000 // two streams of Wi-Fi 7 at 320 MHz
+	rate := float64(bytes) * 8 / 1e6 / elapsed.Seconds()
+	if bytes > math.MaxInt32 || rate > mostMbps {
 		return 0
 	}
-	return float64(bytes) * 8 / 1e6 / elapsed.Seconds()
+	return rate
 }
 
 func (l *Link) add(s sample, p hcs.Policy) {
@@ -101,8 +140,13 @@ func (l *Link) Fresh(now time.Duration) bool { return l.count > 0 && now-l.sampl
 // DemandMbps is the client's traffic in both directions.
 func (l *Link) DemandMbps() float64 { return l.DownMbps + l.UpMbps }
 
-// RateKbps is the PHY rate towards the client.
-func (l *Link) RateKbps() int { return l.last.RateKbps }
+// RateKbps is the PHY rate towards the client, or zero if that is unknown.
+func (l *Link) RateKbps() int {
+	if l.outrun >= doubtAfter {
+		return 0
+	}
+	return l.last.RateKbps
+}
 
 // State returns the link as HGMA's trigger sees it. Silence does not count as
 // time under a threshold.

@@ -57,8 +57,8 @@ func TestSilenceIsNoSignal(t *testing.T) {
 
 func TestLoadDropsImpossibleSurveys(t *testing.T) {
 	var l Load
-	for _, s := range []radio.Survey{{Total: 100, Busy: 10}, {Total: 200, Busy: 40, Own: 20}, {Total: 50, Busy: 5}, {Total: 60, Busy: 500}} {
-		l.Update(s)
+	for i, s := range []radio.Survey{{Total: 100, Busy: 10}, {Total: 200, Busy: 40, Own: 20}, {Total: 50, Busy: 5}, {Total: 60, Busy: 500}} {
+		l.Update(time.Duration(1+i)*time.Second, s)
 	}
 	if !l.Known || Percent(l.Busy) != 30 || Percent(l.Own) != 20 {
 		t.Errorf("got %+v", l)

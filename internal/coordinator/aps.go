@@ -31,6 +31,8 @@ type ap struct {
 	partners map[*ap]time.Time
 	near     []*ap
 	peers    []mqtt.Peer
+	// uplinks are the addresses with which the APs nearby are clients. Steering one would move its radio, or cut its AP off.
+	uplinks []radio.MAC
 
 	// wished lists its clients that have a wish. leased is true if the last leases that it was sent held any.
 	wished    []*client
@@ -46,7 +48,9 @@ type managed struct {
 	bsses   []*bss
 	survey  mqtt.RadioSurvey
 	clients []mqtt.Client
-	order   mqtt.Order
+	// since is when it came into its state.
+	since time.Time
+	order mqtt.Order
 	// fallback is where it goes after radar, or none.
 	fallback radio.Channel
 	// bars counts the channels that it was last kept off for radar.
@@ -151,6 +155,15 @@ func (c *Coordinator) setRadios(a *ap, reported []mqtt.Radio) {
 			r.sleep.woke = c.now
 		} else if r.State != now.State && now.State == radio.Up {
 			c.channels.request(c.now, "a radio came up")
+		}
+		if r.State != now.State {
+			r.since = c.now
+		}
+		if r.Uplink != now.Uplink {
+			c.peersChanged = true
+		}
+		if r.State != "" && r.WhyFixed() != now.WhyFixed() {
+			c.channels.request(c.now, "a radio gained or lost a link")
 		}
 		r.Radio, r.clients = now, r.clients[:0]
 		c.setBSSes(r, now.BSSes)

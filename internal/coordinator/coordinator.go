@@ -176,6 +176,7 @@ func (c *Coordinator) sendDesired(a *ap) {
 	if a.stale {
 		a.stale = false
 		want := mqtt.Desired{Generation: a.desired.Generation, Policy: c.Config.Policy()}
+		want.Policy.ExemptClients = exempting(want.Policy.ExemptClients, a.uplinks)
 		for _, r := range a.radios {
 			if r.order.ID != 0 {
 				want.Orders = append(want.Orders, r.order)
@@ -199,4 +200,10 @@ func (c *Coordinator) sendDesired(a *ap) {
 		a.sent = c.now
 		c.Link.Send(mqtt.Envelope{Name: a.name, Message: new(a.desired)})
 	}
+}
+
+// exempting adds to the owner's list of exempt clients, as far as a message allows.
+func exempting(owners, more []radio.MAC) []radio.MAC {
+	room := max(0, mqtt.MaxClients-len(owners))
+	return append(slices.Clip(owners), more[:min(len(more), room)]...)
 }

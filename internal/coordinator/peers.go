@@ -49,6 +49,9 @@ func (c *Coordinator) sendPeers() {
 		if !a.online {
 			continue
 		}
+		if uplinks := uplinksNear(a); !slices.Equal(uplinks, a.uplinks) {
+			a.uplinks, a.stale = uplinks, true
+		}
 		if peers := peersOf(a); a.peers == nil || due || !slices.EqualFunc(peers, a.peers, samePlace) {
 			a.peers = peers
 			c.Link.Send(mqtt.Envelope{Name: a.name, Message: &mqtt.Peers{Peers: peers}})
@@ -100,6 +103,19 @@ func (c *Coordinator) findNear() {
 		})
 		a.near = near[:min(len(near), maxNear)]
 	}
+}
+
+// uplinksNear lists the addresses with which the APs nearby are clients, in order.
+func uplinksNear(a *ap) (uplinks []radio.MAC) {
+	for _, other := range a.near {
+		for _, r := range other.radios {
+			if r.Uplink != (radio.MAC{}) {
+				uplinks = append(uplinks, r.Uplink)
+			}
+		}
+	}
+	slices.SortFunc(uplinks, radio.MAC.Compare)
+	return uplinks
 }
 
 // peersOf lists the BSSes nearby that serve one of the AP's networks. An AP

@@ -18,6 +18,8 @@ const (
 	// confirmWithin allows for apd's tries and a lost report. A radar check extends it.
 	confirmWithin = 40 * time.Second
 	longestCheck  = 12 * time.Minute
+	// longestRepair allows apd to restart a radio through hostapd, and then through netifd.
+	longestRepair = 90 * time.Second
 	// watchFor is how long clients have to be heard on the new channel: two reports.
 	watchFor = 22 * time.Second
 	// A client counts as active, and so as one that we would notice losing, with
@@ -84,7 +86,7 @@ func (c *Coordinator) stepRollout() {
 	n := min(len(ro.waiting), max(atOnce, len(c.sorted)/atOnceShare))
 	for _, change := range ro.waiting[:n] {
 		r := c.managed(change.ID)
-		if r == nil || r.Channel != change.From || r.State != radio.Up {
+		if r == nil || r.Channel != change.From || r.State != radio.Up || r.WhyFixed() != "" {
 			ro.failed = true
 			continue
 		}
@@ -124,12 +126,12 @@ func (c *Coordinator) follow(ro *rollout, s *switching) (over bool) {
 		}
 		if 2*lost <= len(s.active) {
 			if ro.done++; !ro.backwards {
-				c.channels.undo = append(c.channels.undo, channel.Choice{ID: s.ID, Channel: s.From, From: s.Channel})
+				c.channels.undo = append(c.channels.undo, channel.Choice{ID: s.ID, Channel: s.From, From: r.Channel}) // hostapd may have swapped its primary
 			}
 			return true
 		}
 		problem = fmt.Sprintf("%d of its %d active clients did not follow", lost, len(s.active))
-	case r.State == radio.Checking && waited < longestCheck, waited < confirmWithin:
+	case r.State == radio.Checking && waited < longestCheck, r.State == radio.Down && waited < longestRepair, waited < confirmWithin:
 		return false
 	default:
 		problem = "the AP did not confirm it"
@@ -138,6 +140,11 @@ func (c *Coordinator) follow(ro *rollout, s *switching) (over bool) {
 	e := mqtt.Event{Kind: mqtt.KindChannel, Outcome: mqtt.Failed, Radio: r.Name}
 	if s.undoing {
 		e.Reason = fmt.Sprintf("the way back to %s failed too: %.200s", s.From, problem)
+		c.emit(r.ap.name, e)
+		return true
+	}
+	if why := r.WhyFixed(); why != "" && r.State == radio.Up { // the block is not at fault, and a way back would be another switch
+		e.Reason = fmt.Sprintf("it stays on %s: %s", r.Channel, why)
 		c.emit(r.ap.name, e)
 		return true
 	}

@@ -15,6 +15,8 @@ const (
 	// A place is a hole once a client has been holeDB under the weak threshold there for holeAfter, and hears nothing better.
 	holeDB, holeAfter = 5, 2 * time.Minute
 	maxClientWarnings = 20
+	// restartsWithin is how long a radio may be down without a warning.
+	restartsWithin = 30 * time.Second
 )
 
 // A Warning is something that is wrong, and what to do about it. It may be about an AP or a client.
@@ -100,11 +102,14 @@ func (c *Coordinator) apWarnings(a *ap) (list []Warning) {
 		warn(a.name, "cannot steer: its hostapd has no 802.11v.", "Replace wpad-basic with a full wpad; apd check on it gives the commands.")
 	}
 	for _, check := range a.checks {
-		if check.Level == "FAIL" && check.Topic != "hostapd" {
+		if check.Level == "FAIL" && check.Topic != "hostapd" && check.Topic != "radio" { // those two have warnings of their own
 			warn(a.name, "fails a check: "+check.Text+".", "To mend it: "+check.Fix+".")
 		}
 	}
 	for _, r := range a.radios {
+		if r.State == radio.Down && c.now.Sub(r.since) >= restartsWithin {
+			warn(r.id, "is off the air.", "Unless you turned it off, run wifi on "+a.name+". If it stays off, logread -e hostapd there says why.")
+		}
 		if len(r.bsses) < len(r.BSSes) {
 			warn(r.id, "reports a BSSID that another AP has.", "Give one of them another address.")
 		}

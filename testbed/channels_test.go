@@ -98,6 +98,7 @@ func TestAFailedSwitchIsRolledBackAndNotTriedForEver(t *testing.T) {
 		t.Run(why, func(t *testing.T) {
 			w, radios := room(on5(36, 80), on5(36, 80))
 			w.APs[1].Outside, radios[1].Offered, w.Clients[1].Bands = true, 1, nil
+			addStranger(w, on5(165, 20))
 			fault(radios[0], w.Clients[0])
 			s := sim.NewSite(w, auto())
 			s.Run(5 * time.Hour)

@@ -24,6 +24,8 @@ const (
 	stormFor, calmFor = 8 * time.Minute, 7 * time.Minute
 	// A client is stranded after strandedAfter with no AP, which allows for a radar check and its own looks.
 	strandedAfter = 75 * time.Second
+	// repairedWithin allows for a waking that fails, both steps of a repair, and an apd that dies during them.
+	repairedWithin = 3 * time.Minute
 	// A client gets at most budget requests in budgetSpan.
 	budget, budgetSpan = 8, 5 * time.Minute
 )
@@ -40,9 +42,15 @@ type storm struct {
 	saved map[string][]byte
 	story []string
 
-	leased   map[string]time.Duration
-	switches map[*sim.Radio]int
-	clients  map[*sim.Client]*watched
+	leased  map[string]time.Duration
+	radios  map[*sim.Radio]*watchedRadio
+	clients map[*sim.Client]*watched
+}
+
+type watchedRadio struct {
+	switches, announcements, scans int
+	// free is when it last had no link, calm when it was last off the radar channels, and served when it last did or slept.
+	free, calm, served time.Duration
 }
 
 type watched struct {
@@ -58,8 +66,10 @@ func newStorm(seed uint64) *storm {
 		ap.AddRadio(sim.Channel(radio.Band5, []int{36, 36, 52}[rng.IntN(3)], 20<<rng.IntN(2)), sim.Staff).MaxWidthMHz = 40 << rng.IntN(2)
 	}
 	w.APs[1].AddRadio(sim.Channel(radio.Band2, 1, 20), sim.Staff)
+	w.APs[1].OneHostapd, w.APs[1].OneWiphy, w.APs[0].ETSI = rng.IntN(2) == 0, rng.IntN(2) == 0, true
 	for i, kind := range []sim.Kind{sim.Sticky, sim.IPhone, sim.Deaf, sim.Gadget, sim.Sticky, sim.Intel}[:2+rng.IntN(5)] {
 		c := sim.Client{Kind: kind, Network: sim.Staff, At: sim.Point{X: 44 * rng.Float64(), Y: 3}, DemandMbps: []float64{0.2, 2, 30}[rng.IntN(3)], SpeedMPS: 1}
+		c.VLAN = rng.IntN(3) == 0
 		if i%2 == 0 {
 			c.Roam = func(_ sim.Point, rng *rand.Rand) ([]sim.Point, time.Duration) {
 				if w.Now() > stormFor {
@@ -78,10 +88,18 @@ func newStorm(seed uint64) *storm {
 	}
 	s := &storm{
 		Site: sim.NewSite(w, c), Rand: rng, config: c, raging: true, cut: map[string]time.Duration{}, saved: map[string][]byte{},
-		leased: map[string]time.Duration{}, switches: map[*sim.Radio]int{}, clients: map[*sim.Client]*watched{},
+		leased: map[string]time.Duration{}, radios: map[*sim.Radio]*watchedRadio{}, clients: map[*sim.Client]*watched{},
 	}
 	for _, c := range w.Clients {
 		s.clients[c] = &watched{}
+	}
+	for _, ap := range w.APs {
+		for _, r := range ap.Fitted {
+			s.radios[r] = &watchedRadio{}
+			if rng.IntN(4) == 0 { // most switches are those of the first plan
+				s.makeFragile(r, s.upTo(stormFor))
+			}
+		}
 	}
 	s.Tap, s.StepEvery = s.carry, time.Second/2
 	return s
@@ -123,7 +141,7 @@ func (s *storm) strike() {
 	ap, pause := s.APs[i], s.upTo(90*time.Second)
 	r := ap.Fitted[s.IntN(len(ap.Fitted))]
 	var what string
-	switch fault := s.IntN(9); {
+	switch fault := s.IntN(11); {
 	case fault == 0:
 		s.loss = s.Float64() / 3
 		what = fmt.Sprintf("a loss of %.2f", s.loss)
@@ -149,10 +167,27 @@ func (s *storm) strike() {
 	case fault == 8:
 		s.Leap(ap, pause)
 		what = "a leap of the clock of " + ap.Name
+	case fault == 9 && !r.Backhaul:
+		r.Backhaul, what = true, "a mesh link on "+r.ID()
+		s.After(pause, func() { r.Backhaul = false })
+	case fault == 10:
+		s.makeFragile(r, pause)
+		return
 	default:
 		return
 	}
+	s.tell(what, pause)
+}
+
+func (s *storm) tell(what string, pause time.Duration) {
 	s.story = append(s.story, fmt.Sprintf("%s: %s (%s)", s.Now(), what, pause.Round(time.Second)))
+}
+
+// makeFragile has each switch or waking take a radio down for a time, so that hostapd or netifd must restart it.
+func (s *storm) makeFragile(r *sim.Radio, d time.Duration) {
+	r.SwitchDamage, r.WakeDamage = sim.NeedsHostapd+sim.Damage(s.IntN(2)), sim.Damage(s.IntN(3))
+	s.After(d, func() { r.SwitchDamage, r.WakeDamage = sim.Unharmed, sim.Unharmed })
+	s.tell(fmt.Sprintf("damage %d by switching and %d by waking to %s", r.SwitchDamage, r.WakeDamage, r.ID()), d)
 }
 
 // killAgent restarts an apd with its latest state, an older one, or none.
@@ -197,10 +232,14 @@ func (s *storm) checkRadios() error {
 			if r.Asleep && s.Now() > s.leased[r.ID()]+3*time.Second {
 				return fmt.Errorf("%s sleeps past its lease", r.ID())
 			}
-			if r.Switches == s.switches[r] {
+			w := s.radios[r]
+			if err := w.check(s.Now(), r); err != nil {
+				return err
+			}
+			if r.Switches == w.switches {
 				continue
 			}
-			s.switches[r] = r.Switches
+			w.switches = r.Switches
 			for _, number := range r.Channel.Span() {
 				i := slices.IndexFunc(r.Allowed, func(al radio.Allowed) bool { return al.Number == number })
 				if i < 0 || r.Allowed[i].Radar == radio.Barred || r.Channel.Validate() != nil || r.Channel.WidthMHz > r.MaxWidthMHz ||
@@ -210,6 +249,30 @@ func (s *storm) checkRadios() error {
 			}
 		}
 	}
+	return nil
+}
+
+// check holds a radio to what apd must leave alone, and must bring back.
+func (w *watchedRadio) check(now time.Duration, r *sim.Radio) error {
+	if !r.Backhaul {
+		w.free = now
+	}
+	if r.Channel.Band != radio.Band5 || r.Channel.Primary < 52 || r.Channel.Primary > 144 {
+		w.calm = now
+	}
+	if r.State != radio.Down || r.Asleep {
+		w.served = now
+	}
+	const notice = 3 * time.Second // apd looks at its radios every two seconds
+	switch {
+	case r.Announcements > w.announcements && now-w.free > notice:
+		return fmt.Errorf("%s was switched under its mesh link", r.ID())
+	case r.Scans > w.scans && now-w.calm > notice:
+		return fmt.Errorf("%s scanned from %s", r.ID(), r.Channel)
+	case now-w.served > repairedWithin:
+		return fmt.Errorf("%s has been down since %s", r.ID(), w.served)
+	}
+	w.announcements, w.scans = r.Announcements, r.Scans
 	return nil
 }
 

@@ -31,6 +31,10 @@ type Kind struct {
 	Modes, Broken []radio.BeaconMode
 	// SignedRCPI writes dBm as a signed byte, as iPhones do.
 	SignedRCPI bool
+	// ZeroToken answers every beacon request with dialog token 0.
+	ZeroToken bool
+	// VLAN has an interface of its own at the AP. So does FourAddress, which bridges other hosts and needs a BSS that takes that.
+	VLAN, FourAddress bool
 	// It roams by itself below RoamDBm, for a gain of RoamGainDB or, unless that is zero, ActiveGainDB while it has traffic.
 	RoamDBm, RoamGainDB, ActiveGainDB float64
 	Bands                             []radio.Band
@@ -226,13 +230,26 @@ func (c *Client) Join(b *BSS) {
 	c.leave()
 	b.strike(c.MAC)
 	w := c.world
+	sameHostapd := from != nil && from != b && from.Radio.ap == b.Radio.ap && b.Radio.ap.OneHostapd
+	if sameHostapd {
+		from.handOn(c.MAC)
+	}
 	c.entry = &entry{
-		Station: radio.Station{MAC: c.MAC, SignalDBm: w.fade(c.hears(b.Radio) + uplinkDB), UpFrames: 4, Transitions: c.Manner != Legacy},
-		joined:  w.now, heard: w.now,
+		Station: radio.Station{MAC: c.MAC, SignalDBm: w.fade(c.hears(b.Radio) + uplinkDB), UpFrames: 4, Transitions: c.Manner != Legacy, FourAddress: c.FourAddress},
+		joined:  w.now, heard: w.now, vlan: c.VLAN || c.FourAddress,
 	}
 	c.entry.Abilities, c.Weight = radio.Abilities{Bands: c.Bands, Streams: c.Streams, MaxWidthMHz: 80}, radio.UsualWeight
 	c.BSS, b.books, b.Radio.served = b, append(b.books, c.entry), append(b.Radio.served, c)
-	b.Radio.ap.emit(radio.Joined{BSSID: b.BSSID, Client: c.MAC})
+	joined := radio.Joined{BSSID: b.BSSID, Client: c.MAC}
+	if sameHostapd {
+		c.entry.hidden = true
+		c.later(handOnTakes, func() {
+			c.entry.hidden = false
+			b.Radio.ap.emit(joined)
+		})
+	} else {
+		b.Radio.ap.emit(joined)
+	}
 	c.joined(from)
 }
 

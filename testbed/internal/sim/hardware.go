@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -8,7 +9,10 @@ import (
 	"roost/radio"
 )
 
-var _ radio.Hardware = (*AP)(nil)
+var (
+	_ radio.Hardware  = (*AP)(nil)
+	_ radio.Restarter = (*AP)(nil)
+)
 
 func (ap *AP) radio(name string) (*Radio, error) {
 	for _, r := range ap.Fitted {
@@ -30,7 +34,11 @@ func (ap *AP) bss(bssid radio.MAC) (*BSS, error) {
 func (ap *AP) Radios() ([]radio.Radio, error) {
 	radios := make([]radio.Radio, len(ap.Fitted))
 	for i, r := range ap.Fitted {
-		radios[i] = radio.Radio{Name: r.Name, State: r.State, Channel: r.Channel, MaxWidthMHz: r.MaxWidthMHz, Country: "US", Allowed: r.Allowed, Survey: r.survey, Traits: r.Traits}
+		radios[i] = radio.Radio{Name: r.Name, State: r.State, Channel: r.Channel, MaxWidthMHz: r.MaxWidthMHz, Country: "US", Allowed: r.Allowed, Survey: r.survey}
+		radios[i].Traits, radios[i].WayBack, radios[i].DumpTakes = r.traits(), r.currentWayBack(), r.DumpTakes
+		if ap.OneWiphy {
+			radios[i].Wiphy = "phy"
+		}
 		for _, b := range r.BSSes {
 			described := b.BSS
 			described.Transitions = !ap.Basic
@@ -46,10 +54,18 @@ func (ap *AP) Stations(bssid radio.MAC) ([]radio.Station, error) {
 	if err != nil {
 		return nil, err
 	}
-	stations := make([]radio.Station, len(b.books))
-	for i, e := range b.books {
-		stations[i] = e.Station
-		stations[i].Connected = (ap.world.now - e.joined).Truncate(time.Second)
+	b.Radio.Dumps++
+	stations, entries := make([]radio.Station, 0, len(b.books)), b.books
+	if b.lingering != nil {
+		entries = append(slices.Clip(entries), b.lingering)
+	}
+	for _, e := range entries {
+		s := e.Station
+		s.Connected = (ap.world.now - e.joined).Truncate(time.Second)
+		onItsWay := e.vlan && s.Connected == 0 // to its VLAN's interface
+		if !e.hidden && !onItsWay {
+			stations = append(stations, s)
+		}
 	}
 	return stations, nil
 }
@@ -61,17 +77,18 @@ func (ap *AP) Events() []radio.Event {
 	return events
 }
 
-// Scan implements radio.Hardware. As outside Europe, a radio on a radar channel cannot.
+// Scan implements radio.Hardware. Outside Europe, a radio on a radar channel cannot.
 func (ap *AP) Scan(name string, freqsMHz []int) error {
 	r, err := ap.radio(name)
 	if err != nil {
 		return err
 	}
 	onRadar := slices.ContainsFunc(r.Allowed, func(al radio.Allowed) bool { return al.Radar == radio.Cleared })
-	if r.occupied || onRadar {
+	if r.taken() || onRadar && !ap.ETSI {
 		return radio.ErrBusy
 	}
 	r.occupied = true
+	r.Scans++
 	w := ap.world
 	for _, c := range r.served {
 		if away := len(freqsMHz); slices.Contains(freqsMHz, r.Channel.FreqMHz()) {
@@ -84,6 +101,9 @@ func (ap *AP) Scan(name string, freqsMHz []int) error {
 		done := radio.ScanDone{Radio: name}
 		for _, other := range w.radios {
 			if other == r || other.State != radio.Up || !slices.Contains(freqsMHz, other.Channel.FreqMHz()) || r.hears(other) < floorDBm {
+				continue
+			}
+			if r.DeafScans && other.Channel.Primary != r.Channel.Primary {
 				continue
 			}
 			load := &radio.Load{BusyPct: int(100 * other.busy()), Clients: len(other.served)}
@@ -100,27 +120,59 @@ func (ap *AP) Scan(name string, freqsMHz []int) error {
 	return nil
 }
 
-// Switch implements radio.Hardware.
+// taken reports whether the radio's wiphy is scanning or switching.
+func (r *Radio) taken() bool {
+	return r.occupied || r.ap.OneWiphy && slices.ContainsFunc(r.ap.Fitted, func(other *Radio) bool { return other.occupied })
+}
+
+// Switch implements radio.Hardware. Like hostapd, it does not know of the radio's other links.
 func (ap *AP) Switch(name string, to radio.Channel) error {
 	r, err := ap.radio(name)
 	switch {
 	case err != nil:
 		return err
-	case r.RefusesSwitch || r.occupied:
+	case r.RefusesSwitch || r.taken():
 		return fmt.Errorf("%w CHAN_SWITCH", radio.ErrRefused)
 	case r.IgnoresSwitch:
 		return nil
-	case r.State != radio.Up, to.Primary == r.Channel.Primary: // as seen in the lab
+	case r.State != radio.Up:
+		r.keepWayBack(cmp.Or(r.wayBack, to))
+		r.mend(NeedsHostapd)
+		r.stop(radio.Down, time.Second)
+		r.Tune(to)
+		return nil
+	}
+	r.keepWayBack(r.Channel)
+	r.Announcements++
+	if to.Primary == r.Channel.Primary { // as seen in the lab
 		r.stop(radio.Down, time.Second)
 		r.Tune(to)
 		return nil
 	}
 	r.occupied = true
+	stops := r.stops
 	ap.world.After(time.Second, func() {
 		r.occupied = false
-		r.Tune(to)
+		switch {
+		case r.stops != stops: // it was restarted during the countdown
+		case r.Backhaul: // the kernel stops the AP, since the link holds the old channel
+			r.harm(NeedsHostapd)
+		case r.SwitchDamage != Unharmed:
+			r.harm(r.SwitchDamage)
+		default:
+			r.Tune(to)
+		}
 	})
 	return nil
+}
+
+// Restart implements radio.Restarter.
+func (ap *AP) Restart(name string) error {
+	r, err := ap.radio(name)
+	if err == nil {
+		r.Restart()
+	}
+	return err
 }
 
 // SetNeighbors implements radio.Hardware.
@@ -164,7 +216,7 @@ func (ap *AP) Measure(bssid, mac radio.MAC, mode radio.BeaconMode, ssid radio.SS
 	if err != nil {
 		return 0, err
 	}
-	if c != nil && !slices.Contains(c.Modes, mode) {
+	if b.Radio.Mute || c != nil && !slices.Contains(c.Modes, mode) {
 		return 0, radio.ErrRefused
 	}
 	b.token = b.token%255 + 1
@@ -215,8 +267,12 @@ func (ap *AP) Sleep(name string, asleep bool) error {
 	if err != nil || r.Asleep == asleep {
 		return err
 	}
-	if r.stop(radio.Down, time.Second); asleep {
+	if asleep {
+		r.keepWayBack(r.Channel)
+		r.stop(radio.Down, time.Second)
 		r.stops++ // so that it stays down
+	} else {
+		r.harm(r.WakeDamage)
 	}
 	r.Asleep = asleep
 	return nil

@@ -18,7 +18,11 @@ type AP struct {
 	// Outside is true for someone else's AP, which runs no apd.
 	Outside bool
 	// Basic is a hostapd without 802.11v.
-	Basic  bool
+	Basic bool
+	// OneHostapd serves all its radios, as on OpenWrt. OneWiphy has them scan one at a time.
+	OneHostapd, OneWiphy bool
+	// ETSI lets a radio scan from a radar channel.
+	ETSI   bool
 	Fitted []*Radio
 
 	world  *World
@@ -40,14 +44,16 @@ type Radio struct {
 	Asleep bool
 	// Offered is the airtime that an outside radio wants.
 	Offered float64
-	// RefusesSwitch makes hostapd say FAIL, and IgnoresSwitch makes it say OK and do nothing.
-	RefusesSwitch, IgnoresSwitch bool
-	// Switches counts the channel changes.
-	Switches int
+	Quirks
+	// Switches counts the channel changes, Announcements those that were asked for on the air, and Scans the scans.
+	Switches, Announcements, Scans int
 
 	ap             *AP
 	configured     radio.Channel
 	stops          int
+	broken         Damage
+	wayBack        radio.Channel
+	upSince        time.Duration // or since our last act
 	streamed       bool
 	occupied       bool // with a scan or a switch
 	served         []*Client
@@ -64,7 +70,9 @@ type BSS struct {
 	Neighbors [][]byte
 
 	books []*entry
-	token int
+	// lingering is a client that hostapd has let go, and that the kernel still lists.
+	lingering *entry
+	token     int
 }
 
 // An entry is a client on a BSS's books.
@@ -73,6 +81,9 @@ type entry struct {
 	joined, heard time.Duration
 	// ends is when the last request's timer runs out.
 	ends time.Duration
+	vlan bool
+	// hidden is true until hostapd has authorized it.
+	hidden bool
 }
 
 // Channels lists what a radio may use in the United States.
@@ -147,9 +158,11 @@ func (r *Radio) count() {
 		return
 	}
 	w := r.ap.world
-	r.survey.Total += tick
-	r.survey.Busy += time.Duration(r.busy() * float64(tick))
-	r.survey.Own += time.Duration(r.airtime * float64(tick))
+	if !r.DeadCounters {
+		r.survey.Total += tick
+		r.survey.Busy += time.Duration(r.busy() * float64(tick))
+		r.survey.Own += time.Duration(r.airtime * float64(tick))
+	}
 	for _, c := range r.served {
 		const upShare, frameBytes = 0.1, 500
 		bytes := c.Mbps * 1e6 / 8 * tick.Seconds()
@@ -205,7 +218,10 @@ func (r *Radio) mark(on radio.Channel, state radio.RadarState) (changed bool) {
 func (r *Radio) Tune(to radio.Channel) {
 	w := r.ap.world
 	r.mark(r.Channel, radio.Unchecked) // as outside Europe, a check lapses when the radio leaves
-	r.Channel, r.Switches, w.unsettled = to, r.Switches+1, true
+	if to != r.Channel {
+		r.Switches++
+	}
+	r.Channel, w.unsettled = to, true
 	r.ap.emit(radio.Changed{Radio: r.Name})
 	if r.mark(to, radio.Cleared) {
 		r.stop(radio.Checking, time.Minute)
@@ -230,18 +246,30 @@ func (r *Radio) stop(state radio.State, d time.Duration) {
 	r.stops++
 	stop := r.stops
 	r.ap.world.After(d, func() {
-		if r.stops == stop {
-			r.State, r.ap.world.unsettled = radio.Up, true
-			r.ap.emit(radio.Restarted{Radio: r.Name})
+		switch {
+		case r.stops != stop:
+		case r.broken != Unharmed:
+			r.State = radio.Down
+		default:
+			r.start()
 		}
 	})
+}
+
+func (r *Radio) start() {
+	if r.SwapsPrimary {
+		r.Channel.Primary += 4 * r.Channel.SecondaryOffset()
+	}
+	r.State, r.upSince, r.ap.world.unsettled = radio.Up, r.ap.world.now, true
+	r.ap.emit(radio.Restarted{Radio: r.Name})
 }
 
 // Restart restarts hostapd, which comes back on the channel of its config, or on a new one.
 func (r *Radio) Restart(configured ...radio.Channel) {
 	for _, c := range configured {
-		r.configured = c
+		r.configured, r.wayBack = c, radio.Channel{}
 	}
+	r.mend(NeedsNetifd)
 	r.Channel, r.Asleep = r.configured, false
 	r.stop(radio.Down, 2*time.Second)
 }

@@ -247,6 +247,9 @@ func (c *Client) consider(req Request) {
 // measure answers a beacon request for some channels, on each of which it stays for a time.
 func (c *Client) measure(token int, mode radio.BeaconMode, ssid radio.SSID, channels []radio.Channel, each time.Duration) {
 	c.BeaconRequests++
+	if c.ZeroToken {
+		token = 0
+	}
 	c.later(150*time.Millisecond, func() {
 		report := radio.BeaconReport{Client: c.MAC, Token: token, Refused: slices.Contains(c.Broken, mode)}
 		for _, on := range channels {

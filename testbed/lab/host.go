@@ -41,14 +41,15 @@ var machine = []string{
 	"-nodefaults", "-nic", "none", "-display", "none", "-serial", "stdio", "-no-reboot",
 }
 
-// kernelOptions leave out work that only costs an emulated CPU time.
+// kernelOptions leave out work that only costs an emulated CPU time. With norandmaps,
+// QEMU translates a program once, and not again each time that it starts.
 const kernelOptions = "console=ttyS0 loglevel=3 panic=-1 ipv6.disable=1 mitigations=off cryptomgr.notests " +
-	"tsc=reliable nowatchdog init_on_alloc=0 randomize_kstack_offset=off audit=0"
+	"tsc=reliable nowatchdog init_on_alloc=0 randomize_kstack_offset=off audit=0 damon_stat.enabled=0 rodata=off lsm=capability norandmaps"
 
 // A host boots guests.
 type host struct {
-	stack, root, bin, apd string
-	verbose               bool
+	stack, root, bin, apd, wifi7 string
+	verbose                      bool
 }
 
 // run boots a guest for one scenario.
@@ -79,16 +80,36 @@ func (h host) image(ctx context.Context, s scenario) (kernel string, initramfs [
 		files[orderFile] = "/dev/stdin"
 	}
 	if s.wifi7 {
-		build := exec.CommandContext(ctx, "testbed/lab/wifi7.sh", h.root)
-		build.Stderr = os.Stderr
-		if err := build.Run(); err != nil {
-			return "", nil, fmt.Errorf("%s: %w", build, err)
+		dir, err := h.wifi7Programs(ctx)
+		if err != nil {
+			return "", nil, err
 		}
 		for _, program := range []string{"hostapd", "wpa_supplicant"} {
-			files["bin/"+program] = filepath.Join(h.root, "wifi7", program)
+			files["bin/"+program] = filepath.Join(dir, program)
 		}
 	}
 	return image.Build(h.root, files)
+}
+
+var errNoSource = errors.New("the Debian mirror does not serve the source package wpa; " +
+	"bin/lab -wifi7 takes a folder with a hostapd and a wpa_supplicant that have 802.11be")
+
+// wifi7Programs returns the folder of a hostapd and a wpa_supplicant with 802.11be, and builds them if need be.
+func (h host) wifi7Programs(ctx context.Context) (string, error) {
+	const noSourceStatus = 3
+	if h.wifi7 != "" {
+		return h.wifi7, nil
+	}
+	build := exec.CommandContext(ctx, "testbed/lab/wifi7.sh", h.root)
+	build.Stderr = os.Stderr
+	err := build.Run()
+	if build.ProcessState.ExitCode() == noSourceStatus {
+		return "", errNoSource
+	}
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", build, err)
+	}
+	return filepath.Join(h.root, "wifi7"), nil
 }
 
 func (h host) boot(ctx context.Context, s scenario, kernel, initramfs string) error {

@@ -56,6 +56,7 @@ func main() {
 	flag.StringVar(&h.root, "root", "", "the folder that fetch.sh filled (default .cache/lab, or .cache/lab-new)")
 	flag.StringVar(&h.bin, "bin", "bin", "the folder with roost")
 	flag.StringVar(&h.apd, "apd", "dist/apd-linux-amd64", "the apd to run")
+	flag.StringVar(&h.wifi7, "wifi7", "", "a folder with a hostapd and a wpa_supplicant that have 802.11be (default: built from Debian's source)")
 	flag.BoolVar(&h.verbose, "v", false, "print the daemons' logs also when all goes well")
 	guests := flag.Int("guests", runtime.NumCPU(), "how many scenarios run at once")
 	flag.Parse()
@@ -125,9 +126,14 @@ func runAll(h host, names []string, atOnce int) error {
 		}
 		guests.Go(func() error {
 			err := h.run(ctx, s)
-			if err == nil {
+			switch {
+			case err == nil:
 				passed.Add(1)
-			} else {
+			case errors.Is(err, errNoSource) && len(names) == 0: // one that was asked for by name fails
+				s.say("did not run: " + err.Error())
+				skipped.Add(1)
+				return nil
+			default:
 				s.say(err.Error())
 				failed.Add(1)
 			}

@@ -129,15 +129,27 @@ func (im *Image) addModules(version string) {
 			if strings.HasSuffix(file, ".xz") {
 				plain = im.unpacked(file)
 			}
-			im.add(fmt.Sprintf("modules/%02d-%s", len(files), filepath.Base(plain)), plain)
+			module, err := os.ReadFile(plain)
+			im.fail(err)
+			im.addData(fmt.Sprintf("modules/%02d-%s", len(files), filepath.Base(plain)), lighten(module))
 			files = append(files, file)
 		}
 	}
 }
 
+// lighten hides a module's signature and type information from the kernel, which would spend seconds on checking them.
+func lighten(module []byte) []byte {
+	module = bytes.TrimSuffix(module, []byte("~Module signature appended~\n"))
+	return bytes.ReplaceAll(module, []byte("\x00.BTF\x00"), []byte("\x00.btf\x00"))
+}
+
 func (im *Image) add(name, source string) {
 	data, err := os.ReadFile(source)
 	im.fail(err)
+	im.addData(name, data)
+}
+
+func (im *Image) addData(name string, data []byte) {
 	const file, directory = 0o100755, 0o040755
 	var mkdir func(string)
 	mkdir = func(dir string) {

@@ -42,7 +42,7 @@ type Frame struct {
 
 // A Medium is running. Links are Unheard until they are set.
 type Medium struct {
-	fd     int
+	socket *socket
 	family uint16
 
 	owners map[address]int
@@ -77,18 +77,13 @@ func Start(radios int) (*Medium, error) {
 	if err = errors.Join(err, conn.Close()); err != nil {
 		return nil, fmt.Errorf("find hwsim: %w", err)
 	}
-	// A bare socket, because the library would end a whole read at the first frame that a radio missed.
-	fd, err := unix.Socket(unix.AF_NETLINK, unix.SOCK_RAW|unix.SOCK_CLOEXEC, unix.NETLINK_GENERIC)
+	s, err := dial()
 	if err != nil {
 		return nil, err
 	}
-	m := &Medium{fd: fd, family: family.ID, radios: radios, owners: map[address]int{}, sent: map[uint32]transmission{}, signals: map[[2]int]int{}, deaf: map[[2]int]bool{}}
+	m := &Medium{socket: s, family: family.ID, radios: radios, owners: map[address]int{}, sent: map[uint32]transmission{}, signals: map[[2]int]int{}, deaf: map[[2]int]bool{}}
 	m.queue(cmdRegister, 0)
-	err = errors.Join(
-		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, 16<<20),
-		unix.SetsockoptInt(fd, unix.SOL_NETLINK, unix.NETLINK_CAP_ACK, 1),
-		m.flush())
-	if err != nil {
+	if err := m.flush(); err != nil {
 		return nil, err
 	}
 	go m.run()
@@ -125,11 +120,11 @@ func (m *Medium) Err() error {
 
 func (m *Medium) run() {
 	var err error
-	buf := make([]byte, 8<<10)
-	for err == nil || errors.Is(err, unix.EINTR) {
-		var n int
-		if n, err = unix.Read(m.fd, buf); err == nil {
-			err = errors.Join(m.handle(slices.Clone(buf[:n])), m.flush()) // a transmission keeps parts of it
+	for err == nil {
+		var message []byte
+		message, err = m.socket.read()
+		if err == nil {
+			err = errors.Join(m.handle(message), m.flush())
 		}
 	}
 	m.mu.Lock()
@@ -262,7 +257,7 @@ func (m *Medium) request(command byte, flags netlink.HeaderFlags, sequence uint3
 
 func (m *Medium) flush() (err error) {
 	if len(m.out) > 0 {
-		_, err = unix.Write(m.fd, m.out)
+		err = m.socket.write(m.out)
 		m.out = m.out[:0]
 	}
 	return err

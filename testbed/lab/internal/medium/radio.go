@@ -31,19 +31,19 @@ func (m *Medium) Add(h Hardware) (int, error) {
 	if h.MultiRadio {
 		attributes = append(attributes, netlink.Attribute{Type: attrMultiRadio})
 	}
-	// A bare socket, because hwsim answers with the radio's number in place of an error code.
-	fd, err := unix.Socket(unix.AF_NETLINK, unix.SOCK_RAW|unix.SOCK_CLOEXEC, unix.NETLINK_GENERIC)
+	s, err := dial()
 	if err != nil {
 		return 0, err
 	}
-	defer func() { _ = unix.Close(fd) }()
-	if _, err := unix.Write(fd, m.request(cmdNewRadio, netlink.Acknowledge, 1, attributes)); err != nil {
+	defer func() { _ = s.file.Close() }()
+	if err := s.write(m.request(cmdNewRadio, netlink.Acknowledge, 1, attributes)); err != nil {
 		return 0, err
 	}
-	reply := make([]byte, 1<<10)
-	if _, err := unix.Read(fd, reply); err != nil {
+	reply, err := s.read()
+	if err != nil {
 		return 0, err
 	}
+	// hwsim answers with the radio's number in place of an error code.
 	radio := int(int32(binary.NativeEndian.Uint32(reply[unix.NLMSG_HDRLEN:])))
 	if radio < 0 {
 		return 0, fmt.Errorf("make a radio with %+v: %w", h, unix.Errno(-radio))

@@ -22,7 +22,11 @@ func (r *Rig) Serve(config string) {
 	write(dataDir.Path("roost.toml"), config)
 	r.coordinator = root.start("roost", "roost serve")
 	r.Await("the coordinator", time.Minute, func() bool {
-		_, err := get[coordinator.Status]("/status")
+		var err error
+		r.api, err = dataDir.Client("", "")
+		if err == nil {
+			_, err = get[coordinator.Status](r, "/status")
+		}
 		return err == nil
 	})
 }
@@ -36,23 +40,19 @@ func (r *Rig) Roost(args string) (string, error) { return root.Try("roost " + ar
 // StartRoost starts one.
 func (r *Rig) StartRoost(args string) *Process { return root.start("command", "roost "+args) }
 
-func get[T any](path string) (answer T, err error) {
-	client, err := dataDir.Client("", "")
-	if err != nil {
-		return answer, err
-	}
-	return web.Call[T](context.Background(), client, http.MethodGet, "/api/v1"+path)
+func get[T any](r *Rig, path string) (T, error) {
+	return web.Call[T](context.Background(), r.api, http.MethodGet, "/api/v1"+path)
 }
 
 // Status asks the coordinator for its status.
-func (r *Rig) Status() coordinator.Status { return must(get[coordinator.Status]("/status")) }
+func (r *Rig) Status() coordinator.Status { return must(get[coordinator.Status](r, "/status")) }
 
 // Site asks the coordinator for its snapshot.
-func (r *Rig) Site() site.Site { return must(get[site.Site]("/site")) }
+func (r *Rig) Site() site.Site { return must(get[site.Site](r, "/site")) }
 
 // Events asks the coordinator for the events of one kind and outcome.
 func (r *Rig) Events(kind mqtt.Kind, outcome mqtt.Outcome) (events []coordinator.Event) {
-	for _, e := range must(get[[]coordinator.Event]("/events?kind=" + string(kind))) {
+	for _, e := range must(get[[]coordinator.Event](r, "/events?kind="+string(kind))) {
 		if e.Outcome == outcome {
 			events = append(events, e)
 		}

@@ -11,12 +11,14 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"runtime/debug"
 	"strings"
 	"syscall"
 	"time"
 
 	"golang.org/x/sys/unix"
 
+	"roost/internal/web"
 	"roost/testbed/lab/internal/medium"
 )
 
@@ -37,6 +39,7 @@ type Rig struct {
 	start       time.Time
 	hardware    map[string]medium.Hardware
 	coordinator *Process
+	api         web.Client
 }
 
 // An Abort ends a scenario that cannot go on. Run recovers it.
@@ -102,6 +105,8 @@ func (r *Rig) boot() {
 	for _, m := range [][2]string{{"proc", "/proc"}, {"sysfs", "/sys"}, {"devtmpfs", "/dev"}, {"debugfs", "/sys/kernel/debug"}} {
 		check(unix.Mount(m[0], m[1], m[0], 0, ""))
 	}
+	relaxTimers()
+	debug.SetGCPercent(800) // the guest has memory to spare, and no CPU
 	for _, module := range must(filepath.Glob("/modules/*")) {
 		options := ""
 		if strings.Contains(module, "hwsim") {
@@ -112,6 +117,14 @@ func (r *Rig) boot() {
 	root.Do("iw reg set US")
 	root.ip("link set lo up", "link add lan type bridge", "addr add "+Gateway+"/24 dev lan", "link set lan up", "route add 239.0.0.0/8 dev lan")
 	r.Air = must(medium.Start(0))
+}
+
+// relaxTimers lets the timers of this process, and of all that it starts, come a millisecond late.
+// Timers then share interrupts, which take most of the host's CPU.
+func relaxTimers() {
+	for _, thread := range must(os.ReadDir("/proc/self/task")) {
+		check(os.WriteFile("/proc/"+thread.Name()+"/timerslack_ns", []byte("1000000"), 0))
+	}
 }
 
 // Note prints a line with the time since boot.

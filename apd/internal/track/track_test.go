@@ -3,6 +3,7 @@ package track
 import (
 	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 	"time"
 
@@ -62,5 +63,46 @@ func TestLoadDropsImpossibleSurveys(t *testing.T) {
 	}
 	if !l.Known || Percent(l.Busy) != 30 || Percent(l.Own) != 20 {
 		t.Errorf("got %+v", l)
+	}
+}
+
+func TestALoadIsUnknownWhileItsCountersMakeNoSense(t *testing.T) {
+	for want, next := range map[string]func(radio.Survey) radio.Survey{
+		"": func(s radio.Survey) radio.Survey {
+			return radio.Survey{Total: s.Total + 2*time.Second, Busy: s.Busy + time.Second}
+		},
+		"are missing": func(s radio.Survey) radio.Survey { return radio.Survey{Total: s.Total + 2*time.Second} },
+		"stand still": func(s radio.Survey) radio.Survey { return s },
+		"are impossible": func(s radio.Survey) radio.Survey {
+			return radio.Survey{Total: s.Total + time.Hour, Busy: s.Busy + time.Second}
+		},
+	} {
+		var l Load
+		s := radio.Survey{Total: 4 * time.Second, Busy: 2 * time.Second}
+		l.Update(time.Second, radio.Survey{Total: 2 * time.Second, Busy: time.Second})
+		for now := 3 * time.Second; now < 2*time.Minute; now += 2 * time.Second {
+			l.Update(now, s)
+			s = next(s)
+		}
+		if l.Fault() != want || l.Known != (want == "") || l.Known && Percent(l.Busy) != 50 {
+			t.Errorf("counters that %q give %+v", want, l)
+		}
+	}
+}
+
+func TestAClientsImpossibleFiguresAreUnknown(t *testing.T) {
+	for want, s := range map[string]radio.Station{
+		"":          {SignalDBm: -60, RateKbps: 400_000},
+		"no signal": {SignalDBm: -128, RateKbps: 400_000},
+		"a rate":    {SignalDBm: -60, RateKbps: 6000},
+	} {
+		var l Link
+		for second := range time.Duration(10) {
+			s.UpFrames, s.DownBytes = s.UpFrames+100, s.DownBytes+12e6
+			l.Update((1+second)*time.Second, s, hcs.Default())
+		}
+		if !strings.Contains(l.Fault(), want) || (l.Fault() == "") != (want == "") || (l.RateKbps() == 0) != (want == "a rate") || l.Fresh(10*time.Second) == (want == "no signal") {
+			t.Errorf("%+v gives %q and %d kbit/s", s, l.Fault(), l.RateKbps())
+		}
 	}
 }

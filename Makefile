@@ -9,7 +9,7 @@ MAX_XZ_BYTES = 2100000
 
 # The packages that run on an AP or are pure. The rest need SQLite, which has no mips port.
 PORTABLE = ./apd/... ./hcs ./mqtt ./neighbor ./openwrt ./radio/... \
-	./internal/file ./internal/geo ./internal/station/discovery ./internal/keeper ./internal/phy ./internal/plan/... ./internal/queue ./internal/site ./internal/wpactrl
+	./internal/file ./internal/geo ./internal/station/discovery ./internal/keeper ./internal/logs ./internal/phy ./internal/plan/... ./internal/queue ./internal/site ./internal/wpactrl
 
 .PHONY: demo test build install cross dist size test-mips test-tools test-race lint lab-fetch lab-tools lab lab-mips bench fuzz clean
 

@@ -33,6 +33,7 @@ if [ -n "$suite" ]; then
 	# shellcheck disable=SC2016 # apt fills this in
 	mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | head -n 1)
 	[ -n "$mirror" ] || { echo "apt has no Debian mirror to fetch $suite from" >&2; exit 1; }
+	$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq debian-archive-keyring >/dev/null # an old one lacks the suite's key
 	mkdir -p "$root/apt/lists/partial"
 	for kind in deb deb-src; do
 		echo "$kind [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $suite main"

@@ -12,7 +12,9 @@ flock 9 # two scenarios may ask at once
 rm -rf "$root/wifi7"
 mkdir "$root/wifi7"
 cd "$root/wifi7"
-apt-get -qq -c "$root/apt/apt.conf" -o APT::Sandbox::User="$(id -un)" source --download-only wpa >&2 || exit 3
+apt() { apt-get -qq -c "$root/apt/apt.conf" -o APT::Sandbox::User="$(id -un)" "$@" >&2; }
+apt update --error-on=any
+apt source --download-only wpa || exit 3
 
 echo "building hostapd and wpa_supplicant with 802.11be" >&2
 sudo=sudo

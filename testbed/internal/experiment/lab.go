@@ -27,7 +27,7 @@ const LabPrefix = "the run gave "
 
 // CheckLab reports what the lab cannot stand in for.
 func (f *File) CheckLab() error {
-	const radios, maxS = 9, 420 // a guest lives for ten minutes
+	const radios, maxS = 9, 420 // a station pings for ten minutes, and each radio slows the guest
 	switch {
 	case f.Site.Kind != "corridor" || f.Site.APs > 5:
 		return errors.New("site: the lab has only the kind corridor, with up to 5 APs")

@@ -81,13 +81,18 @@ func Start(radios int) (*Medium, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Medium{socket: s, family: family.ID, radios: radios, owners: map[address]int{}, sent: map[uint32]transmission{}, signals: map[[2]int]int{}, deaf: map[[2]int]bool{}}
+	m := newMedium(radios)
+	m.socket, m.family = s, family.ID
 	m.queue(cmdRegister, 0)
 	if err := m.flush(); err != nil {
 		return nil, err
 	}
 	go m.run()
 	return m, nil
+}
+
+func newMedium(radios int) *Medium {
+	return &Medium{radios: radios, owners: map[address]int{}, sent: map[uint32]transmission{}, signals: map[[2]int]int{}, deaf: map[[2]int]bool{}}
 }
 
 // Set gives the link between two radios a signal, both ways.

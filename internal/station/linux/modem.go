@@ -19,10 +19,11 @@ import (
 )
 
 const (
-	manager     = "org.freedesktop.ModemManager1"
-	modemFace   = manager + ".Modem"
-	signalFace  = modemFace + ".Signal"
-	sampleEvery = time.Second
+	manager      = "org.freedesktop.ModemManager1"
+	modemFace    = manager + ".Modem"
+	signalFace   = modemFace + ".Signal"
+	locationFace = modemFace + ".Location"
+	sampleEvery  = time.Second
 	// unnamed marks a neighboring cell that is known only by its physical identity.
 	unnamed = 1 << 39
 )
@@ -137,18 +138,32 @@ func (m *Modem) sample(ctx context.Context, bus *dbus.Conn) ([]station.Cell, err
 		}
 		m.polled = path
 	}
-	const cellLocation, ci = 1, 3 // the source, and the field of MCC,MNC,LAC,CI,TAC
-	var identity uint64
-	location := value[map[uint32]dbus.Variant](faces[modemFace+".Location"], "Location")
-	if text, _ := location[cellLocation].Value().(string); strings.Count(text, ",") >= ci {
-		identity, _ = strconv.ParseUint(strings.Split(text, ",")[ci], 16, 36)
-	}
 	for _, technology := range []string{"Lte", "Nr5g", "Umts", "Gsm"} {
 		if dBm := signalOf(value[properties](faces[signalFace], technology)); dBm != 0 {
-			return []station.Cell{{Identity: identity, DBm: dBm}}, nil
+			return []station.Cell{{Identity: servingCell(ctx, modem, faces[locationFace]), DBm: dBm}}, nil
 		}
 	}
 	return nil, errors.New("the modem gives none yet")
+}
+
+// servingCell returns the identity of the modem's cell, or zero if it does not tell.
+func servingCell(ctx context.Context, modem dbus.BusObject, face properties) uint64 {
+	const cellLocation, ci = 1, 3 // the source, and the field of MCC,MNC,LAC,CI,TAC
+	// The property is kept only if somebody has had the location broadcast on the bus, which is not ours to turn on.
+	location := value[map[uint32]dbus.Variant](face, "Location")
+	if face != nil && !value[bool](face, "SignalsLocation") {
+		err := modem.CallWithContext(ctx, locationFace+".GetLocation", dbus.FlagNoAutoStart).Store(&location)
+		if err != nil {
+			return 0
+		}
+	}
+	text, _ := location[cellLocation].Value().(string)
+	fields := strings.Split(text, ",")
+	if len(fields) <= ci {
+		return 0
+	}
+	identity, _ := strconv.ParseUint(fields[ci], 16, 36)
+	return identity
 }
 
 // cellsOf is nil unless a serving cell has a signal.

@@ -19,24 +19,39 @@ import (
 // fakeManager answers as ModemManager's interface files say that it does.
 type fakeManager struct {
 	listsCells atomic.Bool
-	rate       atomic.Uint32
+	// signalsLocation is off by default, and the property Location is then empty.
+	signalsLocation, deniesLocation atomic.Bool
+	rate                            atomic.Uint32
 }
 
 const modemPath = "/org/freedesktop/ModemManager1/Modem/0"
+
+var fakeLocation = map[uint32]dbus.Variant{1: dbus.MakeVariant("262,01,FFFE,D30156,6FFE")}
+
+func (f *fakeManager) GetLocation() (map[uint32]dbus.Variant, *dbus.Error) {
+	if f.deniesLocation.Load() {
+		return nil, dbus.NewError(manager+".Error.Core.Unauthorized", nil)
+	}
+	return fakeLocation, nil
+}
 
 func (f *fakeManager) GetManagedObjects() (map[dbus.ObjectPath]map[string]properties, *dbus.Error) {
 	lte := properties{}
 	if f.rate.Load() > 0 {
 		lte = properties{"rssi": dbus.MakeVariant(-70.0), "rsrp": dbus.MakeVariant(-99.5)}
 	}
+	location := map[uint32]dbus.Variant{}
+	if f.signalsLocation.Load() {
+		location = fakeLocation
+	}
 	type port struct {
 		Name string
 		Kind uint32
 	}
 	return map[dbus.ObjectPath]map[string]properties{modemPath: {
-		modemFace:               {"Ports": dbus.MakeVariant([]port{{"cdc-wdm0", 6}, {"wwan0", 2}})},
-		signalFace:              {"Rate": dbus.MakeVariant(f.rate.Load()), "Lte": dbus.MakeVariant(lte)},
-		modemFace + ".Location": {"Location": dbus.MakeVariant(map[uint32]dbus.Variant{1: dbus.MakeVariant("262,01,FFFE,D30156,6FFE")})},
+		modemFace:    {"Ports": dbus.MakeVariant([]port{{"cdc-wdm0", 6}, {"wwan0", 2}})},
+		signalFace:   {"Rate": dbus.MakeVariant(f.rate.Load()), "Lte": dbus.MakeVariant(lte)},
+		locationFace: {"Location": dbus.MakeVariant(location), "SignalsLocation": dbus.MakeVariant(f.signalsLocation.Load())},
 	}}, nil
 }
 
@@ -80,11 +95,20 @@ func TestWithToolAFakeModemManagerOnARealBus(t *testing.T) {
 	must(0, service.Export(fake, "/org/freedesktop/ModemManager1", "org.freedesktop.DBus.ObjectManager"))
 	must(0, service.Export(fake, modemPath, modemFace))
 	must(0, service.Export(fake, modemPath, signalFace))
+	must(0, service.Export(fake, modemPath, locationFace))
 	must(service.RequestName(manager, 0))
 
 	_, _ = m.sample(context.Background(), bus) // which turns polling on
 	if got := fmt.Sprint(must(m.sample(context.Background(), bus)), m.port()); got != "[{13828438 -99.5}]wwan0" {
 		t.Errorf("by polling: %s", got)
+	}
+	fake.deniesLocation.Store(true)
+	if got := fmt.Sprint(must(m.sample(context.Background(), bus))); got != "[{0 -99.5}]" {
+		t.Errorf("with the location denied: %s", got)
+	}
+	fake.signalsLocation.Store(true)
+	if got := fmt.Sprint(must(m.sample(context.Background(), bus))); got != "[{13828438 -99.5}]" {
+		t.Errorf("with the location broadcast: %s", got)
 	}
 	fake.listsCells.Store(true)
 	if got := fmt.Sprint(must(m.sample(context.Background(), bus))); got != fmt.Sprintf("[{13828438 -95} {%d -110}]", unnamed|0x1f) {

@@ -66,9 +66,9 @@ func IPK(name, version, openWrtArch string, files []File) []byte {
 			name, version, other, openWrtArch, len(Tar(files...)))}, // as packed, since OpenWrt's file systems compress
 		{"conffiles", 0o644, []byte("/" + ConfigPath + "\n")},
 		{"postinst", 0o755, []byte(head + "default_postinst \"$0\" \"$@\"\n")},
-		{"prerm", 0o755, []byte(head + "default_prerm \"$0\" \"$@\"\n[ -n \"$IPKG_INSTROOT\" ] || [ \"$PKG_UPGRADE\" = 1 ] || /usr/sbin/apd-remove state\n")},
-		// opkg would leave the config, and the password in it.
-		{"postrm", 0o755, []byte("#!/bin/sh\n[ \"$PKG_UPGRADE\" = 1 ] || rm -f \"$IPKG_INSTROOT/" + ConfigPath + "\"\n")},
+		{"prerm", 0o755, []byte(head + "default_prerm \"$0\" \"$@\"\n[ -n \"$IPKG_INSTROOT\" ] || [ \"$PKG_UPGRADE\" = 1 ] || [ ! -e /usr/sbin/apd-remove ] || /usr/sbin/apd-remove state\n")},
+		// opkg would leave the config with the password in it, and the default one that an upgrade has put beside it.
+		{"postrm", 0o755, fmt.Appendf(nil, "#!/bin/sh\n[ \"$PKG_UPGRADE\" = 1 ] || rm -f \"$IPKG_INSTROOT/%s\" \"$IPKG_INSTROOT/%[1]s-opkg\"\n", ConfigPath)},
 	}, files)
 	return Tar(first, dataTar, controlTar)
 }

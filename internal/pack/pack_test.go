@@ -5,8 +5,11 @@ import (
 	"bytes"
 	"compress/gzip"
 	"io"
+	"os"
+	"os/exec"
 	"strings"
 	"testing"
+	"testing/fstest"
 )
 
 func untar(t *testing.T, data []byte) (names string, files map[string][]byte) {
@@ -40,5 +43,22 @@ func TestAnIPKIsLaidOutAsOpenWrtsAre(t *testing.T) {
 	if !bytes.Contains(control["./control"], []byte("\nArchitecture: mips_24kc\n")) || !bytes.Contains(data["./usr/sbin/apd"], []byte("sha256="+Sum(binary))) ||
 		!strings.HasPrefix(names, "./usr/ ./usr/sbin/ ./usr/sbin/apd ") || data["."+strings.TrimSpace(string(control["./conffiles"]))] == nil {
 		t.Errorf("got %q and %s", control, names)
+	}
+}
+
+func TestRemovingAnIPKLeavesNoConfigAndAnUpgradeLeavesBoth(t *testing.T) {
+	_, parts := untar(t, IPK("apd", "0.1", "mips_24kc", Apd(nil, false)))
+	_, control := untar(t, parts["./control.tar.gz"])
+	for upgrade, want := range map[string]int{"0": 0, "1": 2} {
+		root := t.TempDir()
+		if err := os.CopyFS(root, fstest.MapFS{ConfigPath: {}, ConfigPath + "-opkg": {}}); err != nil {
+			t.Fatal(err)
+		}
+		postrm := exec.Command("sh", "-c", string(control["./postrm"]))
+		postrm.Env = append(os.Environ(), "IPKG_INSTROOT="+root, "PKG_UPGRADE="+upgrade)
+		err := postrm.Run()
+		if left, _ := os.ReadDir(root + "/etc/config"); err != nil || len(left) != want {
+			t.Errorf("PKG_UPGRADE=%s leaves %v: %v", upgrade, left, err)
+		}
 	}
 }

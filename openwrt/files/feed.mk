@@ -32,12 +32,12 @@ endef
 
 define Package/apd/prerm
 #!/bin/sh
-[ -n "$${IPKG_INSTROOT}" ] || [ "$${PKG_UPGRADE}" = 1 ] || /usr/sbin/apd-remove state
+[ -n "$${IPKG_INSTROOT}" ] || [ "$${PKG_UPGRADE}" = 1 ] || [ ! -e /usr/sbin/apd-remove ] || /usr/sbin/apd-remove state
 endef
 
 define Package/apd/postrm
 #!/bin/sh
-[ "$${PKG_UPGRADE}" = 1 ] || rm -f "$${IPKG_INSTROOT}/etc/config/apd"
+[ "$${PKG_UPGRADE}" = 1 ] || rm -f "$${IPKG_INSTROOT}/etc/config/apd" "$${IPKG_INSTROOT}/etc/config/apd-opkg"
 endef
 
 $(eval $(call BuildPackage,apd))

@@ -36,14 +36,23 @@ undo() {
 	mv old undoing 2>/dev/null || return 0
 	stop
 	[ -e undoing/etc/init.d/apd ] || /etc/init.d/apd disable 2>/dev/null
+	whole=true
 	for path in $paths; do
-		put "undoing/$path" "/$path" || echo "cannot put back /$path; a copy is in $PWD/undoing" >&2
+		put "undoing/$path" "/$path" || { whole=false && echo "cannot put back /$path; a copy is in $PWD/undoing" >&2; }
 	done
+	! $whole || rm -rf undoing
 	if [ -x /etc/init.d/apd ]; then
 		/etc/init.d/apd start
 	else
 		rm -rf /etc/apd /var/run/apd /var/run/apd-binary
 	fi
+}
+
+# expire ends a trial whose connection was lost. Its files take megabytes of RAM, and hold a password.
+expire() {
+	[ -d old ] || return 0
+	undo
+	[ -d undoing ] || case $PWD in /tmp/apd-install-*) rm -rf "$PWD" ;; esac
 }
 
 fail() {
@@ -76,7 +85,7 @@ case ${1:-} in
 "") install && rm -rf old ;;
 trial)
 	install
-	(sleep 300 && undo) </dev/null >/dev/null 2>&1 &
+	(sleep 300 && expire) </dev/null >/dev/null 2>&1 &
 	;;
 keep) [ -d old ] && rm -rf old ;;
 undo) undo ;;

@@ -87,9 +87,12 @@ func enrollment(r *rig.Rig) {
 	r.Check(errors.Join(err, startErr) == nil, fmt.Sprintf("with no coordinator and its RAM state lost, tiny goes back to %s from its flash", planned))
 
 	for _, b := range []*rig.Box{roomy, tiny} {
+		for _, leftover := range []string{"/etc/config/apd-opkg", "/etc/config/apd.apk-new", "/tmp/apd-install-lost/configured"} {
+			b.Write(leftover, "left by an upgrade")
+		}
 		_, err := b.SSH("apd-remove")
 		r.Await(b.Name+" to be as it was", 30*time.Second, func() bool { return b.Serving() && b.Channel().Primary == 36 })
-		r.Check(err == nil && b.Flash() == stock && b.Read("/etc/apd/state.json") == "", "apd-remove leaves "+b.Name+" stock, and serving on its own channel")
+		r.Check(err == nil && b.Flash() == stock && b.Read("/etc/apd/state.json")+b.Read("/tmp/apd-install-lost/configured") == "", "apd-remove leaves "+b.Name+" stock, and serving on its own channel")
 	}
 }
 

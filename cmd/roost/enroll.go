@@ -1,17 +1,21 @@
 package main
 
 import (
+	"bufio"
 	"cmp"
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"io"
 	"net/url"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/mattn/go-isatty"
 	"github.com/pelletier/go-toml/v2"
 
 	"roost/internal/broker"
@@ -28,11 +32,12 @@ type enrollCmd struct {
 	Observer bool     `help:"Make a credential that reads every topic and writes none, and print a config file for mosquitto_sub." xor:"role"`
 	Station  bool     `help:"Make a credential for roost station, and print its config." xor:"role"`
 
-	DryRun    bool          `help:"Look at each AP and say what would be done."`
-	Method    string        `help:"package puts apd in the flash, loader fetches it into RAM at each boot, and auto takes the package if it fits." enum:"auto,package,loader" default:"auto"`
-	Dist      string        `help:"The folder with apd-linux-ARCH (default: dist beside this program's folder, or /usr/share/roost)." placeholder:"DIR"`
-	SSHOption []string      `help:"An option for ssh, such as Port=2222 or StrictHostKeyChecking=accept-new." short:"o" sep:"none" placeholder:"OPTION"`
-	Wait      time.Duration `help:"How long a new apd has to report, before the old one is put back." default:"90s"`
+	ReplaceWpad bool          `help:"Replace a basic wpad, which cannot steer, with the full one, and do not ask. The AP's Wi-Fi is down for about a minute."`
+	DryRun      bool          `help:"Look at each AP and say what would be done."`
+	Method      string        `help:"package puts apd in the flash, loader fetches it into RAM at each boot, and auto takes the package if it fits." enum:"auto,package,loader" default:"auto"`
+	Dist        string        `help:"The folder with apd-linux-ARCH (default: dist beside this program's folder, or /usr/share/roost)." placeholder:"DIR"`
+	SSHOption   []string      `help:"An option for ssh, such as Port=2222 or StrictHostKeyChecking=accept-new." short:"o" sep:"none" placeholder:"OPTION"`
+	Wait        time.Duration `help:"How long a new apd has to report, and a new wpad to bring the radios up, before the old one is put back." default:"90s"`
 }
 
 func (c *enrollCmd) Run(e env) error {
@@ -60,6 +65,14 @@ func (c *enrollCmd) Run(e env) error {
 			name, target = "", ap
 		}
 		in.Progress = func(line string) { _, _ = fmt.Fprintf(e.stderr, "[%d/%d] %s: %s\n", i+1, len(c.APs), target, line) }
+		var declined *enroll.Swap
+		in.WantsSwap = func(swap enroll.Swap) bool {
+			wanted := c.ReplaceWpad || !c.DryRun && interactive(e) && offerSwap(e, os.Stdin, target, swap)
+			if !wanted {
+				declined = &swap
+			}
+			return wanted
+		}
 		name, err := in.Install(e.ctx, target, name)
 		if err == nil && !c.DryRun {
 			err = e.print(target, " reports as ", name, "\n")
@@ -67,12 +80,63 @@ func (c *enrollCmd) Run(e env) error {
 		if err != nil {
 			in.Progress("failed: " + err.Error())
 			failed = append(failed, target)
+		} else if declined != nil {
+			in.Progress(fmt.Sprintf("it cannot steer with %s. To replace that with %s, run: %s", declined.Basic, declined.Full, c.swapCommand(name+"="+target)))
 		}
 	}
 	if failed != nil {
 		return fmt.Errorf("%d of %d APs failed: %s", len(failed), len(c.APs), strings.Join(failed, " "))
 	}
 	return nil
+}
+
+// interactive reports whether somebody can see a question and answer it.
+func interactive(e env) bool {
+	stderr, ok := e.stderr.(*os.File)
+	return ok && isatty.IsTerminal(stderr.Fd()) && isatty.IsTerminal(os.Stdin.Fd())
+}
+
+// offerSwap asks whether to make a swap. Anything but yes is no.
+func offerSwap(e env, answers io.Reader, target string, swap enroll.Swap) bool {
+	_, _ = fmt.Fprintf(e.stderr, "%s has %s, which cannot steer clients. Replace it with %s?\nIts Wi-Fi is down for about a minute, and any failure puts the old package back. [y/N] ",
+		target, swap.Basic, swap.Full)
+	answered := make(chan string, 1)
+	go func() {
+		line, _ := bufio.NewReader(answers).ReadString('\n')
+		answered <- strings.ToLower(strings.TrimSpace(line))
+	}()
+	select {
+	case answer := <-answered:
+		return answer == "y" || answer == "yes"
+	case <-e.ctx.Done():
+		return false
+	}
+}
+
+// swapCommand is this command for one AP, with --replace-wpad.
+func (c *enrollCmd) swapCommand(ap string) string {
+	words := []string{"roost", "enroll", "--replace-wpad"}
+	add := func(flag, value, byDefault string) {
+		if value != byDefault {
+			words = append(words, flag, shellWord(value))
+		}
+	}
+	add("--dir", string(c.Dir), defaultDir())
+	add("--host", c.Host, "")
+	add("--method", c.Method, string(enroll.Auto))
+	add("--dist", c.Dist, "")
+	for _, option := range c.SSHOption {
+		add("-o", option, "")
+	}
+	return strings.Join(append(words, shellWord(ap)), " ")
+}
+
+// shellWord quotes text if a shell needs that.
+func shellWord(text string) string {
+	if regexp.MustCompile(`^[\w@=:,./-]+$`).MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }
 
 func defaultDist() string {

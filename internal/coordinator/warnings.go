@@ -99,7 +99,7 @@ func (c *Coordinator) apWarnings(a *ap) (list []Warning) {
 		warn(a.name, "has no radio with a running hostapd.", "Run apd check on it.")
 	}
 	if slices.ContainsFunc(a.radios, func(r *managed) bool { return len(r.BSSes) > 0 && !r.BSSes[0].Transitions }) {
-		warn(a.name, "cannot steer: its hostapd has no 802.11v.", "Replace wpad-basic with a full wpad; apd check on it gives the commands.")
+		warn(a.name, "cannot steer: its hostapd has no 802.11v.", "Run roost enroll --replace-wpad root@ADDRESS, with its address.")
 	}
 	for _, check := range a.checks {
 		if check.Level == "FAIL" && check.Topic != "hostapd" && check.Topic != "radio" { // those two have warnings of their own

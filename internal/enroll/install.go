@@ -47,7 +47,9 @@ type Installer struct {
 	Host            string
 	SSHOptions      []string
 	Replace, DryRun bool
-	// Wait is how long a new apd has to report.
+	// WantsSwap is asked about each AP whose hostapd cannot steer, also in a dry run.
+	WantsSwap func(Swap) bool
+	// Wait is how long a new apd has to report, and the radios have to come back after a swap.
 	Wait     time.Duration
 	Progress func(string)
 }
@@ -69,15 +71,18 @@ func (in Installer) Install(ctx context.Context, target, name string) (_ string,
 		return "", err
 	}
 	defer i.close()
-	text, err := i.run(ctx, surveyScript, nil)
-	if err != nil {
-		return "", err
-	}
-	if i.ap, err = parseSurvey(text); err != nil {
+	if err := i.survey(ctx); err != nil {
 		return "", err
 	}
 	i.name = cmp.Or(name, value(i.ap.config, "name"), i.ap.name(target))
-	if err := i.decide(); err != nil || i.DryRun {
+	if err := i.prepare(); err != nil {
+		return i.name, err
+	}
+	// The full wpad has first call on the flash, since apd can do without any.
+	if err := i.replaceWpad(ctx); err != nil {
+		return i.name, err
+	}
+	if err := i.chooseMethod(); err != nil || i.DryRun {
 		return i.name, err
 	}
 	restore := i.Site.Credentials().keep(i.name)
@@ -87,13 +92,47 @@ func (in Installer) Install(ctx context.Context, target, name string) (_ string,
 	return i.name, err
 }
 
+func (i *install) survey(ctx context.Context) error {
+	text, err := i.run(ctx, surveyScript, nil)
+	if err == nil {
+		i.ap, err = parseSurvey(text)
+	}
+	return err
+}
+
+// replaceWpad picks up an earlier swap, or makes one if that is needed and wanted.
+func (i *install) replaceWpad(ctx context.Context) error {
+	swapper, swap := swapper{run: i.run, progress: i.Progress}, i.ap.swap
+	switch {
+	case i.ap.swapping && i.DryRun:
+		i.Progress("it would pick up the replacement of wpad that an earlier command began")
+		return nil
+	case i.ap.swapping:
+		i.Progress("picking up the replacement of wpad that an earlier command began")
+	case swap == Swap{} || !i.WantsSwap(swap):
+		return nil
+	case i.DryRun:
+		i.Progress(fmt.Sprintf("it would replace %s with %s first, if that fits, which leaves less flash for apd", swap.Basic, swap.Full))
+		return nil
+	default:
+		if err := swapper.start(ctx, swap, i.Wait); err != nil {
+			return err
+		}
+	}
+	if err := swapper.follow(ctx); err != nil {
+		return err
+	}
+	return i.survey(ctx)
+}
+
 // enrolled reports whether the AP has the credential of its name.
 func (i *install) enrolled() bool {
 	role, ok := i.Site.Credentials().Check(i.name, value(i.ap.config, "password"))
 	return ok && role == AP
 }
 
-func (i *install) decide() (err error) {
+// prepare finds what would stop the install, before anything is changed.
+func (i *install) prepare() (err error) {
 	if err := mqtt.CheckName(i.name); err != nil {
 		return fmt.Errorf("%w; name the AP as NAME=root@ADDRESS", err)
 	}
@@ -103,6 +142,10 @@ func (i *install) decide() (err error) {
 	if i.binary, err = os.ReadFile(filepath.Join(i.Dist, "apd-linux-"+pack.GoArch(i.ap.arch))); err != nil {
 		return fmt.Errorf("%w; make dist builds that, and --dist names its folder", err)
 	}
+	return nil
+}
+
+func (i *install) chooseMethod() error {
 	if i.Method == Auto {
 		if i.Method = Loader; i.ap.fits(i.binary) {
 			i.Method = Package

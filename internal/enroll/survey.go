@@ -23,6 +23,8 @@ echo "us=${SSH_CONNECTION%% *}"
 echo "flash=$(free /usr/sbin)"
 echo "ram=$(free /tmp)"
 echo "fs=$(awk '$2 == "/overlay" { print $3 }' /proc/mounts)"
+echo "hostapd=$(for list in /usr/lib/opkg/info/[wh]*.list /lib/apk/packages/[wh]*.list; do list=${list##*/}; printf '%s ' "${list%.list}"; done)"
+[ -d ` + swapDir + ` ] && echo "swapping=1"
 if [ -e /usr/sbin/apd ]; then
 	echo "sum=$(sha256sum </usr/sbin/apd | cut -c 1-64)"
 	echo "size=$(wc -c </usr/sbin/apd)"
@@ -45,6 +47,9 @@ type survey struct {
 	size   int64
 	baked  bool
 	config openwrt.Section
+	// swap is zero unless its hostapd is a basic one. swapping is true if an earlier swap runs, or its result has not been read.
+	swap     Swap
+	swapping bool
 }
 
 func parseSurvey(text string) (s survey, err error) {
@@ -54,6 +59,7 @@ func parseSurvey(text string) (s survey, err error) {
 	s = survey{
 		arch: field("arch"), release: field("release"), host: field("host"), us: field("us"),
 		flash: number("flash") << 10, ram: number("ram") << 10, squeeze: 1, sum: field("sum"), size: number("size"), baked: field("baked") != "",
+		swap: swapFor(strings.Fields(field("hostapd"))), swapping: field("swapping") != "",
 	}
 	if fs := field("fs"); fs == "jffs2" || fs == "ubifs" {
 		s.squeeze = 0.45 // they compress each page; LZMA leaves 0.39, and zlib a little more

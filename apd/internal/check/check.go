@@ -2,7 +2,6 @@
 package check
 
 import (
-	"cmp"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -114,9 +113,7 @@ func (ap AP) hostapd() []Finding {
 	case len(ap.Radios) == 0:
 		return []Finding{{Fail, "hostapd", "no radio is on the air", "set disabled to 0 in /etc/config/wireless and run wifi; a stock image has its radios off"}}
 	case ap.basic():
-		old := cmp.Or(ap.installed("wpad-basic"), ap.installed("wpad-mini"), "wpad-basic-mbedtls")
-		full := strings.NewReplacer("-basic", "", "-mini", "").Replace(old)
-		return []Finding{{Warn, "hostapd", "it has no 802.11v, so apd scans, switches channels and lists neighbors, but cannot steer. " + full + " adds that", ap.replace(old, full)}}
+		return []Finding{{Warn, "hostapd", "it has no 802.11v, so apd scans, switches channels and lists neighbors, but cannot steer. A full wpad adds that", "on the coordinator: roost enroll --replace-wpad root@THIS-AP"}}
 	}
 	return []Finding{{OK, "hostapd", "it has 802.11k and v", ""}}
 }

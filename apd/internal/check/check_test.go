@@ -26,8 +26,8 @@ func TestEachFaultIsFoundAndGivenItsFix(t *testing.T) {
 		files  map[string]string
 	}{
 		{"", nil, map[string]string{"etc/config/wireless": wireless}},
-		{"warn hostapd .* opkg remove wpad-basic-wolfssl && opkg install wpad-wolfssl", basic, map[string]string{"usr/lib/opkg/info/wpad-basic-wolfssl.list": ""}},
-		{"warn hostapd .* apk del wpad-basic-mbedtls && apk add wpad-mbedtls", basic, map[string]string{"lib/apk/packages/wpad-basic-mbedtls.list": ""}},
+		{"warn hostapd .* roost enroll --replace-wpad", basic, map[string]string{"usr/lib/opkg/info/wpad-basic-wolfssl.list": ""}},
+		{"warn driver .* apk del kmod-ath10k-ct && apk add kmod-ath10k ", nil, map[string]string{"lib/apk/packages/kmod-ath10k-ct.list": ""}},
 		{"FAIL hostapd .* set disabled to 0", func(ap *AP) { ap.Radios = nil }, nil},
 		{"FAIL radio radio0 is off the air run wifi", func(ap *AP) { ap.Radios[0].State = radio.Down }, nil},
 		{"", func(ap *AP) { ap.Radios[0].State, ap.Radios[0].Starting = radio.Down, true }, nil},

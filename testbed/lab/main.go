@@ -36,6 +36,7 @@ var scenarios = []scenario{
 	{name: "sleep", run: sleep},
 	{name: "drive", run: drive},
 	{name: "enroll", run: enrollment},
+	{name: "wpad", run: wpad},
 	{name: "roam", run: roam},
 	{name: "discovery", run: discovery},
 	{name: "faults", run: faults},

@@ -17,7 +17,7 @@ import (
 var (
 	programs = []string{"busybox", "hostapd", "wpa_supplicant", "iw", "ip", "dropbear", "ssh", "gpsd"}
 	// modules leaves mac80211_hwsim for last, since the guest loads it with its own options.
-	modules = []string{"hmac", "cmac", "ctr", "ccm", "gcm", "seqiv", "bridge", "veth", "8021q", "mac80211_hwsim"}
+	modules = []string{"hmac", "cmac", "ctr", "ccm", "gcm", "seqiv", "bridge", "veth", "8021q", "overlay", "mac80211_hwsim"}
 
 	programDirs = []string{"bin", "sbin", "usr/bin", "usr/sbin"}
 	libraryDirs = []string{"lib/x86_64-linux-gnu", "usr/lib/x86_64-linux-gnu"}

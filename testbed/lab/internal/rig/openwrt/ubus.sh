@@ -3,9 +3,11 @@
 [ "$1 $2" = "call network.wireless" ] || { echo "Command failed: Not found" >&2; exit 4; }
 case "$3 $4" in
 "status {}")
-	up=false ifname=''
+	up=false ifname='' autostart=true
 	[ ! -e /var/run/hostapd/wlan ] || up=true ifname='"ifname": "wlan",'
-	printf '{"radio0": {"up": %s, "config": {"band": "5g", "channel": "36", "htmode": "VHT20"}, "interfaces": [{%s "config": {"mode": "ap"}}]}}\n' $up "$ifname"
+	[ "$(tail -n 1 /tmp/netifd 2>/dev/null)" != down ] || autostart=false
+	printf '{\n\t"radio0": {\n\t\t"up": %s,\n\t\t"autostart": %s,\n' $up $autostart
+	printf '\t\t"config": {"band": "5g", "channel": "36", "htmode": "VHT20"},\n\t\t"interfaces": [{%s "config": {"mode": "ap"}}]\n\t}\n}\n' "$ifname"
 	;;
 'up {"device":"radio0"}' | 'down {"device":"radio0"}') echo "$3" >>/tmp/netifd ;;
 *) echo "Command failed: ubus $* (Not found)" >&2; exit 252 ;;

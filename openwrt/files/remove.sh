@@ -21,5 +21,4 @@ rm -rf /etc/apd /var/run/apd /var/run/apd-binary
 # A package's default config, which opkg or apk puts beside a changed one, and what uci has not committed.
 rm -f /etc/config/apd-opkg /etc/config/apd-opkg.backup /etc/config/apd.apk-new /tmp/.uci/apd
 [ "${1:-}" != state ] || exit 0
-[ ! -e /etc/init.d/apd ] || /etc/init.d/apd disable
-rm -f /usr/sbin/apd /usr/sbin/apd-remove /etc/init.d/apd /etc/config/apd /lib/upgrade/keep.d/apd
+rm -f /etc/rc.d/S90apd /etc/rc.d/K10apd /usr/sbin/apd /usr/sbin/apd-remove /etc/init.d/apd /etc/config/apd /lib/upgrade/keep.d/apd

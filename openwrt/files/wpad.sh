@@ -26,19 +26,19 @@ fail() {
 
 uptime_s() { cut -d . -f 1 /proc/uptime; }
 
-# run ends a command that hangs. complaint gives its last words.
+# run ends a command that hangs. complaint gives its first errors, which name the cause.
 run() {
-	"$@" >output 2>&1 &
+	"$@" >output 2>errors &
 	child=$! limit=$(($(uptime_s) + step_s))
 	(
 		while sleep 1 && kill -0 $child; do
-			[ "$(uptime_s)" -lt $limit ] || { echo "it took over $step_s s" >>output && kill -9 $child; }
+			[ "$(uptime_s)" -lt $limit ] || { echo "it took over $step_s s" >errors && kill -9 $child; }
 		done
 	) 2>/dev/null &
 	wait $child
 }
 
-complaint() { tail -n 4 output | tr -s '\n\t ' ' ' | sed 's/^[ *]*//; s/[ .]*$//'; }
+complaint() { grep -v '^Collected errors' errors | head -n 3 | tr -s '\n\t ' ' ' | sed 's/^[ *]*//; s/[ .]*$//'; }
 
 # One feed that is down fails an update, though it may not be the one that matters.
 update_failed() { say "not every feed answers; the AP needs a gateway and a DNS server: $(complaint)"; }
@@ -51,7 +51,7 @@ opkg_download() {
 	run opkg update || update_failed
 	# Without --force-depends, the conflict with the old package ends even a download.
 	run opkg --cache "$PWD/cache" --download-only --force-depends --force-space install "$new" || return 1
-	! grep -q 'Cannot satisfy' output || return 1
+	! grep -q 'Cannot satisfy' errors || return 1
 	for ipk in cache/*.ipk; do
 		opkg_field "$ipk" Package
 	done >packages
@@ -228,6 +228,8 @@ stop_wifi() {
 
 # start_wifi succeeds once all that was on the air has been back for three seconds. It names the rest in $missing.
 start_wifi() {
+	# A package's script may have started the program that was there just then.
+	stop wpad hostapd
 	/etc/init.d/wpad start
 	netifd up
 	began=$(uptime_s) steady=0 patience=$1
@@ -254,7 +256,7 @@ swap() {
 	mkdir cache new old || fail "there is no room in RAM"
 	say "downloading $new"
 	"${manager}_download" || fail "cannot download $new: $(complaint)"
-	"${manager}_unpack" >output 2>&1 || fail "cannot unpack $new in RAM: $(complaint)"
+	"${manager}_unpack" 2>errors || fail "cannot unpack $new in RAM: $(complaint)"
 	check_space
 	save || fail "there is no room in RAM for a copy of $old"
 	# apd would act on the radios meanwhile.
@@ -323,8 +325,8 @@ detach() {
 }
 
 working() {
-	while read -r pid; do
-		! kill -0 "$pid" 2>/dev/null || return 0
+	while read -r worker; do
+		! kill -0 "$worker" 2>/dev/null || return 0
 	done <pid
 	return 1
 }

@@ -32,7 +32,7 @@ var (
 )
 
 // applets are all that a box has of busybox. A stock OpenWrt has each.
-const applets = "ash sh awk cat chmod cmp cp cut df dirname du echo find grep gunzip gzip id kill ln mkdir mv pidof printf readlink rm sed sha256sum sleep sort sync tail tar tr wc wget"
+const applets = "ash sh awk cat chmod cmp cp cut df dirname du echo find grep gunzip gzip head id kill ln mkdir mv pidof printf readlink rm sed sha256sum sleep sort sync tail tar tr wc wget"
 
 // A Box is an AP with a root of its own that is laid out as OpenWrt's: a ROM under an overlay,
 // with the real dropbear and busybox ash. procd, netifd and opkg are stand-ins.

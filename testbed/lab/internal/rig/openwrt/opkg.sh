@@ -7,12 +7,19 @@ feed=$(cut -d ' ' -f 3 /etc/opkg/distfeeds.conf)
 cache='' download_only=false force_depends=false force_space=false
 
 die() {
-	echo " * $*" >&2
+	printf 'Collected errors:\n * %s\n' "$*" >&2
+	# Its steps are buffered, and come after its errors.
+	printf 'Step %s\n' 1 2 3 4
 	exit 255
 }
 
 # field FILE PACKAGE NAME
 field() { awk -v package="$2" -v name="$3: " '$1 == "Package:" { here = $2 == package } here && index($0, name) == 1 { print substr($0, length(name) + 1) }' "$1"; }
+
+update() {
+	mkdir -p "${index%/*}"
+	wget -q -O - "$feed/Packages.gz" | gunzip >$index || die "Failed to download $feed/Packages.gz"
+}
 
 remove() {
 	while read -r path; do rm -f "$path"; done <"$info/$1.list"
@@ -55,8 +62,7 @@ while :; do
 	--download-only) download_only=true ;;
 	--force-depends) force_depends=true ;;
 	--force-space) force_space=true ;;
-	update) mkdir -p "${index%/*}" && wget -q -O - "$feed/Packages.gz" | gunzip >$index || die "Failed to download $feed/Packages.gz"; exit ;;
-	install | remove) "$1" "$2"; exit ;;
+	update | install | remove) "$1" "$2"; exit ;;
 	*) die "unknown sub-command $1" ;;
 	esac
 	shift

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"roost/radio"
 )
@@ -77,6 +78,7 @@ func TestThePlanForAHome(t *testing.T) {
 		{"also from a mesh", box("5 52/80 US mesh", "5 36/80 US"), "52/80 149/80"},
 		{"also on 6 GHz", box("6 5/160 US", "6 37/160 US"), "101/160 37/160"},
 		{"also on 2.4 GHz", box("2.4 1/20 US", "2.4 6/20 US"), "1/20 11/20"},
+		{"three touch before two share", box("2.4 1/20 US", "2.4 11/20 US") + "; radio a/t 2.4 11/20 US", "1/20 6/20 11/20"},
 		{"or touch, with no room", "toml channels.allowed_5g = [36, 40]; " + box("5 36/40 US", "5 36/40 US"), "36/20 40/20"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -215,5 +217,17 @@ func TestNoPlanForAnyHomeDoesHarm(t *testing.T) {
 	}
 	if changed == 0 {
 		t.Error("no plan changed anything")
+	}
+}
+
+func TestTheConfigGivesEachRadioItsCable(t *testing.T) {
+	h := newHome(t, "toml placement.wired_mbps.a = 10; "+box("2.4 1/20 US", "5 36/80 US")+"; radio b/r 5 149/80 US")
+	var got []float64
+	for _, r := range h.Site().Radios {
+		got = append(got, r.WiredMbps)
+	}
+	h.run(2 * time.Minute)
+	if warnings := fmt.Sprint(h.Status().Warnings); !slices.Equal(got, []float64{10, 10, 0}) || !strings.Contains(warnings, "400% of its wired_mbps") {
+		t.Errorf("got %v and %s", got, warnings)
 	}
 }

@@ -1,16 +1,22 @@
 package coordinator
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
 
 	"roost/internal/plan/channel"
+	"roost/internal/site"
 	"roost/radio"
 )
 
-// holdFor keeps a radio fixed after its link has gone, as one does while netifd reloads or its other end restarts.
-const holdFor = 10 * time.Minute
+const (
+	// holdFor keeps a radio fixed after its link has gone, as one does while netifd reloads or its other end restarts.
+	holdFor = 10 * time.Minute
+	// leastRelayedMbps stands for the traffic of a link's other end, which may not be one of our APs.
+	leastRelayedMbps = 10
+)
 
 // whyHeld says which link keeps a radio from every switch, also from an undo and a fallback. It is empty if none does.
 func (c *Coordinator) whyHeld(r *managed) string {
@@ -44,6 +50,23 @@ func (c *Coordinator) noteHeld(r *managed) {
 		ch.proposal.Changes, ch.proposal.GainPct = nil, 0
 		ch.proposal.Reason = fmt.Sprintf("the last plan is withdrawn: %s is now fixed, since %s", r.id, why)
 	}
+}
+
+// usageOf adds to a radio's usage what its backhaul link relays, which no client's counters show.
+func (c *Coordinator) usageOf(r *managed) *site.Usage {
+	usage := c.memory(r).usage()
+	if !r.Backhaul {
+		return usage
+	}
+	var relayedMbps float64
+	for _, other := range r.ap.radios {
+		if u := c.memory(other).usage(); u != nil && other != r {
+			relayedMbps += u.DemandMbps
+		}
+	}
+	usage = cmp.Or(usage, &site.Usage{SignalDBm: -60, Streams: 2})
+	usage.DemandMbps += max(relayedMbps, leastRelayedMbps)
+	return usage
 }
 
 // whyFixed says why no plan may move the radio. It is empty if one may.

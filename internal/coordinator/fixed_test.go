@@ -25,6 +25,19 @@ func TestAFixedRadioSaysWhy(t *testing.T) {
 	}
 }
 
+func TestAMeshWithNoClientsIsNotIdle(t *testing.T) {
+	h := newHome(t, "radio a/r 5 36/80 US; radio a/s 2.4 1/20 US")
+	if got := h.Site().Radios[0].Usage.DemandMbps; got != 20 {
+		t.Errorf("a wired radio carries %g Mbit/s", got)
+	}
+	h.radios[0].Backhaul, h.radios[0].clients = true, nil
+	h.Coordinator = New(h.Options)
+	h.run(time.Minute)
+	if got := h.Site().Radios[0].Usage.DemandMbps; got != 20 {
+		t.Errorf("the mesh carries %g Mbit/s of its AP's 20", got)
+	}
+}
+
 func TestALinkWithdrawsTheProposalAndOutlastsAGap(t *testing.T) {
 	h := newHome(t, duo("5 36/80 US"))
 	p := h.replan()

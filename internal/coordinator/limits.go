@@ -147,7 +147,7 @@ func (l *limits) addChannelFacts(out *site.Radio) {
 // describe returns a managed radio as the planners see it.
 func (c *Coordinator) describe(r *managed) site.Radio {
 	l := c.limitsOf(r)
-	out := site.Radio{ID: r.id, Usage: l.memory.usage(), WhyFixed: l.whyFixed(), WiredMbps: float64(c.Config.Placement.WiredMbps[r.ap.name])}
+	out := site.Radio{ID: r.id, Usage: c.usageOf(r), WhyFixed: l.whyFixed(), WiredMbps: float64(c.Config.Placement.WiredMbps[r.ap.name])}
 	out.Run(r.Channel)
 	out.Antennas, out.MulticastToUnicast, out.Asleep, out.MaySleep = r.Antennas, r.MulticastToUnicast, r.dozes(), c.maySleep(r)
 	out.Networks = []string{}

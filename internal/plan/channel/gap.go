@@ -8,12 +8,13 @@ import (
 // A radio that sends deafens one beside it, also outside its own block. These
 // are the shares of its throughput that such a radio is taken to lose.
 const (
-	overlapDeafness, touchDeafness = 0.7, 0.5
+	// One overlap is worse than two blocks that touch.
+	overlapDeafness, touchDeafness = 0.7, 0.3
 	// skirtDeafness is for a gap that is narrower than the wider block, whose spectral mask reaches that far.
-	skirtDeafness = 0.02
+	skirtDeafness = 0.015
 	leastGapMHz   = 20
 	// deafnessPrice is in peak demands, so that no width makes up for a missing gap.
-	deafnessPrice = 2
+	deafnessPrice = 3
 )
 
 // deafness is for two radios side by side.

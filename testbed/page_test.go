@@ -221,6 +221,7 @@ func TestWithToolThePageByKeyboard(t *testing.T) {
 	}
 	v.press("Pin hall", " ")
 	v.see("stays on its channel")
+	v.see("Fixed: it is pinned.")
 
 	v.with(func() { phone.Track = func(time.Duration) sim.Point { return sim.Point{X: 14} } })
 	v.press("Clients", kb.Enter)

@@ -27,6 +27,7 @@ func TestChoicesOutliveARestartAndNameWhoMadeThem(t *testing.T) {
 	roost(t, 1, "sleep.mode is auto, which needs", "mode", "steering", "off")
 	roost(t, 2, "must be one of", "mode", "sleep", "always")
 	roost(t, 0, "stays", "pin", "hall/phy1")
+	roost(t, 0, "hall/phy1 is fixed: it is pinned.", "status")
 	roost(t, 1, "there is no radio", "pin", "hall/phy9")
 	roost(t, 0, "left alone", "exempt", phone.String())
 	roost(t, 1, "control characters", "name", phone.String(), "a\x1b[2J")

@@ -55,6 +55,7 @@ type Medium struct {
 	radios  int
 	signals map[[2]int]int
 	deaf    map[[2]int]bool // by radio and frequency
+	losses  map[[2]int]int  // data frames still to lose, by sender and receiver
 	frames  []Frame
 	err     error
 }
@@ -92,7 +93,7 @@ func Start(radios int) (*Medium, error) {
 }
 
 func newMedium(radios int) *Medium {
-	return &Medium{radios: radios, owners: map[address]int{}, sent: map[uint32]transmission{}, signals: map[[2]int]int{}, deaf: map[[2]int]bool{}}
+	return &Medium{radios: radios, owners: map[address]int{}, sent: map[uint32]transmission{}, signals: map[[2]int]int{}, deaf: map[[2]int]bool{}, losses: map[[2]int]int{}}
 }
 
 // Set gives the link between two radios a signal, both ways.
@@ -107,6 +108,13 @@ func (m *Medium) Deafen(radio, freqMHz int) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.deaf[[2]int{radio, freqMHz}] = true
+}
+
+// LoseData loses the next data frames that one radio sends to another.
+func (m *Medium) LoseData(from, to, frames int) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.losses[[2]int{from, to}] = frames
 }
 
 // Frames returns the management frames, other than probes, that were sent to one radio.
@@ -195,6 +203,11 @@ func (m *Medium) spread(t transmission) {
 	management, subtype := t.frame[0]&0x0c == 0, int(t.frame[0]>>4)
 	if known && management && subtype != probeResponse {
 		m.frames = append(m.frames, Frame{time.Now(), from, owner, freq, subtype, t.frame[headerBytes:]})
+	}
+	if link := [2]int{from, owner}; known && !management && m.losses[link] > 0 {
+		m.losses[link]--
+		m.confirm(t, false)
+		return
 	}
 	for to := range m.radios {
 		if known && to != owner {

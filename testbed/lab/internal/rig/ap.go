@@ -18,58 +18,60 @@ import (
 
 const passphrase = "only in the lab"
 
-// An AP is hostapd with WPA2 on a 5 GHz radio, bridged to the wired network.
+// An AP is one hostapd for all its radios, as on OpenWrt, bridged to the wired network.
+// What is asked of the AP as if it were a radio, its first radio answers.
 type AP struct {
-	Node
+	*APRadio
+	Radios       []*APRadio
 	Hostapd, Apd *Process
-	rig          *Rig
 }
 
-// AP starts hostapd with one BSS for each SSID. As in OpenWrt with ieee80211k
-// on, its config has 802.11k; 802.11v is left for apd to turn on.
+// AP starts an AP with one 5 GHz radio, and one BSS for each SSID.
 func (r *Rig) AP(name string, primary, widthMHz int, ssids ...string) *AP {
 	return r.APWith("", name, primary, widthMHz, ssids...)
 }
 
 // APWith is AP with more lines for the radio in hostapd's config.
 func (r *Rig) APWith(options, name string, primary, widthMHz int, ssids ...string) *AP {
-	ap := &AP{Node: r.node(name), rig: r}
-	root.ip(fmt.Sprintf("link add %s type veth peer name eth netns %[1]s", name), "link set "+name+" master lan up")
+	return r.APOf(name, RadioConfig{Band: radio.Band5, Primary: primary, WidthMHz: widthMHz, SSIDs: ssids, Options: options})
+}
+
+// APOf starts an AP whose radios each have a wiphy of their own.
+func (r *Rig) APOf(name string, configs ...RadioConfig) *AP {
+	radios := []*APRadio{{Node: r.node(name), Interface: "wlan"}}
+	for i := 1; i < len(configs); i++ {
+		iface := fmt.Sprint("radio", i)
+		radios = append(radios, &APRadio{Node: r.addRadio(name, iface), Interface: iface})
+	}
+	for i, a := range radios {
+		a.name, a.socket = fmt.Sprint("phy", a.Radio), a.Interface
+		a.configure(configs[i])
+	}
+	return startAP(radios)
+}
+
+func startAP(radios []*APRadio) *AP {
+	ap := &AP{APRadio: radios[0], Radios: radios}
+	root.ip(fmt.Sprintf("link add %s type veth peer name eth netns %[1]s", ap.Name), "link set "+ap.Name+" master lan up")
 	// As on OpenWrt, the bridge has an address of its own, which stays when its radio goes.
 	ap.ip(fmt.Sprintf("link add br0 address 06:00:00:00:%02x:00 type bridge", ap.Radio), "link set eth master br0 up", "addr add "+ap.address()+" dev br0", "link set br0 up")
-
-	on := must(radio.NewChannel(radio.Band5, primary, widthMHz))
-	config := fmt.Sprintf("interface=wlan\ncountry_code=US\nieee80211d=1\nieee80211h=1\nhw_mode=a\nchannel=%d\n"+
-		"ieee80211n=1\nieee80211ac=1\nht_capab=%s\nvht_oper_chwidth=%d\nvht_oper_centr_freq_seg0_idx=%d\n",
-		primary, []string{"[HT40-]", "", "[HT40+]"}[on.SecondaryOffset()+1], widthMHz/80, on.Center)
-	config += options + "\n"
-	for i, ssid := range ssids {
-		if i > 0 {
-			config += fmt.Sprintf("bss=%s\nbssid=%s\n", bssName(i), ap.BSSID(i))
-		}
-		config += fmt.Sprintf("ssid=%s\nbridge=br0\nctrl_interface=%s\nwmm_enabled=1\nbss_load_update_period=50\n"+
-			"wpa=2\nwpa_key_mgmt=WPA-PSK\nrsn_pairwise=CCMP\nwpa_passphrase=%s\nrrm_neighbor_report=1\nrrm_beacon_report=1\n",
-			ssid, ap.path("hostapd"), passphrase)
-	}
-	write(ap.path("hostapd.conf"), config)
 	ap.StartHostapd()
 	return ap
 }
 
-func bssName(i int) string { return strings.TrimSuffix(fmt.Sprint("wlan-", i), "-0") }
-
-// BSSID is that of the AP's i-th SSID.
-func (ap *AP) BSSID(i int) string { return fmt.Sprintf("02:00:00:00:%02x:%02x", ap.Radio, i) }
-
-// ID is what the coordinator calls the AP's radio.
-func (ap *AP) ID() string { return fmt.Sprintf("%s/phy%d", ap.Name, ap.Radio) }
-
 func (n Node) path(name string) string { return "/run/" + n.Name + "/" + name }
 
-// StartHostapd starts hostapd from its config.
+// StartHostapd starts hostapd from its radios' configs.
 func (ap *AP) StartHostapd() {
-	ap.Hostapd = ap.start(ap.Name+"-hostapd", "hostapd -t "+ap.path("hostapd.conf"))
+	line := "hostapd -t"
+	for _, a := range ap.Radios {
+		line += " " + a.configPath()
+	}
+	ap.Hostapd = ap.start(ap.Name+"-hostapd", line)
 }
+
+// Signal sends a signal that the process outlives, such as SIGHUP or SIGSTOP.
+func (p *Process) Signal(signal syscall.Signal) { check(p.cmd.Process.Signal(signal)) }
 
 // Enroll gives the AP the config that roost enroll prints, and starts apd.
 func (ap *AP) Enroll() {
@@ -89,6 +91,12 @@ func (ap *AP) StartApd() {
 
 // ClearRAM removes apd's files in RAM, as a reboot would.
 func (ap *AP) ClearRAM() { check(os.RemoveAll(ap.path("apd"))) }
+
+// SaveFlash returns a function that puts apd's files in flash back as they are now.
+func (ap *AP) SaveFlash() (restore func()) {
+	state := must(os.ReadFile(ap.path("flash/state.json")))
+	return func() { write(ap.path("flash/state.json"), string(state)) }
+}
 
 // Status asks apd. It gives nothing if apd does not answer.
 func (ap *AP) Status() (apd.Status, bool) {
@@ -113,15 +121,10 @@ func (n Node) ask(socket, command string) (reply string) {
 	return reply
 }
 
-// Serving reports whether hostapd beacons.
-func (ap *AP) Serving() bool {
-	return wpactrl.Field(ap.ask("hostapd/wlan", "STATUS"), "state") == "ENABLED"
-}
-
 // Neighbors returns hostapd's neighbor list for the i-th SSID, less its own entry, as "BSSID@channel".
 func (ap *AP) Neighbors(i int) []string {
 	var list []string
-	for _, m := range regexp.MustCompile(`(?m)^(\S+) .*nr=.{22}(..)`).FindAllStringSubmatch(ap.ask("hostapd/"+bssName(i), "SHOW_NEIGHBOR"), -1) {
+	for _, m := range regexp.MustCompile(`(?m)^(\S+) .*nr=.{22}(..)`).FindAllStringSubmatch(ap.ask("hostapd/"+ap.bssName(i), "SHOW_NEIGHBOR"), -1) {
 		if m[1] != ap.BSSID(i) {
 			list = append(list, fmt.Sprintf("%s@%d", m[1], must(strconv.ParseUint(m[2], 16, 8))))
 		}
@@ -132,6 +135,11 @@ func (ap *AP) Neighbors(i int) []string {
 // Channel is what the kernel says that the node's radio is on, or none.
 func (n Node) Channel() radio.Channel {
 	info, _ := n.Try("iw dev wlan info")
+	return firstChannel(info)
+}
+
+// firstChannel reads the first channel that iw names, or none.
+func firstChannel(info string) radio.Channel {
 	var primary, freq, width, center int
 	_, line, _ := strings.Cut(info, "channel ")
 	if _, err := fmt.Sscanf(line, "%d (%d MHz), width: %d MHz, center1: %d", &primary, &freq, &width, &center); err != nil {
@@ -152,16 +160,13 @@ func (ap *AP) Radar() {
 	check(os.WriteFile(fmt.Sprintf("/sys/kernel/debug/ieee80211/phy%d/hwsim/dfs_simulate_radar", ap.Radio), []byte("1"), 0))
 }
 
-// AwaitServing waits until the APs beacon.
+// AwaitServing waits until all radios of the APs beacon.
 func (r *Rig) AwaitServing(limit time.Duration, aps ...*AP) {
 	for _, ap := range aps {
-		r.Await(ap.Name+" to beacon", limit, ap.Serving)
+		for _, a := range ap.Radios {
+			r.Await(a.ID()+" to beacon", limit, a.Serving)
+		}
 	}
-}
-
-// Asleep reports whether hostapd runs, with its radio off.
-func (ap *AP) Asleep() bool {
-	return wpactrl.Field(ap.ask("hostapd/wlan", "STATUS"), "state") == "DISABLED"
 }
 
 // CopyMulticast has the AP's bridge turn multicast into unicast, or not.

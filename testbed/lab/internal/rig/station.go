@@ -21,6 +21,8 @@ import (
 // A Station is wpa_supplicant, which never roams by itself while it has a link.
 type Station struct {
 	Node
+	// iface and mac are those of its interface, and bridge is the one that it is a port of, if any.
+	iface, mac, bridge string
 	// pings is the host that Ping asks.
 	pings      string
 	supplicant *Process
@@ -31,15 +33,40 @@ type Station struct {
 
 // Station starts a station that joins an SSID. options are lines for wpa_supplicant's config.
 func (r *Rig) Station(name, ssid string, options ...string) *Station {
-	s := &Station{Node: r.node(name), pings: Gateway}
+	return r.StationOf(name, StationConfig{SSID: ssid, Options: strings.Join(options, "\n")})
+}
+
+// A StationConfig is what a station joins, and how.
+type StationConfig struct {
+	SSID string
+	// Options are lines for wpa_supplicant's config, and Network lines for the network in it.
+	Options, Network string
+	// FourAddress makes it the client's end of a WDS link.
+	FourAddress bool
+}
+
+func (c StationConfig) text(n Node) string {
+	// A scan of every band would take 12 s.
+	return fmt.Sprintf("ctrl_interface=%s\n"+
+		"freq_list=5180 5200 5220 5240 5260 5280 5745 5765 5785 5805 5825\n%s\nnetwork={\nssid=%q\npsk=%q\n%s\n}\n",
+		n.path("supplicant"), c.Options, c.SSID, passphrase, c.Network)
+}
+
+// StationOf starts a station.
+func (r *Rig) StationOf(name string, config StationConfig) *Station {
+	return startStation(r.node(name), config)
+}
+
+func startStation(n Node, config StationConfig) *Station {
+	s := &Station{Node: n, iface: "wlan", mac: n.MAC(), pings: Gateway}
+	if config.FourAddress {
+		s.Do("iw dev wlan set 4addr on")
+	}
 	s.ip("addr add " + s.address() + " dev wlan")
 	// As iwd does. Otherwise Linux forgets the gateway at each roam, asks for it
 	// before the keys are set, and asks again only a second later.
 	check(s.enter(func() error { return os.WriteFile("/proc/sys/net/ipv4/conf/wlan/arp_evict_nocarrier", []byte("0"), 0) }))
-	// A scan of every band would take 12 s.
-	write(s.path("supplicant.conf"), fmt.Sprintf("ctrl_interface=%s\np2p_disabled=1\n"+
-		"freq_list=5180 5200 5220 5240 5260 5280 5745 5765 5785 5805 5825\n%s\nnetwork={\nssid=%q\npsk=%q\n}\n",
-		s.path("supplicant"), strings.Join(options, "\n"), ssid, passphrase))
+	write(s.path("supplicant.conf"), config.text(n))
 	s.Restart()
 	return s
 }
@@ -49,15 +76,22 @@ func (s *Station) Restart() {
 	if s.supplicant != nil {
 		s.supplicant.Stop(syscall.SIGTERM)
 	}
-	s.supplicant = s.start(s.Name, "wpa_supplicant -t -i wlan -c "+s.path("supplicant.conf"))
+	line := "wpa_supplicant -t -i " + s.iface + " -c " + s.path("supplicant.conf")
+	if s.bridge != "" {
+		line += " -b " + s.bridge
+	}
+	s.supplicant = s.start(s.Name, line)
 }
+
+// MAC is the address that APs know it by.
+func (s *Station) MAC() string { return s.mac }
 
 // On reports whether the station is connected to the AP's first BSS.
 func (s *Station) On(ap *AP) bool { return s.BSSID() == ap.MAC() }
 
 // BSSID is empty unless the station is connected.
 func (s *Station) BSSID() string {
-	if status := s.ask("supplicant/wlan", "STATUS"); wpactrl.Field(status, "wpa_state") == "COMPLETED" {
+	if status := s.ask("supplicant/"+s.iface, "STATUS"); wpactrl.Field(status, "wpa_state") == "COMPLETED" {
 		return wpactrl.Field(status, "bssid")
 	}
 	return ""

@@ -37,7 +37,10 @@ type scanner struct {
 	// heardElsewhere is true once a scan has heard a BSS outside the radio's own block. Some drivers
 	// never do while they beacon, and until then silence proves nothing.
 	heardElsewhere bool
-	failures       int
+	// trials lists the channels that it was sent to because a peer is there, to find that out sooner.
+	trials   []int
+	onTrial  bool
+	failures int
 }
 
 type heard struct {
@@ -105,7 +108,8 @@ func (a *Agent) scan() {
 		if r.scanner.running != nil && a.now-r.scanner.last > scanTimeout {
 			a.finishScan(radio.ScanDone{Radio: r.Name, Err: errors.New("the scan never ended")})
 		}
-		if a.now >= r.scanDue() && a.mayScan(r) {
+		_, trial := a.nextTrial(r)
+		if (trial || a.now >= r.scanDue()) && a.mayScan(r) {
 			due = append(due, r)
 		}
 	}
@@ -131,17 +135,50 @@ func (a *Agent) mayScan(r *radioState) bool {
 	return !switching && !awaited
 }
 
-func (a *Agent) startScan(r *radioState) {
+// nextTrial returns a channel on which a radio that may be deaf ought to hear a peer. Each is tried once.
+func (a *Agent) nextTrial(r *radioState) (number int, due bool) {
+	s := &r.scanner
+	if s.heardElsewhere || !s.swept || a.now-s.last < emptyGap {
+		return 0, false
+	}
+	for _, p := range a.peers.list {
+		_, allowed := r.allowed(p.Channel.Primary)
+		if allowed && isElsewhere(p.Channel, r.Channel) && !slices.Contains(s.trials, p.Channel.Primary) {
+			return p.Channel.Primary, true
+		}
+	}
+	return 0, false
+}
+
+// isElsewhere reports whether a radio must leave its own block to hear a BSS of its band.
+func isElsewhere(bss, own radio.Channel) bool {
+	return bss.Band == own.Band && bss.Narrow().OverlapMHz(own) == 0
+}
+
+// nextSlice returns the next channels of a radio's sweep.
+func (r *radioState) nextSlice() (numbers []int) {
 	s, size := &r.scanner, 1
 	if r.empty() {
 		size = 2
 	}
 	s.next = min(s.next, len(r.Allowed)-1)
-	var freqs []int
 	for _, al := range r.Allowed[s.next:min(s.next+size, len(r.Allowed))] {
-		s.running, freqs = append(s.running, al.Number), append(freqs, r.Channel.Band.FreqMHz(al.Number))
+		numbers = append(numbers, al.Number)
 	}
-	s.last = a.now
+	return numbers
+}
+
+func (a *Agent) startScan(r *radioState) {
+	s := &r.scanner
+	number, trial := a.nextTrial(r)
+	s.running, s.onTrial, s.last = r.nextSlice(), trial, a.now
+	if trial {
+		s.running, s.trials = []int{number}, append(s.trials, number)
+	}
+	var freqs []int
+	for _, number := range s.running {
+		freqs = append(freqs, r.Channel.Band.FreqMHz(number))
+	}
 	if err := a.hw.Scan(r.Name, freqs); err != nil {
 		a.finishScan(radio.ScanDone{Radio: r.Name, Err: err})
 	}
@@ -163,7 +200,7 @@ func (a *Agent) finishScan(done radio.ScanDone) {
 		a.hear(done.Heard)
 	}
 	s.heard = slices.DeleteFunc(s.heard, func(h heard) bool { return h.misses >= maxMisses || a.now-h.at > scanLife })
-	if !busy {
+	if !busy && !s.onTrial {
 		s.next += len(s.running)
 	}
 	if s.next >= len(r.Allowed) {
@@ -189,7 +226,7 @@ func (s *scanner) merge(now time.Duration, own radio.Channel, found []radio.Hear
 	}
 	for _, h := range found {
 		i := slices.IndexFunc(s.heard, func(old heard) bool { return old.BSSID == h.BSSID })
-		s.heardElsewhere = s.heardElsewhere || h.Channel.Band == own.Band && h.Channel.Narrow().OverlapMHz(own) == 0
+		s.heardElsewhere = s.heardElsewhere || isElsewhere(h.Channel, own)
 		switch {
 		case h.Channel.Band != own.Band:
 		case i < 0:

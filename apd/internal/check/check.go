@@ -94,12 +94,12 @@ func (ap AP) installed(prefix string) string {
 	return ""
 }
 
-// replace returns the commands that swap packages. The update comes first, while the network is whole.
+// replace returns the commands that swap packages. They download first, so that a failure there leaves the old ones.
 func (ap AP) replace(old, with string) string {
 	if _, err := os.Stat(filepath.Join(ap.Root, "lib/apk/packages")); err == nil {
-		return fmt.Sprintf("over a cable: apk update && apk del %s && apk add %s && reboot", old, with)
+		return fmt.Sprintf("over a cable: cd /tmp && apk update && apk fetch %[2]s && apk del %[1]s && apk add %[2]s && reboot", old, with)
 	}
-	return fmt.Sprintf("over a cable: opkg update && opkg remove %s && opkg install %s && reboot", old, with)
+	return fmt.Sprintf("over a cable: cd /tmp && opkg update && opkg download %s && opkg remove %s && opkg install *ath10k*.ipk && reboot", with, old)
 }
 
 func (ap AP) basic() bool {
@@ -164,7 +164,7 @@ func (ap AP) driver() []Finding {
 	old := strings.TrimSpace(driver + " " + ap.installed("ath10k-firmware-*-ct"))
 	return []Finding{{
 		Warn, "driver", "users report that ath10k-ct crashes under steering daemons, for no known cause, and that plain ath10k is steadier",
-		"if the 5 GHz radio hangs, " + ap.replace(old, strings.NewReplacer("-ct-full-htt", "", "-ct", "").Replace(old)),
+		"if the 5 GHz radio hangs, and 1 MB of flash is free, " + ap.replace(old, strings.NewReplacer("-ct-full-htt", "", "-ct", "").Replace(old)),
 	}}
 }
 

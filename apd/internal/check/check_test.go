@@ -27,7 +27,7 @@ func TestEachFaultIsFoundAndGivenItsFix(t *testing.T) {
 	}{
 		{"", nil, map[string]string{"etc/config/wireless": wireless}},
 		{"warn hostapd .* roost enroll --replace-wpad", basic, map[string]string{"usr/lib/opkg/info/wpad-basic-wolfssl.list": ""}},
-		{"warn driver .* apk del kmod-ath10k-ct && apk add kmod-ath10k ", nil, map[string]string{"lib/apk/packages/kmod-ath10k-ct.list": ""}},
+		{"warn driver .* apk fetch kmod-ath10k && apk del kmod-ath10k-ct && apk add kmod-ath10k ", nil, map[string]string{"lib/apk/packages/kmod-ath10k-ct.list": ""}},
 		{"FAIL hostapd .* set disabled to 0", func(ap *AP) { ap.Radios = nil }, nil},
 		{"FAIL radio radio0 is off the air run wifi", func(ap *AP) { ap.Radios[0].State = radio.Down }, nil},
 		{"", func(ap *AP) { ap.Radios[0].State, ap.Radios[0].Starting = radio.Down, true }, nil},
@@ -37,7 +37,7 @@ func TestEachFaultIsFoundAndGivenItsFix(t *testing.T) {
 		{"warn wireless .* radar channel 52.* option channels", nil, map[string]string{"etc/config/wireless": strings.Replace(wireless, "list", "#", 1)}},
 		{`FAIL wireless /etc/config/wireless:4: option channel is "52", and must be a channel of the 2.4`, nil, map[string]string{"etc/config/wireless": strings.Replace(wireless, "11a", "11g", 1)}},
 		{`FAIL wireless .*2: option band is "5"`, nil, map[string]string{"etc/config/wireless": "config wifi-device r\noption band 5"}},
-		{"warn driver .* remove kmod-ath10k-ct ath10k-firmware-qca988x-ct && opkg install kmod-ath10k ath10k-firmware-qca988x ", nil,
+		{"warn driver .* download kmod-ath10k ath10k-firmware-qca988x && opkg remove kmod-ath10k-ct ath10k-firmware-qca988x-ct && opkg install ", nil,
 			map[string]string{"usr/lib/opkg/info/kmod-ath10k-ct.list": "", "usr/lib/opkg/info/ath10k-firmware-qca988x-ct.list": ""}},
 		{"warn space .* --method loader", func(ap *AP) { ap.FreeBytes = 60_000 }, nil},
 		{"warn clock .* NTP", func(ap *AP) { ap.Now = time.Unix(0, 0) }, nil},

@@ -18,30 +18,52 @@ const (
 // A redialer is a Link that starts over when told. A connection keeps the address of the link
 // that it was made on, and would take half a minute to notice that this has gone.
 type redialer struct {
-	*mqtt.Session
+	session
 	config mqtt.Config
 	log    *log.Logger
+	// source tells the address that traffic now leaves from. The session was dialed from dialedFrom.
+	source     func() string
+	dialedFrom string
 }
 
-func (r *redialer) redial() (err error) {
-	if old := r.Session; old != nil {
+type session interface {
+	mqtt.Link
+	Close()
+}
+
+// stale reports whether traffic has taken another link since the session was dialed.
+func (r *redialer) stale() bool {
+	now := r.source()
+	return now != r.dialedFrom && now != ""
+}
+
+// Online is false for a stale session, so that the news of a handover waits for the next one.
+func (r *redialer) Online() bool { return r.session.Online() && !r.stale() }
+
+func (r *redialer) redial() error {
+	r.dialedFrom = r.source()
+	next, err := mqtt.Dial(r.config, r.log)
+	if err != nil {
+		return err
+	}
+	if old := r.session; old != nil {
 		go old.Close()
 	}
-	r.Session, err = mqtt.Dial(r.config, r.log)
-	return err
+	r.session = next
+	return nil
 }
 
 // Run runs a station in real time until ctx ends. source tells the address that its traffic now leaves from.
 func Run(ctx context.Context, c Config, d Device, source func() string, logger *log.Logger) error {
-	session, err := c.MQTT()
+	config, err := c.MQTT()
 	if err != nil {
 		return err
 	}
-	a, link := New(c, d, nil, logger), &redialer{config: session, log: logger}
+	a, link := New(c, d, nil, logger), &redialer{config: config, log: logger, source: source}
 	if err := file.Load(c.Cache, maxCacheBytes, logger, a.Load); err != nil {
 		return err
 	}
-	if session.Broker == "" {
+	if config.Broker == "" {
 		logger.Print("no coordinator: it works from its cache, and then from ordinary scans")
 	} else if a.link, err = link, link.redial(); err != nil {
 		return err
@@ -59,7 +81,7 @@ func Run(ctx context.Context, c Config, d Device, source func() string, logger *
 		}
 		return err
 	}
-	start, from, timer := time.Now(), source(), time.NewTimer(0)
+	start, timer := time.Now(), time.NewTimer(0)
 	for savedAt := start; ; {
 		select {
 		case <-ctx.Done():
@@ -67,8 +89,7 @@ func Run(ctx context.Context, c Config, d Device, source func() string, logger *
 		case <-timer.C:
 		}
 		timer.Reset(a.Step(time.Since(start)))
-		if now := source(); now != from && now != "" && a.link != nil {
-			from = now
+		if a.link != nil && link.stale() {
 			a.problem("the broker", link.redial())
 		}
 		if time.Since(savedAt) >= saveEvery {

@@ -81,6 +81,9 @@ func sleep(r *rig.Rig) {
 	}
 	link(r, -60, h.aps...)
 	r.AwaitServing(30*time.Second, h.aps...)
+	for _, ap := range h.aps {
+		ap.Do("iw dev wlan set bitrates legacy-5 6") // a newer kernel's stations offer all their rates, and hostapd takes them
+	}
 	viewers := []*rig.Station{h.arrive("viewer1", h.aps[0]), h.arrive("viewer2", h.aps[1])}
 	users := []*rig.Station{h.arrive("user1", h.aps[2])}
 	h.aps[2].CopyMulticast(true)

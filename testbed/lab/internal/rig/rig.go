@@ -194,25 +194,28 @@ func (n Node) MAC() string { return fmt.Sprintf("02:00:00:00:%02x:00", n.Radio) 
 
 func (n Node) address() string { return fmt.Sprintf("192.0.2.%d/24", 10+n.Radio) }
 
-// enter runs f on a thread inside the namespace. What f opens or starts stays there.
+// enter runs f with this thread inside the namespace. What f opens or starts stays there.
 func (n Node) enter(f func() error) error {
 	if n == root {
 		return f()
 	}
-	done := make(chan error)
-	go func() {
-		runtime.LockOSThread() // never unlocked, so the thread ends with the goroutine
-		ns, err := os.Open("/run/netns/" + n.Name)
-		if err == nil {
-			defer func() { _ = ns.Close() }()
-			err = unix.Setns(int(ns.Fd()), unix.CLONE_NEWNET)
-		}
-		if err == nil {
-			err = f()
-		}
-		done <- err
-	}()
-	return <-done
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	home, err := os.Open("/proc/thread-self/ns/net")
+	if err != nil {
+		return err
+	}
+	defer func() { _ = home.Close() }()
+	ns, err := os.Open("/run/netns/" + n.Name)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = ns.Close() }()
+	if err := unix.Setns(int(ns.Fd()), unix.CLONE_NEWNET); err != nil {
+		return err
+	}
+	defer func() { check(unix.Setns(int(home.Fd()), unix.CLONE_NEWNET)) }()
+	return f()
 }
 
 func command(line string) *exec.Cmd {

@@ -8,6 +8,7 @@ import (
 
 	"roost/internal/plan/channel"
 	"roost/internal/site"
+	"roost/mqtt"
 	"roost/radio"
 )
 
@@ -23,10 +24,19 @@ func (c *Coordinator) whyHeld(r *managed) string {
 	if why := r.WhyFixed(); why != "" {
 		return why
 	}
+	if r.feedsRepeater() {
+		return "another of the site's APs is its client"
+	}
 	if c.now.Sub(c.memory(r).Backhaul) < holdFor {
 		return fmt.Sprintf("it carried a mesh, client, WDS or Wi-Fi 7 link in the last %.0f minutes", holdFor.Minutes())
 	}
 	return ""
+}
+
+// feedsRepeater reports whether the radio is the upper end of a client link. Its own apd cannot know that.
+// The repeater's radio would follow each switch, so no plan could ever part the two.
+func (r *managed) feedsRepeater() bool {
+	return slices.ContainsFunc(r.clients, func(cl mqtt.Client) bool { return slices.Contains(r.ap.uplinks, cl.MAC) })
 }
 
 // noteHeld takes back all that was meant for a radio that has got such a link, and plans anew when it comes or goes.

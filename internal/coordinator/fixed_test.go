@@ -106,3 +106,22 @@ func TestAFixedRadioHasNoFallbackAndNoSleep(t *testing.T) {
 		}
 	}
 }
+
+func TestTheRadioThatFeedsOurRepeaterIsFixedToo(t *testing.T) {
+	h := newHome(t, duo("5 36/80 US"))
+	upper, repeater := h.radios[0], h.radios[1]
+	repeater.Backhaul, repeater.Uplink = true, upper.clients[0].MAC
+	h.run(time.Minute)
+	if p, why := h.replan(), h.Site().Radios[0].WhyFixed; len(p.Changes) > 0 || why != "another of the site's APs is its client" {
+		t.Errorf("it is fixed since %q, and the plan is %+v", why, p)
+	}
+	upper.clients = nil
+	h.run(holdFor / 2)
+	if p := h.replan(); len(p.Changes) > 0 {
+		t.Errorf("while the repeater restarts, the plan is %+v", p)
+	}
+	h.run(holdFor)
+	if p := h.replan(); len(p.Changes) != 1 {
+		t.Errorf("once the repeater has gone elsewhere, the plan is %+v", p)
+	}
+}

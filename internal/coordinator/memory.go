@@ -78,7 +78,7 @@ func (m *radioMemory) observe(now time.Time, r *managed) {
 		m.AsleepS += elapsed
 	}
 	m.asleep = r.State == radio.Asleep
-	if r.WhyFixed() != "" {
+	if r.WhyFixed() != "" || r.feedsRepeater() {
 		m.Backhaul = now
 	}
 	if r.State != radio.Up {

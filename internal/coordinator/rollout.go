@@ -86,7 +86,7 @@ func (c *Coordinator) stepRollout() {
 	n := min(len(ro.waiting), max(atOnce, len(c.sorted)/atOnceShare))
 	for _, change := range ro.waiting[:n] {
 		r := c.managed(change.ID)
-		if r == nil || r.Channel != change.From || r.State != radio.Up || r.WhyFixed() != "" {
+		if r == nil || r.Channel != change.From || r.State != radio.Up || c.whyHeld(r) != "" {
 			ro.failed = true
 			continue
 		}

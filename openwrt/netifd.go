@@ -34,6 +34,8 @@ type Device struct {
 	Radio int
 	// Stopped is true if it is disabled, or has been told to stay down. Pending is true while netifd sets it up.
 	Stopped, Pending bool
+	// HasAP is true if it is configured with an AP interface, whether that is up or not.
+	HasAP bool
 }
 
 // HasNetifd reports whether this machine has OpenWrt's ubus.
@@ -122,6 +124,7 @@ func (s deviceStatus) device(name string) Device {
 		mode := cmp.Or(ifi.Config.Mode, "ap")
 		links := mode != "ap" && mode != "monitor" || ifi.Config.WDS.on()
 		d.Backhaul = d.Backhaul || links
+		d.HasAP = d.HasAP || mode == "ap"
 		d.MultiLink = d.MultiLink || ifi.Config.MLO.on()
 		if ifi.Ifname == "" {
 			continue

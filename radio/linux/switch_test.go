@@ -43,10 +43,12 @@ func TestTheWayBackOutlastsApdAndReachesADisabledRadio(t *testing.T) {
 func TestARadioThatVanishesIsRestartedByNetifdUnlessItsOwnerActed(t *testing.T) {
 	for status, want := range map[string]string{
 		oneRadio: "radio0 down 36/80 back to 36/80",
-		strings.Replace(oneRadio, `"autostart": true`, `"autostart": false`, 1): "",
-		strings.Replace(oneRadio, `"up": true`, `"disabled": true`, 1):          "",
-		strings.Replace(oneRadio, "36", "44", 1):                                "",
-		strings.Replace(oneRadio, "radio0", "five", 1):                          "",
+		strings.Replace(oneRadio, `"autostart": true`, `"autostart": false`, 1):     "",
+		strings.Replace(oneRadio, `"up": true`, `"disabled": true`, 1):              "",
+		strings.Replace(oneRadio, `{}`, `{"mode": "mesh"}`, 1):                      "",
+		`{"radio0": {"config": {"band": "5g", "channel": "36"}, "interfaces": []}}`: "",
+		strings.Replace(oneRadio, "36", "44", 1):                                    "",
+		strings.Replace(oneRadio, "radio0", "five", 1):                              "",
 	} {
 		b, _ := plainBox(t)
 		b.netifdSays(oneRadio)
@@ -62,6 +64,17 @@ func TestARadioThatVanishesIsRestartedByNetifdUnlessItsOwnerActed(t *testing.T) 
 			t.Errorf("netifd was told %q, and %q is left", got, b.config.marks())
 		}
 	}
+}
+
+func TestTheMarkOfAnUnansweredRestartDoesNotOverruleTheOwner(t *testing.T) {
+	b, _ := plainBox(t)
+	b.netifdSays(oneRadio)
+	b.must(b.Switch("radio0", elsewhere))
+	b.must(os.WriteFile(b.config.mark("radio0"), nil, 0o600))
+	b.radios()
+	b.interfaces = nil
+	b.netifdSays(strings.Replace(oneRadio, `"autostart": true`, `"autostart": false`, 1))
+	b.shows("")
 }
 
 func TestASleepingRadioThatIsRenamedLeavesNoMarkOrGuard(t *testing.T) {

@@ -117,6 +117,9 @@ func (h *Hardware) addWaysBack(radios []radio.Radio) []radio.Radio {
 
 // settled follows one radio, and reports whether it has ceased to be our concern.
 func (h *Hardware) settled(way *wayBack, up bool) bool {
+	if up && h.guard == nil { // a restart whose answer was lost leaves its mark, which would hide what the owner does
+		_ = os.Remove(h.config.mark(way.Radio))
+	}
 	asleep := h.config.asleep(way.Radio)
 	way.down = !up && !asleep
 	if !up || asleep {
@@ -126,7 +129,7 @@ func (h *Hardware) settled(way *wayBack, up bool) bool {
 	}
 	if h.netifd != nil {
 		device, exists := h.netifd.named(way.Radio)
-		ownerActed := !exists || !asleep && (device.Stopped || device.Setting != way.Setting)
+		ownerActed := !exists || !asleep && (device.Stopped || !device.HasAP || device.Setting != way.Setting)
 		if ownerActed {
 			return true
 		}

@@ -108,6 +108,7 @@ func (a *Agent) update(r *radioState, seen radio.Radio) {
 	if len(seen.BSSes) == 0 { // the hardware can tell little of it now, so the rest stays as it was
 		was := r.Radio
 		was.Name, was.State, was.BSSes, was.WayBack, was.Starting = seen.Name, seen.State, nil, seen.WayBack, seen.Starting
+		was.Backhaul, was.MultiLink = was.Backhaul || seen.Backhaul, was.MultiLink || seen.MultiLink
 		seen = was
 	} else {
 		r.lastBSSes = seen.BSSes

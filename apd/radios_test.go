@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"roost/mqtt"
 	"roost/radio"
 )
 
@@ -15,11 +16,26 @@ type scripted struct {
 	radio   radio.Radio
 	station radio.Station
 	woken   []string
+	// hidden is true while the radio is not listed.
+	hidden   bool
+	switches int
 }
 
 func (s *scripted) Events() []radio.Event                  { return nil }
-func (s *scripted) Radios() ([]radio.Radio, error)         { return []radio.Radio{s.radio}, nil }
 func (s *scripted) SetNeighbors(radio.MAC, [][]byte) error { return nil }
+func (s *scripted) Scan(string, []int) error               { return nil }
+
+func (s *scripted) Radios() ([]radio.Radio, error) {
+	if s.hidden {
+		return nil, nil
+	}
+	return []radio.Radio{s.radio}, nil
+}
+
+func (s *scripted) Switch(string, radio.Channel) error {
+	s.switches++
+	return nil
+}
 
 func (s *scripted) Stations(radio.MAC) ([]radio.Station, error) {
 	return []radio.Station{s.station}, nil
@@ -72,5 +88,34 @@ func TestARenamedRadioIsForgottenAndNotLeftAsleep(t *testing.T) {
 	a.Step(10 * time.Second)
 	if got := a.report().Radios; len(got) != 1 || got[0].Name != "five" || len(hw.woken) != 1 || hw.woken[0] != "radio0" {
 		t.Errorf("got %+v, and %q were woken", got, hw.woken)
+	}
+}
+
+func TestAnOrderDoesNotWaitForARadioThatItsOwnerTookDown(t *testing.T) {
+	a, hw := runScript(3, func(hw *scripted) {
+		hw.radio.MaxWidthMHz, hw.radio.Allowed = 20, []radio.Allowed{{Number: 44, MaxWidthMHz: 20}}
+	})
+	to, _ := radio.NewChannel(radio.Band5, 44, 20)
+	a.handleMessage(&mqtt.Desired{Generation: 1, Policy: mqtt.DefaultPolicy(), Orders: []mqtt.Order{{ID: 1, Radio: "radio0", Channel: to}}})
+	for now := 10 * time.Second; now < 2*time.Minute; now += time.Second {
+		hw.hidden = now < time.Minute
+		a.Step(now)
+	}
+	if got := a.report().Radios[0].Switch; got.Outcome != mqtt.Failed || hw.switches > 0 {
+		t.Errorf("after %d switches the order ended in %+v", hw.switches, got)
+	}
+}
+
+func TestCheckLearnsOfARadioThatVanishedAfterOurAct(t *testing.T) {
+	a, hw := runScript(3, func(*scripted) {})
+	hw.radio = radio.Radio{Name: "radio0", State: radio.Down}
+	a.Step(10 * time.Second)
+	if got := a.status().Doubts; len(got) > 0 {
+		t.Errorf("its owner took it down, and the doubts are %+v", got)
+	}
+	hw.radio.WayBack = a.radios[0].Channel
+	a.Step(15 * time.Second)
+	if got := a.status().Doubts; len(got) != 1 || got[0].Level != "FAIL" || got[0].Text != "radio0 is off the air" {
+		t.Errorf("the doubts are %+v", got)
 	}
 }

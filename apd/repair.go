@@ -60,7 +60,8 @@ func (a *Agent) repair(r *radioState) {
 	}
 	switching := r.tuner.move != nil && r.tuner.move.accepted
 	starting := r.Starting && a.now < p.due+startWithin
-	if a.now >= p.due && !switching && !starting {
+	givenUp := p.failures > 0 && r.WhyFixed() != "" // each further round would cut a link that may well work
+	if a.now >= p.due && !switching && !starting && !givenUp {
 		a.tryRepair(r)
 	}
 }
@@ -71,6 +72,9 @@ func (a *Agent) tryRepair(r *radioState) {
 	a.readRadios.hasten()
 	switch p.step {
 	case untried:
+		if r.tuner.Kept != r.WayBack { // or the switch that broke it would follow
+			a.forgetPlan(r)
+		}
 		p.step, p.cause = viaHostapd, a.hw.Switch(r.Name, r.WayBack)
 		if p.cause == nil {
 			p.due = a.now + hostapdWithin

@@ -6,10 +6,12 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"roost/apd/internal/check"
 	"roost/mqtt"
+	"roost/radio"
 )
 
 const statusTimeout = 10 * time.Second
@@ -22,12 +24,14 @@ type Status struct {
 	Policy    mqtt.Policy  `json:"policy"`
 	Report    *mqtt.Report `json:"report"`
 	Survey    *mqtt.Survey `json:"survey"`
-	// Doubts are what it has had to distrust of its drivers.
+	// Doubts are what it has had to distrust of its drivers, and the radios that have vanished since it acted on them.
 	Doubts []mqtt.Check `json:"doubts,omitempty"`
 }
 
 func (a *Agent) status() Status {
-	return Status{Version: 1, Connected: a.out.online, Policy: a.policy, Report: a.report(), Survey: a.survey(), Doubts: check.Report(a.findings())}
+	vanished := slices.DeleteFunc(a.radioFacts(), func(r radio.Radio) bool { return len(r.BSSes) > 0 })
+	doubts := check.Report(append(check.States(vanished), a.findings()...))
+	return Status{Version: 1, Connected: a.out.online, Policy: a.policy, Report: a.report(), Survey: a.survey(), Doubts: doubts}
 }
 
 func statusPath(c Config) string { return filepath.Join(c.RunDir, "apd.sock") }

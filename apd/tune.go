@@ -19,6 +19,8 @@ const (
 	// hostapd says FAIL also when the radio is merely busy, so a switch gets a few tries.
 	switchTries = 3
 	retryAfter  = time.Second
+	// maxReturns allows for an owner who runs wifi twice. A radio that restarts yet again is taken to crash on the planned channel.
+	maxReturns = 2
 )
 
 // A tuner keeps a radio on the channel that the coordinator chose.
@@ -28,6 +30,8 @@ type tuner struct {
 	move   *move
 	*plan
 	restarted bool
+	// returns counts the moves back to the plan since the radio last proved to serve.
+	returns int
 	// hit is where the radio was when it heard of radar, until that is dealt with.
 	hit   radio.Channel
 	hitAt time.Duration
@@ -113,6 +117,10 @@ func (a *Agent) nextMove(r *radioState) {
 		t.move = &move{from: r.Channel, to: o.Channel, why: "as planned", ordered: true, started: a.now}
 		return
 	}
+	proven := r.State == radio.Up && !t.restarted && r.WayBack == radio.Channel{}
+	if proven || r.State == radio.Asleep {
+		t.returns = 0
+	}
 	if !t.restarted || r.State != radio.Up {
 		return
 	}
@@ -124,7 +132,13 @@ func (a *Agent) nextMove(r *radioState) {
 	case r.Channel == t.Kept && r.Setting == "":
 	case r.setting() != t.Configured: // the owner has set another channel, and that is not ours to undo
 		t.Configured, t.Kept = r.setting(), radio.Channel{}
-	case r.Channel != t.Kept && t.Kept != radio.Channel{}:
+	case r.Channel == t.Kept, t.Kept == radio.Channel{}:
+	case t.returns >= maxReturns:
+		reason := fmt.Sprintf("it restarts after each switch to %s, so it stays on %s", t.Kept, r.Channel)
+		a.emit(mqtt.Event{Kind: mqtt.KindChannel, Outcome: mqtt.Failed, Radio: r.Name, Reason: reason})
+		a.forgetPlan(r)
+	default:
+		t.returns++
 		t.move = &move{from: r.Channel, to: t.Kept, why: "back to the plan after a restart", started: a.now}
 	}
 }
@@ -159,6 +173,8 @@ func (a *Agent) pursue(r *radioState, m *move) (done bool, err error) {
 		return true, fmt.Errorf("hostapd accepted the switch, but the radio is %s on %s", r.State, r.Channel)
 	case m.accepted, a.scanning(r), m.tries > 0 && a.now-m.at < retryAfter:
 		return false, nil
+	case a.now-r.seen > switchWithin: // or the order would be carried out whenever it came back
+		return true, errors.New("the radio is gone, or cannot be read")
 	case r.seen != a.now: // nothing is done on an old reading
 		a.readRadios.hasten()
 		return false, nil

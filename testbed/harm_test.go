@@ -288,3 +288,58 @@ func TestADriverIsDistrusted(t *testing.T) {
 		t.Errorf("a slow driver had %d dumps:\n%s", r.Dumps, history(b.Site))
 	}
 }
+
+func TestAPlanWhoseRadioFailsSoonAfterEachSwitchIsDropped(t *testing.T) {
+	for name, c := range map[string]struct {
+		fail func(*sim.Radio)
+		most int
+	}{
+		"hostapd crashes, and procd restarts it": {func(r *sim.Radio) { r.Restart() }, 3},
+		"it stays down until it is repaired":     {func(r *sim.Radio) { r.State = radio.Down }, 1},
+	} {
+		w, radios := emptyRoom(on5(36, 20))
+		r, b := radios[0], newBench(t, w)
+		b.order(on5(149, 20))
+		for range 120 {
+			b.Run(5 * time.Second)
+			if r.State == radio.Up && r.Channel == on5(149, 20) {
+				c.fail(r)
+			}
+		}
+		if r.State != radio.Up || r.Channel != on5(36, 20) || r.Announcements > c.most {
+			t.Errorf("%s: it is %s on %s after %d switches", name, r.State, r.Channel, r.Announcements)
+		}
+	}
+}
+
+func TestAPlanOutlastsAnyNumberOfRestartsThatAreNotItsFault(t *testing.T) {
+	w, radios := emptyRoom(on5(36, 20))
+	r, b := radios[0], newBench(t, w)
+	b.order(on5(149, 20))
+	for range 5 {
+		b.Run(time.Minute)
+		r.Restart()
+		b.Run(10 * time.Second)
+		r.Restart()
+	}
+	b.Run(time.Minute)
+	if r.Channel != on5(149, 20) {
+		t.Errorf("it is on %s:\n%s", r.Channel, history(b.Site))
+	}
+}
+
+func TestARadioWithALinkGetsOneRoundOfRepair(t *testing.T) {
+	w, radios := emptyRoom(on5(36, 20))
+	r, b := radios[0], newBench(t, w)
+	r.SwitchDamage = sim.BeyondRepair
+	b.order(on5(149, 20))
+	b.Run(5 * time.Second)
+	r.Backhaul = true
+	b.Run(2 * time.Minute)
+	told(t, b.Site, "repair failed")
+	r.Channel = on5(44, 20) // any restart would undo this
+	b.Run(3 * time.Hour)
+	if r.Channel != on5(44, 20) {
+		t.Errorf("it was restarted again, on %s", r.Channel)
+	}
+}

@@ -20,7 +20,10 @@ func faults(r *rig.Rig) {
 	r.Serve("[channels]\nclient_report_s = 5\nallowed_5g = [36, 44, 149, 157]\nmax_width_mhz = 20\n" +
 		"[[channels.radio]]\nid = \"far/phy1\"\npinned = true\n")
 	near, far := r.AP("near", 36, 20, "lab"), r.AP("far", 36, 20, "lab")
-	r.AwaitServing(30*time.Second, near, far)
+	// apd believes that a channel is empty only once its scans have heard someone on another channel.
+	stranger := r.AP("stranger", 165, 20, "next door")
+	link(r, -75, near, stranger)
+	r.AwaitServing(30*time.Second, near, far, stranger)
 	between := join(r, "between", near)
 	between.Ping(walkerPing)
 	r.Air.Set(between.Radio, far.Radio, -70)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"roost/mqtt"
+	"roost/radio"
 )
 
 func TestAFixedRadioSaysWhy(t *testing.T) {
@@ -123,5 +124,26 @@ func TestTheRadioThatFeedsOurRepeaterIsFixedToo(t *testing.T) {
 	h.run(holdFor)
 	if p := h.replan(); len(p.Changes) != 1 {
 		t.Errorf("once the repeater has gone elsewhere, the plan is %+v", p)
+	}
+}
+
+func TestAnUndoThatCannotBeCarriedOutIsNotLost(t *testing.T) {
+	h := newHome(t, duo("5 36/80 US"))
+	h.apply()
+	setAll := func(state radio.State) {
+		for _, r := range h.radios {
+			r.State = state
+		}
+		h.run(2 * time.Second)
+	}
+	setAll(radio.Asleep)
+	h.undo()
+	if h.blocks() == "36/80 36/80" {
+		t.Fatal("a sleeping radio was switched")
+	}
+	setAll(radio.Up)
+	h.undo()
+	if _, err := h.Undo(); h.blocks() != "36/80 36/80" || err == nil {
+		t.Errorf("they are on %s, and a third undo gives %v", h.blocks(), err)
 	}
 }

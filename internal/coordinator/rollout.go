@@ -62,7 +62,7 @@ func (c *Coordinator) managed(id string) *managed {
 func (c *Coordinator) startRollout() {
 	ch := &c.channels
 	if changes := ch.proposal.Changes; len(changes) > 0 {
-		ch.rollout, ch.undo = &rollout{waiting: changes, total: len(changes)}, nil
+		ch.rollout = &rollout{waiting: changes, total: len(changes)}
 		ch.proposal.Changes, ch.proposal.Reason = nil, "the last plan is being applied"
 	}
 }
@@ -125,9 +125,7 @@ func (c *Coordinator) follow(ro *rollout, s *switching) (over bool) {
 			return false
 		}
 		if 2*lost <= len(s.active) {
-			if ro.done++; !ro.backwards {
-				c.channels.undo = append(c.channels.undo, channel.Choice{ID: s.ID, Channel: s.From, From: r.Channel}) // hostapd may have swapped its primary
-			}
+			c.noteDone(ro, s)
 			return true
 		}
 		problem = fmt.Sprintf("%d of its %d active clients did not follow", lost, len(s.active))
@@ -154,6 +152,20 @@ func (c *Coordinator) follow(ro *rollout, s *switching) (over bool) {
 	s.undoing = true
 	c.order(s, s.From) // also when it seems to be there: the first order may only be late
 	return false
+}
+
+// noteDone keeps what there is to undo. An undo that stops half-way can be asked for again.
+func (c *Coordinator) noteDone(ro *rollout, s *switching) {
+	ch := &c.channels
+	ro.done++
+	if ro.backwards {
+		ch.undo = slices.DeleteFunc(ch.undo, func(change channel.Choice) bool { return change.ID == s.ID })
+		return
+	}
+	if ro.done == 1 { // a plan that changes nothing leaves the one before to be undone
+		ch.undo = nil
+	}
+	ch.undo = append(ch.undo, channel.Choice{ID: s.ID, Channel: s.From, From: s.radio.Channel}) // hostapd may have swapped its primary
 }
 
 // lost counts the active clients that have not been heard anywhere since the

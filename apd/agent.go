@@ -96,7 +96,7 @@ func (a *Agent) Step(now time.Duration) {
 func (a *Agent) handleEvent(e radio.Event) {
 	switch e := e.(type) {
 	case radio.Joined:
-		if b := a.bss(e.BSSID); b != nil {
+		if b := a.bss(e.BSSID); b != nil && !a.addsLink(e.Client, b) {
 			a.arrive(e.Client, b, a.now)
 		}
 	case radio.Left:

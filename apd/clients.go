@@ -146,6 +146,15 @@ func (a *Agent) arrive(mac radio.MAC, b *bssState, at time.Duration) *client {
 	return c
 }
 
+// addsLink reports whether a join is only another link of an association with an MLD. hostapd tells of each link.
+func (a *Agent) addsLink(mac radio.MAC, b *bssState) bool {
+	c := a.clients.byMAC[mac]
+	if c == nil || c.presence != here || a.now-c.joined > slack {
+		return false
+	}
+	return b != c.bss && b.MultiLink && c.bss.MultiLink && b.Network == c.bss.Network
+}
+
 // observeStations polls the radios whose turn it is.
 func (a *Agent) observeStations() {
 	polled := false

@@ -42,6 +42,14 @@ var scenarios = []scenario{
 	{name: "faults", run: faults},
 	{name: "radar", run: radar},
 	{name: "channels", run: channels},
+	{name: "mesh", run: mesh},
+	{name: "repeater", run: repeater},
+	{name: "repair", run: repair},
+	{name: "vlan", run: vlan},
+	{name: "wpa3", run: wpa3},
+	{name: "wiphy", run: wiphy},
+	{name: "mlo", run: mlo, needsNew: "multi-link operation", wifi7: true},
+	{name: "bands", run: bands},
 }
 
 // experiments run only when they are named.

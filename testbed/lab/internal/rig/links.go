@@ -27,6 +27,7 @@ func (ap *AP) JoinMesh(freqMHz int) {
 	ap.ip("link set mesh master br0 up")
 	// The interfaces of a radio must beacon at one interval.
 	ap.Do(fmt.Sprintf("iw dev mesh mesh join backbone freq %d HT20 beacon-interval 100", freqMHz))
+	ap.ip("neigh flush all") // a mesh learns the way to a wired host from its answer to a broadcast
 }
 
 // Uplink has the first radio join another AP's first BSS as a client. With four addresses, the link is bridged.

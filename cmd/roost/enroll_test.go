@@ -9,7 +9,7 @@ import (
 )
 
 func TestOnlyYesReplacesWpad(t *testing.T) {
-	for answer, want := range map[string]bool{"y\n": true, " Yes\r\n": true, "\n": false, "": false, "no\n": false, "yesterday\n": false} {
+	for answer, want := range map[string]bool{"y\n": true, "Yes \r\n": true, "\n": false, "": false, "no\n": false, "yesterday\n": false} {
 		var asked strings.Builder
 		got := offerSwap(env{ctx: t.Context(), stderr: &asked}, strings.NewReader(answer), "root@hall", enroll.Swap{Basic: "wpad-mini", Full: "wpad"})
 		if got != want || !strings.Contains(asked.String(), "root@hall has wpad-mini") {

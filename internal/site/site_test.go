@@ -98,7 +98,7 @@ func TestAnEdgeWithNoCost(t *testing.T) {
 
 func TestAPsFollowFromIDs(t *testing.T) {
 	s := &Site{}
-	for _, id := range strings.Fields("hall/a lone hall/b other 1/hall/a 1/attic/a") {
+	for id := range strings.FieldsSeq("hall/a lone hall/b other 1/hall/a 1/attic/a") {
 		s.Radios = append(s.Radios, Radio{ID: id})
 	}
 	if got := fmt.Sprint(s.APs(), s.SourcesWithAPs()); got != "[[0 2] [1] [3] [4] [5]] [[{2 1 -20}] [] [{0 1 -20}] [] [] []]" {

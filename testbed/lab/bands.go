@@ -12,7 +12,7 @@ import (
 )
 
 // bands has stations on the 2.4 GHz radio of an AP whose hostapd also serves 5 GHz. They lose none, one and
-// two frames of their handshakes there, which widens the time in which hostapd has them on neither radio.
+// two frames of their handshakes there. On hostapd 2.10, that widens the time in which it has them on neither radio.
 func bands(r *rig.Rig) {
 	r.Serve("[channels]\nmode = \"off\"\n[placement]\nmode = \"off\"\n")
 	ap := r.APOf("ap", channel1(""), rig.RadioConfig{Band: radio.Band5, Primary: 36, WidthMHz: 80, SSIDs: []string{"lab"}})

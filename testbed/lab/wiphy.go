@@ -5,6 +5,7 @@ package main
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"roost/mqtt"
@@ -47,6 +48,33 @@ func wiphy(r *rig.Rig) {
 	}
 	checkClients(r, ap.Radios[1], "the client", client.MAC())
 
+	if rig.HasMultiRadio() {
+		checkTurns(r, ap, stranger)
+	} else {
+		checkRefused(r, ap)
+	}
+	checkServed(r, client, began, "ran")
+}
+
+// checkRefused is for Linux 6.1, whose hwsim lets no AP scan on a wiphy with several channels.
+func checkRefused(r *rig.Rig, ap *rig.AP) {
+	for _, a := range ap.Radios {
+		var finding string
+		told := within(2*time.Minute, func() bool {
+			for _, c := range r.Status().APs[0].Checks {
+				if c.Level != "ok" && strings.Contains(c.Text, "scan") && strings.Contains(c.Text, strings.TrimPrefix(a.ID(), ap.Name+"/")) {
+					finding = c.Text
+				}
+			}
+			return finding != ""
+		})
+		scanned := surveyed(ap, a).Scanned
+		r.Check(told && len(a.Scans()) == 0 && len(scanned) == 0,
+			fmt.Sprintf("the kernel made %d scans for %s, which vouches for the channels %v. Its check says: %s", len(a.Scans()), a.ID(), scanned, finding))
+	}
+}
+
+func checkTurns(r *rig.Rig, ap, stranger *rig.AP) {
 	waiting := slices.Clone(ap.Radios)
 	r.Await("each radio to count as swept", 5*time.Minute, func() bool {
 		time.Sleep(time.Second)
@@ -62,7 +90,6 @@ func wiphy(r *rig.Rig) {
 	empty := []*rig.APRadio{ap.Radios[0], ap.Radios[2]}
 	scans := countScans(empty...)
 	r.Check(slices.Min(scans) >= 2, fmt.Sprintf("the two empty radios go on taking turns, with %v scans in %s", scans, emptyScansIn))
-	checkServed(r, client, began, "ran through the scans")
 }
 
 // checkSwept checks a survey that has just come to count as swept against the kernel's log.

@@ -9,8 +9,8 @@ import (
 	"roost/testbed/lab/internal/medium"
 )
 
-// hasMultiRadio reports whether the guest's kernel can describe the radios of one wiphy.
-func hasMultiRadio() bool {
+// HasMultiRadio reports whether the guest's kernel can describe the radios of one wiphy.
+func HasMultiRadio() bool {
 	_, err := os.Stat("/sys/module/mac80211_hwsim/parameters/multi_radio")
 	return err == nil
 }
@@ -19,7 +19,7 @@ func hasMultiRadio() bool {
 // 2.4 GHz on. On a kernel that knows no such thing, a wiphy with as many channels stands for it.
 func (r *Rig) sharedWiphy(name string, count int, mlo bool) (radios []*APRadio) {
 	hardware := medium.Hardware{Channels: count, MLO: mlo}
-	if hasMultiRadio() {
+	if HasMultiRadio() {
 		hardware.Channels, hardware.MultiRadio = 1, true // for each radio
 	}
 	r.Equip(name, hardware)

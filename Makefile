@@ -76,9 +76,9 @@ lab-fetch:
 lab-tools: build dist/apd-linux-amd64 lab-fetch
 	$(BUILD) -o bin/lab ./testbed/lab
 
-# make lab SCENARIOS=roam runs one scenario.
+# make lab SCENARIOS=roam runs one scenario, and EXCEPT=roam all others.
 lab: lab-tools
-	bin/lab -stack $(STACK) $(SCENARIOS)
+	bin/lab -stack $(STACK) -except '$(EXCEPT)' $(SCENARIOS)
 
 # The first run builds a kernel, which takes about ten minutes on two cores.
 lab-mips: build dist/apd-linux-mips

@@ -67,8 +67,10 @@ func main() {
 	flag.StringVar(&h.apd, "apd", "dist/apd-linux-amd64", "the apd to run")
 	flag.StringVar(&h.wifi7, "wifi7", "", "a folder with a hostapd and a wpa_supplicant that have 802.11be (default: built from Debian's source)")
 	flag.BoolVar(&h.verbose, "v", false, "print the daemons' logs also when all goes well")
+	except := flag.String("except", "", "a scenario to leave out")
 	guests := flag.Int("guests", runtime.NumCPU(), "how many scenarios run at once")
 	flag.Parse()
+	scenarios = slices.DeleteFunc(scenarios, func(s scenario) bool { return s.name == *except })
 	if err := runAll(h, flag.Args(), *guests); err != nil {
 		fmt.Fprintln(os.Stderr, "lab:", err)
 		os.Exit(1)

@@ -21,7 +21,7 @@ func Fallbacks(s *site.Site, wanted func(id string) bool) map[string]radio.Chann
 			victims[src.Radio] = append(victims[src.Radio], r)
 		}
 	}
-	fallbacks, taken := map[string]radio.Channel{}, map[radio.Channel]float64{}
+	fallbacks, taken := map[string]radio.Channel{}, map[radio.Channel]int{}
 	for _, r := range m.managed {
 		if !needsRadar(m.now[r]) || !wanted(s.Radios[r].ID) {
 			continue
@@ -29,8 +29,8 @@ func Fallbacks(s *site.Site, wanted func(id string) bool) map[string]radio.Chann
 		free, top := s.Radios[r], math.Inf(-1)
 		free.Pinned = false
 		for _, on[r] = range slices.DeleteFunc(free.Blocks(), needsRadar) {
-			// Radios that have only been on radar channels may never have heard each other.
-			score := m.worth(r, on).Score - 1e-3*taken[on[r]]
+			worth := m.worth(r, on)
+			score := worth.Score - worth.Mbps*riskOfSharing(&free, on[r], taken)
 			for _, v := range victims[r] {
 				score += m.worth(v, on).Score
 			}
@@ -42,6 +42,22 @@ func Fallbacks(s *site.Site, wanted func(id string) bool) map[string]radio.Chann
 		taken[on[r]]++
 	}
 	return fallbacks
+}
+
+// riskOfSharing is the part of a block's throughput that other radios' fallbacks may take. A radio on a radar channel does not
+// scan, so one that has never listened on the block may be beside any of them. For the others it only breaks ties.
+func riskOfSharing(r *site.Radio, block radio.Channel, taken map[radio.Channel]int) float64 {
+	others := 0
+	for other, radios := range taken {
+		if other.OverlapMHz(block) > 0 {
+			others += radios
+		}
+	}
+	chance := 1e-4
+	if slices.Contains(r.Unscanned, block.Primary) {
+		chance = 0.5
+	}
+	return chance * float64(others) / float64(others+1)
 }
 
 // needsRadar is true of the channels that need radar detection in most countries.

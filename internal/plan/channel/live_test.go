@@ -149,4 +149,11 @@ func TestAFallbackNeedsNoRadarAndAvoidsTheNeighbors(t *testing.T) {
 			t.Errorf("for two on radar channels: got %s", got)
 		}
 	}
+	for i := range s.Radios {
+		s.Radios[i].Unscanned = []int{36, 149}
+		s.Radios[i].PowerLimits = []site.PowerLimit{{Channel: 36, MaxDBm: 20}, {Channel: 52, MaxDBm: 24}, {Channel: 56, MaxDBm: 24}, {Channel: 149, MaxDBm: 30}}
+	}
+	if got := fmt.Sprint(Fallbacks(s, all)); got != "map[0:149/20 1:36/20]" {
+		t.Errorf("for two that have never scanned, where one block has more power: got %s", got)
+	}
 }

@@ -9,13 +9,19 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync"
 
 	"roost/internal/file"
 )
 
+// unpacking keeps the scenarios that start together from writing one file at once.
+var unpacking sync.Mutex
+
 // unpacked returns the path of a kernel or module without its compression, and keeps that file for the next run.
 // Unpacking would take an emulated CPU longer than all the rest of its boot.
 func (im *Image) unpacked(path string) string {
+	unpacking.Lock()
+	defer unpacking.Unlock()
 	plain := filepath.Join(im.root, "unpacked", strings.TrimSuffix(filepath.Base(path), ".xz"))
 	if _, err := os.Stat(plain); err == nil {
 		return plain

@@ -30,7 +30,7 @@ func (a *Agent) act(c *client, v verdict, firstPause time.Duration) {
 		c.why = why
 		return
 	case !v.move:
-		e.Kind, c.why = mqtt.KindStay, "its last search found nothing better"
+		e.Kind, c.why = mqtt.KindStay, whyNoBetter
 	case a.policy.Steering == mqtt.Propose:
 		e.Outcome, c.why = mqtt.Proposed, "a move is proposed, and steering is not set to auto"
 	default:

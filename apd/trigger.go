@@ -34,6 +34,7 @@ const (
 	whyAlone     = "no other BSS of its network is known"
 	whyMeasuring = "it is measuring candidates"
 	whyNoReports = "it gives no beacon reports, and nothing is moved unmeasured"
+	whyNoBetter  = "its last search found nothing better"
 	whyBudget    = "it has been asked to measure enough for now"
 )
 
@@ -105,10 +106,10 @@ func (a *Agent) consider(c *client) {
 		a.heed(c)
 	case !c.link.Fresh(a.now):
 		c.why = whySilent
+	case trigger != hcs.None && c.pause.holds(a.now, c.link.SignalDBm):
+		a.explainPause(c, trigger)
 	case trigger != hcs.None:
-		if !c.pause.holds(a.now, c.link.SignalDBm) {
-			a.lookAround(c, trigger, state)
-		}
+		a.lookAround(c, trigger, state)
 	case c.wish.To == c.bss.BSSID && c.wish.Reason != "":
 		c.why = c.wish.Reason
 	case a.wantsBand(c):
@@ -124,6 +125,23 @@ func (a *Agent) consider(c *client) {
 	if c.search == nil && c.gate.Pending == nil && state.SpeedMPS == 0 {
 		a.sight(c, why)
 	}
+}
+
+// explainPause keeps the reason true while a weak client waits for its next search.
+func (a *Agent) explainPause(c *client, trigger hcs.Trigger) {
+	switch {
+	case !c.meter.Can(radio.Active, radio.Passive, radio.Table):
+		a.hold(c, trigger, c.whyUnmeasured())
+	case c.why == whyGood, c.why == whyFair, c.why == whySilent:
+		c.why = whyNoBetter
+	}
+}
+
+func (c *client) whyUnmeasured() string {
+	if c.early {
+		return gate.Early
+	}
+	return whyNoReports
 }
 
 // hold notes why a client stays. If it ought to move, that is an event, once.
@@ -209,11 +227,7 @@ func (a *Agent) lookUp(c *client) {
 
 func (a *Agent) mayMeasure(c *client, trigger hcs.Trigger) bool {
 	if _, ok := c.meter.Mode(a.now, radio.Active, radio.Passive, radio.Table); !ok {
-		why := whyNoReports
-		if c.early {
-			why = gate.Early
-		}
-		a.hold(c, trigger, why)
+		a.hold(c, trigger, c.whyUnmeasured())
 		return false
 	}
 	if c.meter.Left(a.now) < maxCandidates {

@@ -99,3 +99,19 @@ func TestAClientWithTableModeOnlyIsNotCalledSteerable(t *testing.T) {
 		t.Errorf("got %+v", known)
 	}
 }
+
+func TestAWeakClientIsNeverSaidToHaveAFairSignal(t *testing.T) {
+	for want, modes := range map[string][]radio.BeaconMode{"no beacon reports": nil, "found nothing better": sim.Sticky.Modes} {
+		s := newCorridor(t, 2)
+		c := s.add(kind(sim.Sticky, func(k *sim.Kind) { k.Modes = modes }), 0)
+		c.Walk(sim.Point{X: -40})
+		s.Run(time.Minute)
+		for range 60 {
+			s.Run(10 * time.Second)
+			known, _ := s.Coordinator.Client(c.MAC)
+			if !strings.Contains(known.Why, want) && !strings.Contains(known.Why, "measuring") {
+				t.Fatalf("at %d dBm it stays because %s", known.SignalDBm, known.Why)
+			}
+		}
+	}
+}

@@ -9,7 +9,7 @@ MAX_XZ_BYTES = 2100000
 
 # The packages that run on an AP or are pure. The rest need SQLite, which has no mips port.
 PORTABLE = ./apd/... ./hcs ./mqtt ./neighbor ./openwrt ./radio/... \
-	./internal/file ./internal/geo ./internal/station/discovery ./internal/keeper ./internal/logs ./internal/phy ./internal/plan/... ./internal/queue ./internal/site ./internal/wpactrl
+	./internal/station/discovery $(addprefix ./internal/common/,file geo logs phy queue statefile wpactrl) $(addprefix ./internal/plan/,assoc channel milp road site window)
 
 .PHONY: demo test build install cross dist size test-mips test-tools test-race lint lab-fetch lab-tools lab lab-mips bench fuzz clean
 
@@ -39,7 +39,7 @@ cross: $(addprefix dist/apd-linux-,mips mipsle arm arm64 amd64) $(addprefix dist
 
 dist: cross
 	rm -f dist/*.ipk dist/*.deb dist/*.gz
-	$(GO) run ./internal/pack/dist dist $(VERSION)
+	$(GO) run ./internal/install/pack/dist dist $(VERSION)
 
 size: dist/apd-linux-mips
 	@bytes=$$(xz -9 <$< | wc -c); echo "apd for mips has $$bytes bytes under xz, of at most $(MAX_XZ_BYTES)"; \
@@ -55,7 +55,7 @@ test-tools:
 
 # Needs gcc. The simulator and the planners are left out: they would take an hour, and the demo runs them here.
 test-race:
-	CGO_ENABLED=1 $(GO) test -race ./apd/... ./cmd/... ./mqtt ./radio/... $(addprefix ./internal/,broker keeper names queue server station/linux store tape web)
+	CGO_ENABLED=1 $(GO) test -race ./apd/... ./cmd/... ./mqtt ./radio/... ./internal/server/... ./internal/station/linux $(addprefix ./internal/common/,queue statefile)
 
 # Needs Debian's shellcheck.
 lint: $(LINT)

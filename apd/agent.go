@@ -10,7 +10,7 @@ import (
 
 	"roost/apd/internal/check"
 	"roost/hcs"
-	"roost/internal/logs"
+	"roost/internal/common/logs"
 	"roost/mqtt"
 	"roost/radio"
 )

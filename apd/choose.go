@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"roost/hcs"
-	"roost/internal/phy"
+	"roost/internal/common/phy"
 	"roost/mqtt"
 	"roost/radio"
 )

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"strings"
 
-	"roost/internal/file"
+	"roost/internal/common/file"
 	"roost/mqtt"
 	"roost/openwrt"
 	"roost/radio"

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"roost/internal/file"
+	"roost/internal/common/file"
 	"roost/mqtt"
 )
 

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"roost/apd/internal/track"
-	"roost/internal/phy"
+	"roost/internal/common/phy"
 	"roost/mqtt"
 	"roost/radio"
 )

@@ -7,7 +7,7 @@ import (
 
 	"roost/apd/internal/check"
 	"roost/apd/internal/track"
-	"roost/internal/logs"
+	"roost/internal/common/logs"
 	"roost/mqtt"
 	"roost/radio"
 )

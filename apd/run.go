@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"roost/apd/internal/check"
-	"roost/internal/keeper"
+	"roost/internal/common/statefile"
 	"roost/mqtt"
 	"roost/radio"
 )
@@ -33,7 +33,7 @@ func Run(ctx context.Context, config Config, hw radio.Hardware, logger *log.Logg
 		link = session
 	}
 	a := New(config, hw, link, logger)
-	k, err := keeper.Open(filepath.Join(config.RunDir, "state.json"), filepath.Join(config.StateDir, "state.json"), a.Load, logger)
+	k, err := statefile.Open(filepath.Join(config.RunDir, "state.json"), filepath.Join(config.StateDir, "state.json"), a.Load, logger)
 	if err != nil {
 		return err
 	}

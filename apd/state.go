@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"roost/internal/file"
+	"roost/internal/common/file"
 	"roost/mqtt"
 	"roost/radio"
 )

@@ -13,8 +13,8 @@ import (
 
 	paho "github.com/eclipse/paho.mqtt.golang"
 
-	"roost/internal/logs"
-	"roost/internal/queue"
+	"roost/internal/common/logs"
+	"roost/internal/common/queue"
 )
 
 const (

@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"roost/apd"
-	"roost/internal/choices"
-	"roost/internal/enroll"
-	"roost/internal/file"
+	"roost/internal/common/file"
+	"roost/internal/install/enroll"
 	"roost/internal/server"
+	"roost/internal/server/overrides"
 	"roost/mqtt"
 	"roost/testbed/internal/sim"
 )
@@ -63,7 +63,7 @@ func (b *building) step() {
 }
 
 func (b *building) nameClients() error {
-	return b.server.Choose(func(chosen *choices.Choices) {
+	return b.server.Choose(func(chosen *overrides.Choices) {
 		for i, c := range b.Clients {
 			kind := "laptop"
 			if c.Network == sim.Things {

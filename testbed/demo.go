@@ -14,9 +14,9 @@ import (
 	"time"
 
 	"roost/apd"
-	"roost/internal/config"
+	"roost/internal/common/queue"
 	"roost/internal/coordinator"
-	"roost/internal/queue"
+	"roost/internal/coordinator/config"
 	"roost/internal/server"
 	"roost/mqtt"
 	"roost/testbed/internal/sim"

@@ -13,8 +13,8 @@ import (
 	"strings"
 	"time"
 
-	"roost/internal/tape"
-	"roost/internal/web"
+	"roost/internal/server/recording"
+	"roost/internal/server/web"
 	"roost/radio"
 	"roost/testbed/internal/experiment"
 	"roost/testbed/internal/papers"
@@ -166,7 +166,7 @@ func disguise(handovers []study.Handover) {
 	for i, h := range handovers {
 		macs[i], _ = radio.ParseMAC(h.Client)
 	}
-	names := tape.Pseudonyms(macs)
+	names := recording.Pseudonyms(macs)
 	for i := range handovers {
 		handovers[i].Client = names[macs[i]].String()
 	}

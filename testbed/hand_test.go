@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"roost/internal/choices"
-	"roost/internal/config"
+	"roost/internal/coordinator/config"
+	"roost/internal/server/overrides"
 	"roost/mqtt"
 	"roost/radio"
 	"roost/testbed/internal/sim"
@@ -64,7 +64,7 @@ func TestAPauseWakesEveryRadioAndStopsSteering(t *testing.T) {
 	if s.Run(5 * time.Minute); !s.Radio("attic/phy0").Asleep {
 		t.Fatal("no radio sleeps")
 	}
-	s.Coordinator.Configure(choices.AllOff.Put(c))
+	s.Coordinator.Configure(overrides.AllOff.Put(c))
 	if s.Run(3 * time.Second); s.Radio("attic/phy0").State != radio.Up {
 		t.Error("it has not woken")
 	}

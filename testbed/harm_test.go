@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"roost/apd"
-	"roost/internal/config"
+	"roost/internal/coordinator/config"
 	"roost/mqtt"
 	"roost/radio"
 	"roost/testbed/internal/sim"

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"roost/internal/common/file"
 	"roost/internal/coordinator"
-	"roost/internal/file"
 )
 
 func memoryVersion1() []byte {

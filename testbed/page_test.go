@@ -23,7 +23,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"roost/internal/enroll"
+	"roost/internal/install/enroll"
 	"roost/internal/server"
 	"roost/mqtt"
 	"roost/radio"

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"roost/internal/config"
+	"roost/internal/coordinator/config"
 	"roost/mqtt"
 	"roost/radio"
 	"roost/testbed/internal/sim"

@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"roost/apd"
-	"roost/internal/config"
 	"roost/internal/coordinator"
-	"roost/internal/tape"
+	"roost/internal/coordinator/config"
+	"roost/internal/server/recording"
 	"roost/mqtt"
 	"roost/testbed/internal/sim"
 )
@@ -23,7 +23,7 @@ func record(t *testing.T, lasting time.Duration) ([]byte, *sim.Site) {
 	var file bytes.Buffer
 	c := config.Default()
 	s := sim.NewSite(sim.Office.Build(3), c)
-	r, err := tape.Record(&file, coordinator.Options{Config: c, Link: s.Hub(), Record: func(coordinator.Event) {}},
+	r, err := recording.Record(&file, coordinator.Options{Config: c, Link: s.Hub(), Record: func(coordinator.Event) {}},
 		func(*coordinator.Coordinator) error { return nil }, time.Date(2026, 1, 5, 8, 0, 0, 0, time.UTC), "test", log.New(io.Discard, "", 0))
 	if err != nil {
 		t.Fatal(err)
@@ -50,8 +50,8 @@ func record(t *testing.T, lasting time.Duration) ([]byte, *sim.Site) {
 func TestARecordingReplays(t *testing.T) {
 	t.Parallel()
 	file, site := record(t, 3*time.Minute)
-	replay := func(file []byte, overlay string) (o tape.Outcome, lines string) {
-		o, err := tape.Replay(t.Context(), bytes.NewReader(file), overlay, func(d tape.Difference) { lines += d.Decision + "\n" })
+	replay := func(file []byte, overlay string) (o recording.Outcome, lines string) {
+		o, err := recording.Replay(t.Context(), bytes.NewReader(file), overlay, func(d recording.Difference) { lines += d.Decision + "\n" })
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -69,7 +69,7 @@ func TestARecordingReplays(t *testing.T) {
 	}
 
 	var exported bytes.Buffer
-	if n, err := tape.Export(bytes.NewReader(file), &exported); err != nil || n != len(site.Clients) {
+	if n, err := recording.Export(bytes.NewReader(file), &exported); err != nil || n != len(site.Clients) {
 		t.Fatalf("%d pseudonyms for %d clients: %v", n, len(site.Clients), err)
 	}
 	if o, lines := replay(exported.Bytes(), ""); o != whole {

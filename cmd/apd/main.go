@@ -20,7 +20,7 @@ import (
 	"syscall"
 
 	"roost/apd"
-	"roost/internal/logs"
+	"roost/internal/common/logs"
 	"roost/radio"
 	"roost/radio/linux"
 )

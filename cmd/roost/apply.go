@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"roost/internal/coordinator"
-	"roost/internal/web"
+	"roost/internal/server/web"
 	"roost/mqtt"
 )
 

@@ -11,9 +11,9 @@ import (
 	"testing"
 
 	"roost/internal/coordinator"
-	"roost/internal/enroll"
+	"roost/internal/install/enroll"
 	"roost/internal/server"
-	"roost/internal/web"
+	"roost/internal/server/web"
 )
 
 // version1 has each file of the data folder but the secrets. Its passwords are "example".

@@ -7,8 +7,8 @@ import (
 	"os"
 	"strings"
 
-	"roost/internal/enroll"
-	"roost/internal/web"
+	"roost/internal/install/enroll"
+	"roost/internal/server/web"
 	"roost/mqtt"
 	"roost/radio"
 )

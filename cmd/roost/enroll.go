@@ -18,8 +18,8 @@ import (
 	"github.com/mattn/go-isatty"
 	"github.com/pelletier/go-toml/v2"
 
-	"roost/internal/broker"
-	"roost/internal/enroll"
+	"roost/internal/install/enroll"
+	"roost/internal/server/broker"
 	"roost/internal/station"
 	"roost/mqtt"
 )

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"roost/internal/enroll"
+	"roost/internal/install/enroll"
 	"roost/internal/server"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"roost/internal/config"
-	"roost/internal/tape"
+	"roost/internal/coordinator/config"
+	"roost/internal/server/recording"
 	"roost/testbed"
 )
 
@@ -75,10 +75,10 @@ func (c *experimentReplayCmd) Run(e env) error {
 	}
 	defer func() { _ = f.Close() }()
 	out := struct {
-		tape.Outcome
-		Differences []tape.Difference `json:"differences"`
-	}{Differences: []tape.Difference{}}
-	out.Outcome, err = tape.Replay(e.ctx, f, overlay, func(d tape.Difference) {
+		recording.Outcome
+		Differences []recording.Difference `json:"differences"`
+	}{Differences: []recording.Difference{}}
+	out.Outcome, err = recording.Replay(e.ctx, f, overlay, func(d recording.Difference) {
 		if len(out.Differences) < c.Most {
 			out.Differences = append(out.Differences, d)
 		}
@@ -99,7 +99,7 @@ func (c *experimentReplayCmd) Run(e env) error {
 	return err
 }
 
-func describeReplay(o tape.Outcome, differences []tape.Difference) (text string) {
+func describeReplay(o recording.Outcome, differences []recording.Difference) (text string) {
 	for _, d := range differences {
 		sign := "+"
 		if d.Recorded {
@@ -131,7 +131,7 @@ func (c *experimentExportCmd) Run(e env) error {
 	if err != nil {
 		return inputError{err}
 	}
-	clients, err := tape.Export(from, to)
+	clients, err := recording.Export(from, to)
 	if err = errors.Join(err, to.Close()); err != nil {
 		return errors.Join(inputError{fmt.Errorf("%s: %w", c.Recording, err)}, os.Remove(c.Copy))
 	}

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"roost/internal/server"
-	"roost/internal/web"
+	"roost/internal/server/web"
 )
 
 func TestAnExperimentRepeatsFromItsOwnOutput(t *testing.T) {

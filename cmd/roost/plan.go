@@ -9,8 +9,8 @@ import (
 
 	"roost/internal/plan/assoc"
 	"roost/internal/plan/channel"
+	"roost/internal/plan/site"
 	"roost/internal/plan/window"
-	"roost/internal/site"
 )
 
 func readSite(e env, path string) (*site.Site, error) {

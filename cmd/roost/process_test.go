@@ -19,9 +19,9 @@ import (
 	"testing"
 
 	"roost/internal/coordinator"
-	"roost/internal/names"
 	"roost/internal/server"
-	"roost/internal/web"
+	"roost/internal/server/hostnames"
+	"roost/internal/server/web"
 	"roost/mqtt"
 	"roost/radio"
 )
@@ -147,7 +147,7 @@ func TestAKillDuringWritesLosesNothingThatWasAcknowledged(t *testing.T) {
 		if p = command(t, "plain", args...).start(t); strings.Contains(p.said.String(), "damaged") {
 			t.Fatal(&p.said)
 		}
-		known, history := ask[map[radio.MAC]names.Name](t, dir, "names"), fmt.Sprint(ask[[]coordinator.Event](t, dir, "events?limit=10000"))
+		known, history := ask[map[radio.MAC]hostnames.Name](t, dir, "names"), fmt.Sprint(ask[[]coordinator.Event](t, dir, "events?limit=10000"))
 		for _, mac := range acknowledged {
 			if known[mac].Name == "" || !strings.Contains(history, "named "+mac.String()) {
 				t.Fatalf("round %d lost %s", round, mac)

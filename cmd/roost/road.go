@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"roost/internal/atlas"
-	"roost/internal/geo"
+	"roost/internal/common/geo"
+	"roost/internal/plan/geodata"
 	"roost/internal/plan/road"
 )
 
@@ -28,7 +28,7 @@ func (c *planRoadCmd) Run(e env) error {
 	if !(c.Alpha >= 0 && c.Alpha <= 1) {
 		return inputError{fmt.Errorf("--alpha is %g, and must be from 0 to 1", c.Alpha)}
 	}
-	n, warnings, err := atlas.Read(e.ctx, c.Map, c.Places)
+	n, warnings, err := geodata.Read(e.ctx, c.Map, c.Places)
 	if err != nil {
 		return inputError{err}
 	}

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"roost/internal/coordinator"
-	"roost/internal/names"
-	"roost/internal/web"
+	"roost/internal/server/hostnames"
+	"roost/internal/server/web"
 	"roost/radio"
 )
 
@@ -77,7 +77,7 @@ func (c *statusCmd) Run(e env) error {
 	if len(s.APs) == 0 {
 		return e.print(head, stations, "No AP has reported yet. Add one with: roost enroll root@AP\n", warnings)
 	}
-	known, err := call[map[radio.MAC]names.Name](e, c.remote, http.MethodGet, "/names")
+	known, err := call[map[radio.MAC]hostnames.Name](e, c.remote, http.MethodGet, "/names")
 	if err != nil {
 		return err
 	}

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"roost/internal/config"
+	"roost/internal/coordinator/config"
 	"roost/mqtt"
 	"roost/radio"
 )

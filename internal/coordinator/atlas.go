@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 	"roost/internal/plan/road"
 	"roost/mqtt"
 	"roost/neighbor"

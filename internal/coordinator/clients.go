@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"roost/internal/phy"
+	"roost/internal/common/phy"
 	"roost/mqtt"
 	"roost/radio"
 )

@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"roost/internal/config"
+	"roost/internal/coordinator/config"
 	"roost/internal/plan/road"
 	"roost/mqtt"
 	"roost/radio"

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"roost/internal/phy"
-	"roost/internal/site"
+	"roost/internal/common/phy"
+	"roost/internal/plan/site"
 	"roost/mqtt"
 	"roost/radio"
 )

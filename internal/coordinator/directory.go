@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 	"roost/internal/plan/road"
 	"roost/mqtt"
 	"roost/neighbor"

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"roost/internal/plan/channel"
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/mqtt"
 	"roost/radio"
 )

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/mqtt"
 	"roost/radio"
 )

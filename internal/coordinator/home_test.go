@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"roost/internal/config"
+	"roost/internal/coordinator/config"
 	"roost/mqtt"
 	"roost/radio"
 )

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
-	"roost/internal/config"
-	"roost/internal/site"
+	"roost/internal/coordinator/config"
+	"roost/internal/plan/site"
 	"roost/radio"
 )
 

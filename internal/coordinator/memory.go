@@ -9,10 +9,10 @@ import (
 	"slices"
 	"time"
 
-	"roost/internal/file"
-	"roost/internal/phy"
+	"roost/internal/common/file"
+	"roost/internal/common/phy"
 	"roost/internal/plan/channel"
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/neighbor"
 	"roost/radio"
 )

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"roost/internal/plan/site"
 	"roost/internal/plan/window"
-	"roost/internal/site"
 	"roost/mqtt"
 	"roost/neighbor"
 	"roost/radio"

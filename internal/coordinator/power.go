@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/radio"
 )
 

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/mqtt"
 	"roost/radio"
 )

@@ -12,10 +12,10 @@ import (
 
 	"golang.org/x/net/netutil"
 
+	"roost/internal/common/file"
 	"roost/internal/coordinator"
-	"roost/internal/file"
-	"roost/internal/pack"
-	"roost/internal/web"
+	"roost/internal/install/pack"
+	"roost/internal/server/web"
 )
 
 // binaryName is all that loaders may ask for.

@@ -13,8 +13,8 @@ import (
 	"strings"
 	"time"
 
-	"roost/internal/file"
-	"roost/internal/store"
+	"roost/internal/common/file"
+	"roost/internal/server/history"
 )
 
 // A backup is a tar under gzip. Its first entry is an empty file whose name gives the version.
@@ -35,11 +35,11 @@ func (d Dir) Backup(path string) (files int, err error) {
 	if _, err := d.serving(); err != nil {
 		return 0, err
 	}
-	history := path + ".history.new"
-	if err := store.Copy(d.Path("history.db"), history); err != nil {
+	historyCopy := path + ".history.new"
+	if err := history.Copy(d.Path("history.db"), historyCopy); err != nil {
 		return 0, err
 	}
-	defer func() { _ = os.Remove(history) }()
+	defer func() { _ = os.Remove(historyCopy) }()
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return 0, err
@@ -47,7 +47,7 @@ func (d Dir) Backup(path string) (files int, err error) {
 	self, _ := f.Stat()
 	packed := gzip.NewWriter(f)
 	archive := tar.NewWriter(packed)
-	err = cmp.Or(archive.WriteHeader(&tar.Header{Name: backupMark + "1", Mode: 0o600}), addFile(archive, "history.db", history))
+	err = cmp.Or(archive.WriteHeader(&tar.Header{Name: backupMark + "1", Mode: 0o600}), addFile(archive, "history.db", historyCopy))
 	err = cmp.Or(err, fs.WalkDir(os.DirFS(string(d)), ".", func(name string, entry fs.DirEntry, err error) error {
 		info, _ := os.Stat(d.Path(name))
 		switch {

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"roost/internal/pack"
+	"roost/internal/install/pack"
 )
 
 func archive(headers ...tar.Header) []byte {

@@ -20,14 +20,14 @@ import (
 	"syscall"
 	"time"
 
-	"roost/internal/atlas"
-	"roost/internal/config"
-	"roost/internal/enroll"
-	"roost/internal/file"
-	"roost/internal/names"
-	"roost/internal/pki"
+	"roost/internal/common/file"
+	"roost/internal/coordinator/config"
+	"roost/internal/install/enroll"
+	"roost/internal/plan/geodata"
 	"roost/internal/plan/road"
-	"roost/internal/web"
+	"roost/internal/server/hostnames"
+	"roost/internal/server/pki"
+	"roost/internal/server/web"
 	"roost/mqtt"
 )
 
@@ -48,8 +48,8 @@ func (d Dir) Credentials() enroll.Credentials { return enroll.Credentials(d.Path
 // Users returns the logins of the page.
 func (d Dir) Users() enroll.Credentials { return enroll.Credentials(d.Path("users")) }
 
-func (d Dir) names(c config.Names) *names.Book {
-	b := &names.Book{}
+func (d Dir) names(c config.Names) *hostnames.Book {
+	b := &hostnames.Book{}
 	if c.Leases != "" {
 		b.Leases = d.Path(c.Leases)
 	}
@@ -76,7 +76,7 @@ func (d Dir) Atlas(ctx context.Context, c config.Stations) (n *road.Network, war
 	if c.Map != "" {
 		c.Map = d.Path(c.Map)
 	}
-	return atlas.Read(ctx, c.Map, d.Path(c.Places))
+	return geodata.Read(ctx, c.Map, d.Path(c.Places))
 }
 
 // lock keeps a second coordinator out until the file is closed.

@@ -5,7 +5,7 @@ import (
 	"sync"
 	"time"
 
-	"roost/internal/file"
+	"roost/internal/common/file"
 )
 
 // Writes are rare and batched, for the sake of an SD card.

@@ -12,8 +12,8 @@ import (
 
 	"golang.org/x/net/netutil"
 
-	"roost/internal/pki"
-	"roost/internal/web"
+	"roost/internal/server/pki"
+	"roost/internal/server/web"
 )
 
 // listen serves the routes: in the clear on loopback, and with TLS elsewhere.

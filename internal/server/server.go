@@ -15,16 +15,16 @@ import (
 	"sync"
 	"time"
 
-	"roost/internal/broker"
-	"roost/internal/config"
+	"roost/internal/common/file"
 	"roost/internal/coordinator"
-	"roost/internal/file"
-	"roost/internal/names"
-	"roost/internal/pki"
+	"roost/internal/coordinator/config"
 	"roost/internal/plan/road"
-	"roost/internal/store"
-	"roost/internal/tape"
-	"roost/internal/web"
+	"roost/internal/server/broker"
+	"roost/internal/server/history"
+	"roost/internal/server/hostnames"
+	"roost/internal/server/pki"
+	"roost/internal/server/recording"
+	"roost/internal/server/web"
 	"roost/mqtt"
 )
 
@@ -51,15 +51,15 @@ type Server struct {
 
 	options Options
 	ca      *pki.CA
-	store   *store.Store
+	store   *history.Store
 	broker  *broker.Broker // nil with an outside one
 	closers []func() error
 	// recorder is nil unless there is a recording, which began at began.
-	recorder *tape.Recorder
+	recorder *recording.Recorder
 	began    time.Time
 	settings settings
 	metrics  *web.Metrics
-	names    *names.Book
+	names    *hostnames.Book
 
 	mu         sync.Mutex // guards the loaders' server
 	loaders    *http.Server
@@ -85,7 +85,7 @@ func (s *Server) start() error {
 	if s.ca, err = pki.Open(string(o.Dir)); err != nil {
 		return err
 	}
-	if s.store, err = store.Open(o.Dir.Path("history.db"), o.Log); err != nil {
+	if s.store, err = history.Open(o.Dir.Path("history.db"), o.Log); err != nil {
 		return err
 	}
 	s.onClose(s.store.Close)
@@ -136,7 +136,7 @@ func (s *Server) newCoordinator(c coordinator.Options) error {
 	}
 	s.onClose(f.Close)
 	s.began = time.Now()
-	if s.recorder, err = tape.Record(f, c, load, s.began, o.Version, o.Log); err == nil {
+	if s.recorder, err = recording.Record(f, c, load, s.began, o.Version, o.Log); err == nil {
 		s.Coordinator = s.recorder.Coordinator
 		s.onClose(s.recorder.Close)
 	}

@@ -6,30 +6,30 @@ import (
 	"sync"
 	"time"
 
-	"roost/internal/choices"
-	"roost/internal/config"
-	"roost/internal/file"
-	"roost/internal/web"
+	"roost/internal/common/file"
+	"roost/internal/coordinator/config"
+	"roost/internal/server/overrides"
+	"roost/internal/server/web"
 )
 
 // settings are the layers over a site's config file: people's choices, an experiment's trial, and a pause.
 type settings struct {
 	mu sync.Mutex
 	// chosen is replaced, and never changed.
-	chosen choices.Choices
+	chosen overrides.Choices
 	trial  web.Trial
 	until  time.Time
 	// saving keeps the changes in order, while mu is free for the loop.
 	saving sync.Mutex
 }
 
-func layer(base config.Config, chosen choices.Choices, t web.Trial) (config.Config, error) {
+func layer(base config.Config, chosen overrides.Choices, t web.Trial) (config.Config, error) {
 	c, err := chosen.Over(base)
 	if err == nil && t.Settings != "" {
 		c, err = c.With(t.Settings)
 	}
 	if chosen.Paused {
-		c = choices.AllOff.Put(c)
+		c = overrides.AllOff.Put(c)
 	}
 	return c, err
 }
@@ -37,9 +37,9 @@ func layer(base config.Config, chosen choices.Choices, t web.Trial) (config.Conf
 // loadChoices returns the config to start with.
 func (s *Server) loadChoices() (config.Config, error) {
 	o, st := s.options, &s.settings
-	st.chosen = choices.None()
-	err := file.Load(o.Dir.Path("choices.json"), choices.MaxBytes, o.Log, func(data []byte) error {
-		c, err := choices.Parse(data)
+	st.chosen = overrides.None()
+	err := file.Load(o.Dir.Path("choices.json"), overrides.MaxBytes, o.Log, func(data []byte) error {
+		c, err := overrides.Parse(data)
 		if err == nil {
 			st.chosen = c
 		}
@@ -52,21 +52,21 @@ func (s *Server) loadChoices() (config.Config, error) {
 	if err != nil {
 		return c, fmt.Errorf("roost.toml does not go with what was chosen on the page, in %s: %w", o.Dir.Path("choices.json"), err)
 	}
-	if m := choices.ModesOf(c); m != choices.ModesOf(o.Config) {
+	if m := overrides.ModesOf(c); m != overrides.ModesOf(o.Config) {
 		o.Log.Printf("as chosen on the page or by command, and not as in roost.toml, the modes are %+v", m)
 	}
 	return c, nil
 }
 
 // Chosen implements web.Site.
-func (s *Server) Chosen() (c choices.Choices, onTrial bool) {
+func (s *Server) Chosen() (c overrides.Choices, onTrial bool) {
 	s.settings.mu.Lock()
 	defer s.settings.mu.Unlock()
 	return s.settings.chosen, s.settings.trial.Owner != ""
 }
 
 // Choose implements web.Site. A choice is in force also if it cannot be saved, so that a full disk never blocks a pause.
-func (s *Server) Choose(change func(*choices.Choices)) error {
+func (s *Server) Choose(change func(*overrides.Choices)) error {
 	st := &s.settings
 	st.saving.Lock()
 	defer st.saving.Unlock()
@@ -112,7 +112,7 @@ func (s *Server) Try(t web.Trial) error {
 	return nil
 }
 
-func (s *Server) putInForce(chosen choices.Choices, t web.Trial) error {
+func (s *Server) putInForce(chosen overrides.Choices, t web.Trial) error {
 	st := &s.settings
 	if err := chosen.Validate(); err != nil {
 		return err

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"roost/hcs"
-	"roost/internal/file"
-	"roost/internal/geo"
+	"roost/internal/common/file"
+	"roost/internal/common/geo"
 	"roost/internal/station/discovery"
 	"roost/mqtt"
 	"roost/neighbor"

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"roost/internal/file"
-	"roost/internal/sheet"
+	"roost/internal/common/csvfile"
+	"roost/internal/common/file"
 	"roost/internal/station/discovery"
 )
 
@@ -49,13 +49,13 @@ func (in *Intervals) Read(path string) error {
 }
 
 func (in *Intervals) read(text []byte) error {
-	columns := []sheet.Column{
+	columns := []csvfile.Column{
 		{Names: []string{"time_s", "time"}, Required: true}, {Names: []string{"cell", "cell_id"}, Required: true},
 		{Names: []string{"signal_dbm", "rsrp", "signal"}, Required: true}, {Names: []string{"moving"}, Required: true},
 	}
 	var meter discovery.Meter
 	began, wasMoving, every := math.Inf(1), false, discovery.Interval.Seconds()
-	return sheet.Read(text, columns, func(row *sheet.Row) error {
+	return csvfile.Read(text, columns, func(row *csvfile.Row) error {
 		at, moving := row.Number("time_s", 0, 1e12), false
 		switch strings.ToLower(row.Text("moving")) {
 		case "true", "yes", "1":

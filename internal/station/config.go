@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"roost/hcs"
-	"roost/internal/config"
-	"roost/internal/file"
+	"roost/internal/common/file"
+	"roost/internal/coordinator/config"
 	"roost/internal/station/discovery"
 	"roost/mqtt"
 )

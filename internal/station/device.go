@@ -4,7 +4,7 @@ package station
 
 import (
 	"roost/hcs"
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 	"roost/radio"
 )
 

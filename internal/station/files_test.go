@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"roost/internal/file"
+	"roost/internal/common/file"
 	"roost/mqtt"
 	"roost/radio"
 )

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 	"roost/mqtt"
 	"roost/radio"
 )

@@ -6,7 +6,7 @@ import (
 	"log"
 	"time"
 
-	"roost/internal/file"
+	"roost/internal/common/file"
 	"roost/mqtt"
 )
 

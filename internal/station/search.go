@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"roost/hcs"
-	"roost/internal/phy"
+	"roost/internal/common/phy"
 	"roost/mqtt"
 	"roost/radio"
 )

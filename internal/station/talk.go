@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 	"roost/mqtt"
 	"roost/radio"
 )

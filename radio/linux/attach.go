@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"roost/internal/logs"
+	"roost/internal/common/logs"
 	"roost/openwrt"
 	"roost/radio"
 	"roost/radio/internal/hostapd"

@@ -8,8 +8,8 @@ import (
 	"log"
 	"time"
 
-	"roost/internal/logs"
-	"roost/internal/queue"
+	"roost/internal/common/logs"
+	"roost/internal/common/queue"
 	"roost/openwrt"
 	"roost/radio"
 	"roost/radio/internal/nl80211"

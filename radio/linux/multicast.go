@@ -6,7 +6,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"roost/internal/logs"
+	"roost/internal/common/logs"
 	"roost/radio"
 	"roost/radio/internal/hostapd"
 	"roost/radio/internal/snoop"

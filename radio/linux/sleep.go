@@ -15,7 +15,7 @@ import (
 	"syscall"
 	"time"
 
-	"roost/internal/logs"
+	"roost/internal/common/logs"
 	"roost/openwrt"
 	"roost/radio/internal/hostapd"
 )

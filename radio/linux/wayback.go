@@ -10,7 +10,7 @@ import (
 	"slices"
 	"time"
 
-	"roost/internal/file"
+	"roost/internal/common/file"
 	"roost/openwrt"
 	"roost/radio"
 )

@@ -8,7 +8,7 @@ import (
 
 	"roost/internal/plan/assoc"
 	"roost/internal/plan/milp"
-	"roost/internal/site"
+	"roost/internal/plan/site"
 )
 
 func planAssoc(s *site.Site, o assoc.Options) (plan assoc.Plan, c cost) {

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"roost/apd"
-	"roost/internal/enroll"
-	"roost/internal/file"
+	"roost/internal/common/file"
+	"roost/internal/install/enroll"
 	"roost/internal/server"
 	"roost/mqtt"
 	"roost/neighbor"

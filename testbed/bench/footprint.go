@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
-	"roost/internal/config"
-	"roost/internal/keeper"
+	"roost/internal/common/statefile"
+	"roost/internal/coordinator/config"
 	"roost/mqtt"
 	"roost/testbed/internal/sim"
 )
@@ -85,7 +85,7 @@ func flashWrites() (writes float64) {
 	const day = 24 * time.Hour
 	dir := must(os.MkdirTemp("", "roost-bench-"))
 	defer func() { check(os.RemoveAll(dir)) }()
-	k := must(keeper.Open(dir+"/ram", dir+"/flash", nil, log.Default()))
+	k := must(statefile.Open(dir+"/ram", dir+"/flash", nil, log.Default()))
 	var last []byte
 	for now := time.Minute; now < 3*day; now += time.Minute {
 		check(k.Keep(now, []byte(now.String())))

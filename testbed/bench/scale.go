@@ -13,7 +13,7 @@ import (
 
 	"roost/internal/coordinator"
 	"roost/internal/server"
-	"roost/internal/web"
+	"roost/internal/server/web"
 )
 
 // A host is roost serve, held to one core.

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/radio"
 )
 

@@ -5,7 +5,7 @@ import (
 	"runtime"
 	"time"
 
-	"roost/internal/config"
+	"roost/internal/coordinator/config"
 	"roost/mqtt"
 	"roost/testbed/internal/sim"
 )

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"roost/internal/coordinator"
-	"roost/internal/pack"
+	"roost/internal/install/pack"
 	"roost/mqtt"
 	"roost/testbed/lab/internal/rig"
 )

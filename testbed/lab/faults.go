@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/radio"
 	"roost/testbed/lab/internal/medium"
 	"roost/testbed/lab/internal/rig"

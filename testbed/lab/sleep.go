@@ -10,7 +10,7 @@ import (
 	"syscall"
 	"time"
 
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/mqtt"
 	"roost/testbed/lab/internal/rig"
 )

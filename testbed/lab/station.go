@@ -10,8 +10,8 @@ import (
 	"syscall"
 	"time"
 
+	"roost/internal/common/geo"
 	"roost/internal/coordinator"
-	"roost/internal/geo"
 	"roost/internal/plan/road"
 	"roost/mqtt"
 	"roost/testbed/lab/internal/medium"

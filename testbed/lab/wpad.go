@@ -10,7 +10,7 @@ import (
 	"syscall"
 	"time"
 
-	"roost/internal/pack"
+	"roost/internal/install/pack"
 	"roost/testbed/lab/internal/rig"
 )
 

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"roost/internal/file"
+	"roost/internal/common/file"
 	"roost/mqtt"
 	"roost/radio"
 )

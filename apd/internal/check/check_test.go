@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"roost/internal/file"
+	"roost/internal/common/file"
 	"roost/mqtt"
 	"roost/radio"
 )

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"roost/internal/phy"
-	"roost/internal/site"
+	"roost/internal/common/phy"
+	"roost/internal/plan/site"
 	"roost/radio"
 )
 

@@ -3,8 +3,8 @@ package assoc
 import (
 	"slices"
 
-	"roost/internal/phy"
-	"roost/internal/site"
+	"roost/internal/common/phy"
+	"roost/internal/plan/site"
 )
 
 // overrunPrice is more than a full channel costs, so that Live overruns no cable while the air has room.

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"roost/internal/phy"
+	"roost/internal/common/phy"
 	"roost/internal/plan/milp"
 )
 

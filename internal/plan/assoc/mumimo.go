@@ -3,7 +3,7 @@ package assoc
 import (
 	"math"
 
-	"roost/internal/site"
+	"roost/internal/plan/site"
 )
 
 // A member is a client on one of its links.

@@ -3,7 +3,7 @@ package assoc
 import (
 	"slices"
 
-	"roost/internal/site"
+	"roost/internal/plan/site"
 )
 
 // Weights are w1, w2 and w3 of equation 3.8.

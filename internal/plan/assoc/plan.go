@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"roost/internal/plan/milp"
-	"roost/internal/site"
+	"roost/internal/plan/site"
 )
 
 // LoadLimit is the thesis's Φ: a channel that is busier is overloaded.

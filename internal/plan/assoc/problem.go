@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"roost/internal/phy"
-	"roost/internal/site"
+	"roost/internal/common/phy"
+	"roost/internal/plan/site"
 )
 
 const (

@@ -3,8 +3,8 @@ package assoc
 import (
 	"slices"
 
-	"roost/internal/phy"
-	"roost/internal/site"
+	"roost/internal/common/phy"
+	"roost/internal/plan/site"
 )
 
 // A spot is one of a client's links and, unless it is none, a client whose bundle it joins.

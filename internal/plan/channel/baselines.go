@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/radio"
 )
 

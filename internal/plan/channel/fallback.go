@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/radio"
 )
 

@@ -1,7 +1,7 @@
 package channel
 
 import (
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/radio"
 )
 

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"roost/internal/phy"
-	"roost/internal/site"
+	"roost/internal/common/phy"
+	"roost/internal/plan/site"
 	"roost/radio"
 )
 

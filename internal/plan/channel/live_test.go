@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/radio"
 )
 

@@ -3,7 +3,7 @@ package channel
 import (
 	"slices"
 
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/radio"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/radio"
 )
 

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/radio"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 )
 
 // A Position is a place on a segment.

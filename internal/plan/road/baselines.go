@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"roost/internal/geo"
-	"roost/internal/phy"
+	"roost/internal/common/geo"
+	"roost/internal/common/phy"
 	"roost/internal/plan/milp"
 )
 

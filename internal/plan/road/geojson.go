@@ -3,7 +3,7 @@ package road
 import (
 	"encoding/json"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 )
 
 type feature struct {

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 )
 
 // A Line is a run of straight paths. Places on it are given in metres from its start.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 	"roost/radio"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 )
 
 // A Plan is the schedules of some segments.

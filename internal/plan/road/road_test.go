@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 )
 
 var plane = geo.PlaneAt(geo.LatLon{Lat: 52, Lon: 8})

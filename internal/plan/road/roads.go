@@ -4,7 +4,7 @@ package road
 import (
 	"slices"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 )
 
 // A Map is the roads of an area.

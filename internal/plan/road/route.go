@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 )
 
 // Route returns the shortest drive between the roads nearest to two points, as one segment.

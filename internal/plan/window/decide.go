@@ -6,7 +6,7 @@ package window
 import (
 	"time"
 
-	"roost/internal/site"
+	"roost/internal/plan/site"
 )
 
 const (

@@ -5,9 +5,9 @@ package window
 import (
 	"testing"
 
-	"roost/internal/phy"
+	"roost/internal/common/phy"
 	"roost/internal/plan/milp"
-	"roost/internal/site"
+	"roost/internal/plan/site"
 )
 
 // dynamicModel is equations 13 to 31 of the paper, on CBC.

@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"roost/internal/site"
+	"roost/internal/plan/site"
 )
 
 // A Method decides the handovers of a run.

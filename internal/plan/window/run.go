@@ -10,7 +10,7 @@ import (
 	"slices"
 	"time"
 
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/neighbor"
 	"roost/radio"
 )

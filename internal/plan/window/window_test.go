@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"roost/hcs"
-	"roost/internal/phy"
-	"roost/internal/site"
+	"roost/internal/common/phy"
+	"roost/internal/plan/site"
 	"roost/radio"
 )
 

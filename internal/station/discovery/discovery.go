@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 )
 
 // A Scheme is a way to choose channels.

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 )
 
 func east(metres float64) geo.LatLon { return geo.PlaneAt(geo.LatLon{}).LatLon(geo.Point{X: metres}) }

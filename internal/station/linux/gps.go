@@ -15,7 +15,7 @@ import (
 	"sync"
 	"time"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 	"roost/internal/station"
 )
 

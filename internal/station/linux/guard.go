@@ -11,7 +11,7 @@ import (
 	"os/exec"
 	"syscall"
 
-	"roost/internal/wpactrl"
+	"roost/internal/common/wpactrl"
 )
 
 // A debt is what must be given back when the agent ends.

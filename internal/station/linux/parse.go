@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
+	"roost/internal/common/wpactrl"
 	"roost/internal/station"
-	"roost/internal/wpactrl"
 	"roost/radio"
 )
 

@@ -11,9 +11,9 @@ import (
 	"strings"
 	"time"
 
-	"roost/internal/queue"
+	"roost/internal/common/queue"
+	"roost/internal/common/wpactrl"
 	"roost/internal/station"
-	"roost/internal/wpactrl"
 	"roost/radio"
 )
 

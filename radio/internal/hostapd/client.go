@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"time"
 
-	"roost/internal/wpactrl"
+	"roost/internal/common/wpactrl"
 	"roost/radio"
 	"roost/radio/internal/dot11"
 )

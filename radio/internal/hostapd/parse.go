@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"roost/internal/wpactrl"
+	"roost/internal/common/wpactrl"
 	"roost/radio"
 	"roost/radio/internal/dot11"
 )

@@ -13,8 +13,8 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
-	"roost/internal/config"
-	"roost/internal/file"
+	"roost/internal/common/file"
+	"roost/internal/coordinator/config"
 	"roost/mqtt"
 	"roost/testbed/internal/policy"
 	"roost/testbed/internal/study"

@@ -11,9 +11,9 @@ import (
 	"slices"
 	"time"
 
-	"roost/internal/config"
 	"roost/internal/coordinator"
-	"roost/internal/web"
+	"roost/internal/coordinator/config"
+	"roost/internal/server/web"
 	"roost/mqtt"
 	"roost/radio"
 	"roost/testbed/internal/study"

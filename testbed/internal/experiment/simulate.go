@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"roost/apd"
-	"roost/internal/config"
+	"roost/internal/coordinator/config"
 	"roost/radio"
 	"roost/testbed/internal/policy"
 	"roost/testbed/internal/sim"

@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 	"slices"
 
-	"roost/internal/atlas"
-	"roost/internal/geo"
+	"roost/internal/common/geo"
+	"roost/internal/plan/geodata"
 	"roost/internal/plan/road"
 	"roost/radio"
 	"roost/testbed/internal/mobility"
@@ -38,7 +38,7 @@ func (f *File) load(dir string) (err error) {
 		f.inputs.fingerprints, err = mobility.ReadFingerprints(path(f.Site.File), f.Site.Building, f.Site.Floor)
 	case f.Site.Kind == "map":
 		var m *road.Map
-		if m, _, err = atlas.ReadMap(context.Background(), path(f.Site.File)); err == nil {
+		if m, _, err = geodata.ReadMap(context.Background(), path(f.Site.File)); err == nil {
 			f.inputs.roads, err = road.Build(m, nil)
 		}
 	}

@@ -7,9 +7,9 @@ import (
 	"regexp"
 	"slices"
 
-	"roost/internal/file"
-	"roost/internal/geo"
-	"roost/internal/sheet"
+	"roost/internal/common/csvfile"
+	"roost/internal/common/file"
+	"roost/internal/common/geo"
 )
 
 const (
@@ -41,13 +41,13 @@ func ReadFingerprints(path string, building, floor int) (*Fingerprints, error) {
 }
 
 func readFingerprints(text []byte, building, floor int) (*Fingerprints, error) {
-	columns := []sheet.Column{
+	columns := []csvfile.Column{
 		{Names: []string{"x", "longitude"}, Required: true}, {Names: []string{"y", "latitude"}, Required: true},
 		{Names: []string{"floor"}}, {Names: []string{"building", "buildingid"}},
 	}
 	f := &Fingerprints{}
 	var cells []int
-	err := sheet.Read(text, columns, func(row *sheet.Row) error {
+	err := csvfile.Read(text, columns, func(row *csvfile.Row) error {
 		if cells == nil {
 			for i, heading := range row.Headings {
 				if apHeading.MatchString(heading) {
@@ -79,7 +79,7 @@ func readFingerprints(text []byte, building, floor int) (*Fingerprints, error) {
 	return f, nil
 }
 
-func (f *Fingerprints) add(row *sheet.Row, cells []int) error {
+func (f *Fingerprints) add(row *csvfile.Row, cells []int) error {
 	if len(f.Spots) == maxFingerprints {
 		return fmt.Errorf("a floor has at most %d scans", maxFingerprints)
 	}
@@ -89,7 +89,7 @@ func (f *Fingerprints) add(row *sheet.Row, cells []int) error {
 		if cell >= len(row.Cells) || row.Cells[cell] == "" {
 			continue
 		}
-		dBm, err := sheet.Number(row.Cells[cell])
+		dBm, err := csvfile.Number(row.Cells[cell])
 		if err == nil && dBm != notHeard && (dBm > 0 || dBm < -128) {
 			err = fmt.Errorf("%g is not a signal in dBm, nor 100 for none", dBm)
 		}

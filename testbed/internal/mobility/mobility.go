@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"sort"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 	"roost/internal/plan/road"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 	"roost/internal/plan/road"
 )
 

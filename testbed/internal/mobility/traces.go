@@ -12,9 +12,9 @@ import (
 	"os"
 	"strings"
 
-	"roost/internal/file"
-	"roost/internal/geo"
-	"roost/internal/sheet"
+	"roost/internal/common/csvfile"
+	"roost/internal/common/file"
+	"roost/internal/common/geo"
 )
 
 const (
@@ -79,7 +79,7 @@ func (t *trace) add(path int, s, x, y string) error {
 	var numbers [3]float64
 	for i, text := range []string{s, x, y} {
 		var err error
-		if numbers[i], err = sheet.Number(text); err != nil {
+		if numbers[i], err = csvfile.Number(text); err != nil {
 			return fmt.Errorf("%s: %w", []string{"time", "x", "y"}[i], err)
 		}
 	}

@@ -10,9 +10,9 @@ import (
 	"testing"
 	"time"
 
-	"roost/internal/config"
+	"roost/internal/common/geo"
 	"roost/internal/coordinator"
-	"roost/internal/geo"
+	"roost/internal/coordinator/config"
 	"roost/internal/plan/road"
 	"roost/internal/station"
 	"roost/internal/station/discovery"

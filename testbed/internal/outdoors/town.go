@@ -6,7 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 	"roost/internal/plan/road"
 	"roost/mqtt"
 	"roost/radio"

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"roost/internal/phy"
+	"roost/internal/common/phy"
 	"roost/internal/plan/road"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 	"roost/internal/station/discovery"
 )
 

@@ -7,8 +7,8 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"roost/internal/config"
 	"roost/internal/coordinator"
+	"roost/internal/coordinator/config"
 	"roost/internal/plan/road"
 	"roost/internal/station"
 	"roost/mqtt"

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"roost/internal/plan/assoc"
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/testbed/internal/study"
 )
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"roost/internal/plan/channel"
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/radio"
 	"roost/testbed/internal/sim"
 	"roost/testbed/internal/study"

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"time"
 
-	"roost/internal/atlas"
-	"roost/internal/config"
-	"roost/internal/geo"
+	"roost/internal/common/geo"
+	"roost/internal/coordinator/config"
+	"roost/internal/plan/geodata"
 	"roost/internal/plan/road"
 	"roost/internal/station"
 	"roost/testbed/internal/outdoors"
@@ -62,7 +62,7 @@ var schemes = []struct {
 func roads(o Options) (*study.Study, error) {
 	m, where := outdoors.Grid(10, 100), "a generated grid of 100 m blocks"
 	if o.Map != "" {
-		whole, _, err := atlas.ReadMap(context.Background(), o.Map)
+		whole, _, err := geodata.ReadMap(context.Background(), o.Map)
 		if err != nil {
 			return nil, err
 		}

@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"roost/internal/config"
+	"roost/internal/coordinator/config"
 	"roost/internal/plan/channel"
 	"roost/mqtt"
 	"roost/radio"

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"roost/internal/site"
+	"roost/internal/plan/site"
 	"roost/radio"
 )
 

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"roost/apd"
-	"roost/internal/config"
 	"roost/internal/coordinator"
+	"roost/internal/coordinator/config"
 	"roost/mqtt"
 )
 

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"roost/internal/sheet"
+	"roost/internal/common/csvfile"
 )
 
 func exact(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
@@ -25,7 +25,7 @@ func optional(x *float64) string {
 }
 
 func (c Cell) cells(more ...string) []string {
-	return append([]string{sheet.Safe(c.Setting), exact(c.X), sheet.Safe(c.Policy)}, more...)
+	return append([]string{csvfile.Safe(c.Setting), exact(c.X), csvfile.Safe(c.Policy)}, more...)
 }
 
 func table[T any](headings string, items []T, row func(T) []string) []byte {
@@ -62,7 +62,7 @@ func (r *Results) Write(dir string) error {
 		return s.cells(s.Measure, fmt.Sprint(s.N), exact(s.Mean), optional(s.CI95), "", "")
 	}))
 	write("handovers.csv", table("seed time_s client from to cause interruption_ms scan_ms auth_ms assoc_ms keys_ms", r.Handovers, func(h Handover) []string {
-		return h.cells(fmt.Sprint(h.Seed), exact(h.AtS), h.Client, sheet.Safe(h.From), sheet.Safe(h.To), h.Cause,
+		return h.cells(fmt.Sprint(h.Seed), exact(h.AtS), h.Client, csvfile.Safe(h.From), csvfile.Safe(h.To), h.Cause,
 			optional(h.InterruptionMS), optional(h.ScanMS), optional(h.AuthMS), optional(h.AssocMS), optional(h.KeysMS))
 	}))
 	if r.Config != "" {

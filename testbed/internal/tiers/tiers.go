@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"roost/hcs"
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 	"roost/internal/plan/road"
 	"roost/neighbor"
 	"roost/radio"

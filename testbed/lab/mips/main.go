@@ -19,12 +19,12 @@ import (
 	"strings"
 	"time"
 
-	"roost/internal/config"
+	"roost/internal/common/file"
 	"roost/internal/coordinator"
-	"roost/internal/enroll"
-	"roost/internal/file"
+	"roost/internal/coordinator/config"
+	"roost/internal/install/enroll"
+	"roost/internal/plan/site"
 	"roost/internal/server"
-	"roost/internal/site"
 	"roost/mqtt"
 	"roost/testbed/lab/internal/image"
 )

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"sync"
 
-	"roost/internal/file"
+	"roost/internal/common/file"
 )
 
 // unpacking keeps the scenarios that start together from writing one file at once.

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"roost/apd"
-	"roost/internal/wpactrl"
+	"roost/internal/common/wpactrl"
 	"roost/radio"
 )
 

@@ -15,7 +15,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"roost/internal/pack"
+	"roost/internal/install/pack"
 )
 
 var (

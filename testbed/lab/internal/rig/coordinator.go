@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"roost/internal/coordinator"
+	"roost/internal/plan/site"
 	"roost/internal/server"
-	"roost/internal/site"
-	"roost/internal/web"
+	"roost/internal/server/web"
 	"roost/mqtt"
 )
 

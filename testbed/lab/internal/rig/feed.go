@@ -9,7 +9,7 @@ import (
 	"os"
 	"time"
 
-	"roost/internal/pack"
+	"roost/internal/install/pack"
 )
 
 const (

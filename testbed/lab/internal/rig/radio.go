@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"roost/internal/wpactrl"
+	"roost/internal/common/wpactrl"
 	"roost/radio"
 )
 

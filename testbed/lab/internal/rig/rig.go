@@ -18,7 +18,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"roost/internal/web"
+	"roost/internal/server/web"
 	"roost/testbed/lab/internal/medium"
 )
 

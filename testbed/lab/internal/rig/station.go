@@ -15,7 +15,7 @@ import (
 	"golang.org/x/net/icmp"
 	"golang.org/x/net/ipv4"
 
-	"roost/internal/wpactrl"
+	"roost/internal/common/wpactrl"
 )
 
 // A Station is wpa_supplicant, which never roams by itself while it has a link.

@@ -12,7 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"roost/internal/geo"
+	"roost/internal/common/geo"
 )
 
 // Internet is a host that stations reach only by a default route.

@@ -15,7 +15,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"roost/apd"
-	"roost/internal/wpactrl"
+	"roost/internal/common/wpactrl"
 	"roost/testbed/lab/internal/medium"
 )
 

@@ -14,7 +14,7 @@ import (
 	"github.com/mdlayher/netlink"
 	"golang.org/x/sys/unix"
 
-	"roost/internal/wpactrl"
+	"roost/internal/common/wpactrl"
 )
 
 func check(err error) {

@@ -1,0 +1,230 @@
+package geodata
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"roost/internal/common/csvfile"
+	"roost/internal/common/file"
+	"roost/internal/common/geo"
+	"roost/internal/plan/road"
+	"roost/mqtt"
+	"roost/radio"
+)
+
+const (
+	maxPlacesBytes, maxPlaces = 32 << 20, 100_000
+	maxRadiusM                = 50_000
+)
+
+var placeColumns = []csvfile.Column{
+	{Names: []string{"lat", "latitude"}, Required: true},
+	{Names: []string{"lon", "longitude", "lng", "long"}, Required: true},
+	{Names: []string{"radius_m", "radius", "range_m", "range"}, Required: true},
+	{Names: []string{"id", "name", "place"}},
+	{Names: []string{"kind", "type"}},
+	{Names: []string{"channel"}},
+	{Names: []string{"band"}},
+	{Names: []string{"subnet"}},
+	{Names: []string{"bssid", "mac"}},
+	{Names: []string{"cell_id", "ci"}},
+	{Names: []string{"users"}},
+}
+
+// A list is being read. at names where each place stands in its file.
+type list struct {
+	places []road.Place
+	at     []string
+	seen   map[string]int
+}
+
+// ReadPlaces reads APs and cells from CSV or GeoJSON, and holds them against a map unless that is nil.
+func ReadPlaces(path string, m *road.Map) (places []road.Place, warnings []string, err error) {
+	text, err := file.ReadText(path, maxPlacesBytes)
+	if err != nil {
+		return nil, nil, err
+	}
+	if places, warnings, err = readPlaces(text, m); err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return places, warnings, nil
+}
+
+func readPlaces(text []byte, m *road.Map) (_ []road.Place, warnings []string, err error) {
+	l := list{seen: map[string]int{}}
+	if bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
+		err = l.readGeoJSON(text)
+	} else {
+		err = csvfile.Read(text, placeColumns, func(row *csvfile.Row) error {
+			at := geo.LatLon{Lat: row.Number("lat", -math.MaxFloat64, math.MaxFloat64), Lon: row.Number("lon", -math.MaxFloat64, math.MaxFloat64)}
+			return l.add(row, at, fmt.Sprint("line ", row.Line))
+		})
+	}
+	if err == nil && len(l.places) == 0 {
+		err = errors.New("it lists no place")
+	}
+	if err == nil && m != nil {
+		warnings, err = l.against(m)
+	}
+	return l.places, warnings, err
+}
+
+func (l *list) add(row *csvfile.Row, at geo.LatLon, where string) error {
+	if len(l.places) == maxPlaces {
+		return fmt.Errorf("there are more than %d places", maxPlaces)
+	}
+	p := road.Place{ID: cmp.Or(row.Text("id"), row.Text("bssid"), fmt.Sprint("place-", len(l.places)+1)), At: at, Subnet: strings.ToLower(row.Text("subnet"))}
+	if len(p.ID) > 100 || strings.ContainsFunc(p.ID, unicode.IsControl) {
+		row.Fail("id", errors.New("it is over 100 bytes long, or has control characters"))
+	}
+	p.RadiusM = row.Quantity("radius_m", 1, maxRadiusM)
+	if row.Text("users") != "" {
+		p.Users = int(row.Number("users", 0, 10_000))
+	}
+	switch kind := strings.ToLower(row.Text("kind")); kind {
+	case "cell", "bs", "lte", "nr", "4g", "5g", "umts", "gsm":
+		readCell(row, &p)
+	case "ap", "wifi", "wi-fi", "wlan", "":
+		readAP(row, &p)
+	default:
+		row.Fail("kind", fmt.Errorf("%.40q is not ap or cell", kind))
+	}
+	if err := cmp.Or(row.Err(), at.Validate()); err != nil {
+		return err
+	}
+	for _, key := range []string{"the id " + p.ID, "the address " + p.Address.String()} {
+		if first, twice := l.seen[key]; twice && key != "the address "+(radio.MAC{}).String() {
+			return fmt.Errorf("%s is also that of %s", key, l.at[first])
+		}
+		l.seen[key] = len(l.places)
+	}
+	l.places, l.at = append(l.places, p), append(l.at, where)
+	return nil
+}
+
+func readCell(row *csvfile.Row, p *road.Place) {
+	p.Cell = true
+	if text := strings.ToLower(row.Text("cell_id")); text != "" {
+		base := 10
+		if hex, ok := strings.CutPrefix(text, "0x"); ok {
+			text, base = hex, 16
+		}
+		id, err := strconv.ParseUint(text, base, 36)
+		if p.Address = mqtt.CellAddress(id); err != nil {
+			row.Fail("cell_id", fmt.Errorf("%.40q is not a cell's identity, such as 13828438 or 0xD30156", row.Text("cell_id")))
+		}
+	}
+}
+
+func readAP(row *csvfile.Row, p *road.Place) {
+	var err error
+	if text := row.Text("bssid"); text != "" {
+		if p.Address, err = radio.ParseMAC(text); err == nil && p.Address[0]&1 != 0 {
+			err = fmt.Errorf("%s is a group's address, and no BSSID", p.Address)
+		}
+		row.Fail("bssid", err)
+	} else if mac, err := radio.ParseMAC(p.ID); err == nil && strings.Contains(p.ID, ":") && mac[0]&1 == 0 {
+		p.Address = mac
+	}
+	if row.Text("channel") == "" {
+		return
+	}
+	number := row.Number("channel", 1, 233)
+	band := radio.Band(strings.TrimSpace(strings.NewReplacer(",", ".", "ghz", "").Replace(strings.ToLower(row.Text("band")))))
+	if band == "" {
+		if band = radio.Band5; number <= 14 {
+			band = radio.Band2
+		}
+	}
+	if p.Channel, err = radio.NewChannel(band, int(number), 20); number != math.Trunc(number) {
+		err = fmt.Errorf("there is no channel %g", number)
+	}
+	row.Fail("channel", err)
+}
+
+// readGeoJSON takes points, whose properties are named as the columns are.
+func (l *list) readGeoJSON(text []byte) error {
+	var collection struct {
+		Features []struct {
+			ID       json.RawMessage
+			Geometry struct {
+				Type        string
+				Coordinates json.RawMessage
+			}
+			Properties map[string]json.RawMessage
+		}
+	}
+	if err := json.Unmarshal(text, &collection); err != nil {
+		var offset int64
+		if e, ok := errors.AsType[*json.SyntaxError](err); ok {
+			offset = e.Offset
+		} else if e, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+			offset, err = e.Offset, fmt.Errorf("%s is a %s, as it is in no FeatureCollection", e.Field, e.Value)
+		}
+		return fmt.Errorf("line %d: %w", 1+bytes.Count(text[:offset], []byte("\n")), err)
+	}
+	for i, f := range collection.Features {
+		where := fmt.Sprint("feature ", i+1)
+		var point []*float64
+		if !strings.EqualFold(f.Geometry.Type, "Point") || json.Unmarshal(f.Geometry.Coordinates, &point) != nil || len(point) < 2 || slices.Contains(point, nil) {
+			return fmt.Errorf("%s: its geometry is not a Point with a longitude and a latitude", where)
+		}
+		names := slices.Sorted(maps.Keys(f.Properties))
+		var cells []string
+		for _, name := range names {
+			cells = append(cells, plainJSON(f.Properties[name]))
+		}
+		if row := csvfile.NewRow(names, slices.Clone(cells), placeColumns); row.Text("id") == "" && f.ID != nil {
+			names, cells = append(names, "id"), append(cells, plainJSON(f.ID))
+		}
+		if err := l.add(csvfile.NewRow(names, cells, placeColumns), geo.LatLon{Lat: *point[1], Lon: *point[0]}, where); err != nil {
+			return fmt.Errorf("%s: %w", where, err)
+		}
+	}
+	return nil
+}
+
+func plainJSON(value json.RawMessage) (text string) {
+	if json.Unmarshal(value, &text) == nil {
+		return text
+	}
+	if i := bytes.IndexByte(value, '.'); i > 0 && i == len(value)-4 && !bytes.ContainsAny(value, "eE") { // in JSON, that marks no thousands
+		return string(value) + "e0"
+	}
+	return string(value)
+}
+
+// against finds the places that are off the map.
+func (l *list) against(m *road.Map) ([]string, error) {
+	box := geo.Around(m.Nodes...)
+	on := func(at geo.LatLon, radiusM float64) bool {
+		return geo.Around(m.Plane.Point(at)).Grown(radiusM).Meets(box)
+	}
+	var off []int
+	for i, p := range l.places {
+		if on(p.At, p.RadiusM) {
+			continue
+		}
+		if off = append(off, i); on(p.At.Swapped(), p.RadiusM) {
+			return nil, fmt.Errorf("%s: %s is off the map at latitude %g and longitude %g, but on it if they are swapped", l.at[i], p.ID, p.At.Lat, p.At.Lon)
+		}
+	}
+	if len(off) == 0 {
+		return nil, nil
+	}
+	first, centre := l.places[off[0]], m.Plane.LatLon(geo.Point{})
+	text := fmt.Sprintf("%d of %d places are off the map around %.4f,%.4f, such as %s (%s) at %g,%g", len(off), len(l.places), centre.Lat, centre.Lon, first.ID, l.at[off[0]], first.At.Lat, first.At.Lon)
+	if len(off) == len(l.places) {
+		return nil, errors.New(text)
+	}
+	return []string{text}, nil
+}

@@ -1,6 +1,12 @@
 GO ?= go
 LINT_VERSION = v2.15.0
 LINT = .cache/golangci-lint-$(LINT_VERSION)/golangci-lint
+APIDIFF_VERSION = v0.0.0-20261121134650-e1094eeca1b5
+APIDIFF = .cache/apidiff-$(APIDIFF_VERSION)/apidiff
+# The last release. Its exported names must keep working.
+RELEASED = 4663f42
+RELEASED_API = .cache/apidiff-$(APIDIFF_VERSION)/$(RELEASED).api
+PAGE_TOOLS = .cache/page/node_modules
 VERSION ?= 0.$(shell git rev-list --count HEAD 2>/dev/null || echo 0)
 BUILD = CGO_ENABLED=0 $(GO) build -trimpath -buildvcs=false
 # Soft floats and the oldest instruction sets run on every AP of a family, and on every Pi.
@@ -11,7 +17,7 @@ MAX_XZ_BYTES = 2100000
 PORTABLE = ./apd/... ./hcs ./mqtt ./neighbor ./openwrt ./radio/... \
 	./internal/station/discovery $(addprefix ./internal/common/,file geo logs phy queue statefile wpactrl) $(addprefix ./internal/plan/,assoc channel milp road site window)
 
-.PHONY: demo test build install cross dist size test-mips test-tools test-race lint lab-fetch lab-tools lab lab-mips bench fuzz clean
+.PHONY: demo test build install cross dist size test-mips test-tools test-race lint lint-go lint-shell lint-page lint-api lab-fetch lab-tools lab lab-mips bench fuzz clean
 
 demo:
 	$(GO) run ./cmd/roost demo
@@ -57,10 +63,43 @@ test-tools:
 test-race:
 	CGO_ENABLED=1 $(GO) test -race ./apd/... ./cmd/... ./mqtt ./radio/... ./internal/server/... ./internal/station/linux $(addprefix ./internal/common/,queue statefile)
 
-# Needs Debian's shellcheck.
-lint: $(LINT)
+lint: lint-go lint-shell lint-page lint-api
+
+lint-go: $(LINT)
 	$(LINT) run
+
+# Needs Debian's shellcheck.
+lint-shell:
 	shellcheck .ci/run openwrt/files/apd.init $$(git ls-files '*.sh')
+
+# Needs Debian's nodejs and npm. ESLint looks for modules beside its config, which is why that is copied.
+lint-page: $(PAGE_TOOLS)/.installed
+	$(PAGE_TOOLS)/.bin/tsc --project .ci/page
+	cp .ci/page/eslint.config.mjs .cache/page
+	$(PAGE_TOOLS)/.bin/eslint --config .cache/page/eslint.config.mjs --max-warnings 0 internal/server/web/page
+
+# apidiff exits with 0 whatever it finds, so its output decides.
+lint-api: $(RELEASED_API)
+	@breaks=$$(CGO_ENABLED=0 $(APIDIFF) -m -incompatible $< roost 2>$<.log) || { cat $<.log >&2; exit 1; }; \
+		[ -z "$$breaks" ] || { printf 'These changes break programs that use release %s:\n%s\n' $(RELEASED) "$$breaks" >&2; exit 1; }
+	@echo "The exported names are compatible with release $(RELEASED)."
+
+$(PAGE_TOOLS)/.installed: .ci/page/package.json .ci/page/package-lock.json
+	mkdir -p .cache/page
+	cp $^ .cache/page
+	cd .cache/page && npm ci --include=dev --ignore-scripts --no-audit --no-fund
+	touch $@
+
+# Needs the released commit, which a shallow clone lacks: git fetch --unshallow gets it.
+$(RELEASED_API): $(APIDIFF)
+	rm -rf .cache/released && mkdir .cache/released
+	git archive -o .cache/released/tree.tar $(RELEASED)
+	cd .cache/released && tar -xf tree.tar && CGO_ENABLED=0 '$(CURDIR)/$(APIDIFF)' -m -w exported.api roost
+	mv .cache/released/exported.api $@
+	rm -rf .cache/released
+
+$(APIDIFF):
+	GOBIN='$(CURDIR)/$(@D)' $(GO) install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 
 $(LINT):
 	GOBIN='$(CURDIR)/$(@D)' $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)

@@ -30,9 +30,9 @@ const usage = `Usage: apd [COMMAND] [FLAGS]
 With no command, apd runs this access point until it is stopped.
 
 Commands:
-  check    Look for what would keep apd from working here, and name the fixes.
+  check    Check that this AP can run apd, and print a fix for each problem.
   status   Show what the running apd sees. It needs no coordinator.
-  reset    With apd stopped, restart the radios from their own config.
+  reset    Restart the radios with their own configuration. Stop apd first.
   version  Print the version.
   guard    Wake the sleeping radios when standard input ends. apd starts this itself.
 

@@ -20,7 +20,7 @@ func await(e env, r remote, done func(coordinator.Status) bool) (coordinator.Sta
 		}
 		select {
 		case <-e.ctx.Done():
-			return s, errors.New("stopped waiting; the coordinator goes on")
+			return s, errors.New("stopped waiting, but the coordinator carries on; roost status shows the result")
 		case <-time.After(500 * time.Millisecond):
 		}
 	}
@@ -57,7 +57,7 @@ func (c *applyCmd) carryOut(e env, route string) error {
 		return err
 	}
 	if len(p.Changes) == 0 {
-		_, _ = fmt.Fprintln(e.stderr, "There is nothing to apply. roost replan looks again.")
+		_, _ = fmt.Fprintln(e.stderr, "There is nothing to apply. To make a new plan, run: roost replan")
 		return c.show(e, nil)
 	}
 	_, _ = fmt.Fprint(e.stderr, describeProposal(p, false), "Switching a few radios at a time...\n")
@@ -86,7 +86,7 @@ func (c *applyCmd) show(e env, events []coordinator.Event) error {
 	for _, event := range events {
 		text += event.String() + "\n"
 		if event.Kind == mqtt.KindPlan && event.Outcome == mqtt.Failed {
-			failure = errors.New("the plan was not carried out in full")
+			failure = errors.New("the plan was not carried out in full; roost status shows each radio's current channel")
 		}
 	}
 	if c.JSON {

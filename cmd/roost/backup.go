@@ -7,7 +7,7 @@ import (
 
 type backupCmd struct {
 	dirFlag
-	File string `arg:"" help:"A new file, such as roost.tar.gz. It holds the site's secrets."`
+	File string `arg:"" help:"The file to create, such as roost.tar.gz. It will hold the site's private key and other secrets."`
 }
 
 func (c *backupCmd) Run(e env) error {
@@ -31,7 +31,7 @@ func (c *restoreCmd) Run(e env) error {
 	defer func() { _ = f.Close() }()
 	before, err := c.Dir.Restore(f)
 	if before != "" {
-		_, _ = fmt.Fprintln(e.stderr, "What was in the folder is now in", before)
+		_, _ = fmt.Fprintln(e.stderr, "What the folder held before is now in", before)
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", c.File, err)

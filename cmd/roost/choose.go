@@ -37,14 +37,14 @@ func either(is bool, yes, no string) string {
 
 type pinCmd struct {
 	remote
-	Radio string `arg:"" help:"As roost status names it."`
-	Off   bool   `help:"Let plans move it again."`
+	Radio string `arg:"" help:"The radio as AP/RADIO, such as hall/radio1. roost status lists the radios."`
+	Off   bool   `help:"Unpin the radio, so that channel plans may move it again."`
 }
 
 func (c *pinCmd) Run(e env) error {
 	ap, name, ok := strings.Cut(c.Radio, "/")
 	if !ok || ap == "" || name == "" {
-		return inputError{fmt.Errorf("%q is no radio; one looks like hall/radio1", c.Radio)}
+		return inputError{fmt.Errorf("%q does not name a radio; write AP/RADIO, such as hall/radio1", c.Radio)}
 	}
 	return send(e, c.remote, http.MethodPatch, "/radios/"+url.PathEscape(ap)+"/"+url.PathEscape(name), web.RadioChange{Pinned: !c.Off},
 		c.Radio+either(c.Off, " is no longer pinned.", " stays on its channel."))
@@ -52,33 +52,33 @@ func (c *pinCmd) Run(e env) error {
 
 type clientArg struct {
 	remote
-	Client radio.MAC `arg:"" help:"Its MAC address."`
+	Client radio.MAC `arg:"" help:"The client's MAC address. roost status --clients lists the clients."`
 }
 
 func (c clientArg) path() string { return "/clients/" + c.Client.String() }
 
 type steerCmd struct {
 	clientArg
-	Radio string `arg:"" help:"As roost status names it."`
+	Radio string `arg:"" help:"The radio as AP/RADIO, such as hall/radio1. roost status lists the radios."`
 }
 
 func (c *steerCmd) Run(e env) error {
 	return send(e, c.remote, http.MethodPost, c.path()+"/steer", web.Steering{To: c.Radio},
-		fmt.Sprintf("Its AP will have it measure %s, and then ask it to move. To see how that went: roost explain %s", c.Radio, c.Client))
+		fmt.Sprintf("The client will be asked for a beacon report on %s, and then to move there. To see the result, run: roost explain %s", c.Radio, c.Client))
 }
 
 type exemptCmd struct {
 	clientArg
-	Off bool `help:"Let it be steered again."`
+	Off bool `help:"End the exemption, so that the client may be steered again."`
 }
 
 func (c *exemptCmd) Run(e env) error {
-	return send(e, c.remote, http.MethodPatch, c.path(), web.ClientChange{Exempt: new(!c.Off)}, c.Client.String()+either(c.Off, " may be steered.", " is left alone."))
+	return send(e, c.remote, http.MethodPatch, c.path(), web.ClientChange{Exempt: new(!c.Off)}, c.Client.String()+either(c.Off, " may be steered.", " is exempt: it is left alone, and never measured or steered."))
 }
 
 type nameCmd struct {
 	clientArg
-	Name string `arg:"" help:"An empty one goes back to the leases and DNS."`
+	Name string `arg:"" help:"The name to show. With an empty name (''), the name from the DHCP leases or DNS is shown again."`
 }
 
 func (c *nameCmd) Run(e env) error {
@@ -87,8 +87,8 @@ func (c *nameCmd) Run(e env) error {
 
 type modeCmd struct {
 	remote
-	Job  string `arg:"" enum:"steering,channels,placement,sleep" help:"steering, channels, placement or sleep."`
-	Mode string `arg:"" enum:"off,propose,auto" help:"off, propose or auto."`
+	Job  string `arg:"" enum:"steering,channels,placement,sleep" help:"The job to set: steering, channels, placement or sleep."`
+	Mode string `arg:"" enum:"off,propose,auto" help:"off, propose (decide and explain, but change nothing) or auto (make the changes)."`
 }
 
 func (c *modeCmd) Run(e env) error {
@@ -100,19 +100,19 @@ func (c *modeCmd) Run(e env) error {
 type pauseCmd struct{ remote }
 
 func (c *pauseCmd) Run(e env) error {
-	return send(e, c.remote, http.MethodPatch, "/settings", web.SettingsChange{Paused: new(true)}, "Every radio wakes, and nothing is changed until: roost resume")
+	return send(e, c.remote, http.MethodPatch, "/settings", web.SettingsChange{Paused: new(true)}, "Roost is paused: it wakes every radio and makes no other change. To end the pause, run: roost resume")
 }
 
 type resumeCmd struct{ remote }
 
 func (c *resumeCmd) Run(e env) error {
-	return send(e, c.remote, http.MethodPatch, "/settings", web.SettingsChange{Paused: new(false)}, "The modes are as they were before the pause.")
+	return send(e, c.remote, http.MethodPatch, "/settings", web.SettingsChange{Paused: new(false)}, "Roost has resumed. The modes are as they were before the pause.")
 }
 
 type userCmd struct {
 	dirFlag
-	Name   string `arg:"" help:"1 to 32 of a-z, 0-9, - and _. One that exists gets a new password."`
-	Remove bool   `help:"End the login, also where it is in use."`
+	Name   string `arg:"" help:"The user name: 1 to 32 characters from a-z, 0-9, - and _. An existing user gets a new password."`
+	Remove bool   `help:"Remove the user, and end that user's open sessions."`
 }
 
 func (c *userCmd) Run(e env) error {

@@ -27,17 +27,17 @@ import (
 type enrollCmd struct {
 	dirFlag
 	APs      []string `arg:"" name:"ap" help:"root@ADDRESS or NAME=root@ADDRESS installs apd over SSH. A bare NAME prints that AP's config."`
-	Host     string   `help:"The name or address at which APs reach this machine (default: the one that they see)."`
-	Replace  bool     `help:"Give a name that is enrolled a new password. The old one stops working."`
+	Host     string   `help:"The name or address at which APs reach this machine (default: this machine's address as the AP sees it)."`
+	Replace  bool     `help:"Issue a new password for a name that is already enrolled. The old one stops working."`
 	Observer bool     `help:"Make a credential that reads every topic and writes none, and print a config file for mosquitto_sub." xor:"role"`
 	Station  bool     `help:"Make a credential for roost station, and print its config." xor:"role"`
 
-	ReplaceWpad bool          `help:"Replace a basic wpad, which cannot steer, with the full one, and do not ask. The AP's Wi-Fi is down for about a minute."`
-	DryRun      bool          `help:"Look at each AP and say what would be done."`
-	Method      string        `help:"package puts apd in the flash, loader fetches it into RAM at each boot, and auto takes the package if it fits." enum:"auto,package,loader" default:"auto"`
+	ReplaceWpad bool          `help:"Replace a basic wpad package, which cannot steer clients, with the full one without asking. The AP's Wi-Fi is down for about a minute."`
+	DryRun      bool          `help:"Inspect each AP and print what would be done, without changing it."`
+	Method      string        `help:"How to install apd: package stores it in flash, loader downloads it into RAM at each boot, and auto uses the package if it fits." enum:"auto,package,loader" default:"auto"`
 	Dist        string        `help:"The folder with apd-linux-ARCH (default: dist beside this program's folder, or /usr/share/roost)." placeholder:"DIR"`
 	SSHOption   []string      `help:"An option for ssh, such as Port=2222 or StrictHostKeyChecking=accept-new." short:"o" sep:"none" placeholder:"OPTION"`
-	Wait        time.Duration `help:"How long a new apd has to report, and a new wpad to bring the radios up, before the old one is put back." default:"90s"`
+	Wait        time.Duration `help:"How long to wait for a new apd to report, or for a new wpad to bring the radios up, before rolling back." default:"90s"`
 }
 
 func (c *enrollCmd) Run(e env) error {
@@ -46,7 +46,7 @@ func (c *enrollCmd) Run(e env) error {
 	case len(c.APs) == 1 && bare(c.APs[0]) && !c.DryRun:
 		return c.print(e, c.APs[0])
 	case slices.ContainsFunc(c.APs, bare), c.Observer, c.Station:
-		return inputError{errors.New("give one bare name, or APs as root@ADDRESS, which --dry-run needs and --observer and --station do not take")}
+		return inputError{errors.New("give one bare name, or APs as root@ADDRESS. A bare name prints a config, and root@ADDRESS installs apd. --dry-run needs root@ADDRESS, and --observer and --station need a bare name")}
 	case c.Wait < 10*time.Second || c.Wait > 3*time.Minute: // a trial ends by itself after five
 		return inputError{fmt.Errorf("--wait is %s, and must be from 10s to 3m", c.Wait)}
 	}
@@ -172,7 +172,7 @@ func (c *enrollCmd) print(e env, name string) error {
 	}
 	if config.ServerName == "" {
 		from, to := filters(config.Site, name)
-		_, _ = fmt.Fprintf(e.stderr, "Add this user and password to your broker. It must write %s and read %s; roost acl says so for Mosquitto.\n", from, to)
+		_, _ = fmt.Fprintf(e.stderr, "Add this user and password to your broker. It must write %s and read %s; roost acl prints these rules for Mosquitto.\n", from, to)
 	}
 	if c.Station {
 		text, err := toml.Marshal(station.Credential{
@@ -206,7 +206,7 @@ func (c *revokeCmd) Run(e env) error {
 		return err
 	}
 	if credentials := c.Dir.Credentials(); !credentials.Has(c.Name) && !credentials.Revoked(c.Name) {
-		return inputError{fmt.Errorf("nothing is enrolled as %.40q", c.Name)}
+		return inputError{fmt.Errorf("nothing is enrolled as %.40q; roost status lists the APs and stations", c.Name)}
 	}
 	if err := c.Dir.Credentials().Revoke(c.Name); err != nil {
 		return err
@@ -214,7 +214,7 @@ func (c *revokeCmd) Run(e env) error {
 	if err := c.Dir.Disconnect(e.ctx, c.Name); err != nil {
 		return fmt.Errorf("%s cannot connect again, but a connection that it has was not ended: %w", c.Name, err)
 	}
-	text := c.Name + " is cut off. It goes on by itself; on an AP, apd-remove ends that.\n"
+	text := c.Name + " is cut off. It keeps running without the coordinator. To remove apd from an AP, run apd-remove there.\n"
 	if config.ServerName == "" {
 		text += "The coordinator ignores it. Remove its user from your broker too.\n"
 	}
@@ -226,7 +226,7 @@ type aclCmd struct{ dirFlag }
 func (c *aclCmd) Run(e env) error {
 	config, err := c.Dir.Config()
 	if err == nil && config.Broker.Username == "" {
-		err = errors.New("set broker.username in roost.toml, for the coordinator")
+		err = errors.New("set broker.username in roost.toml to the user with which the coordinator logs in to your broker")
 	}
 	if err != nil {
 		return inputError{err}

@@ -34,12 +34,12 @@ type experimentRunCmd struct {
 	dirFlag
 	Name       string `arg:"" name:"name|file" help:"A name from roost experiment list, or a file."`
 	Out        string `help:"The folder for report.html, results.json and the CSV files (default: a new one under experiments in the data folder)." placeholder:"DIR"`
-	Backend    string `help:"For a file: sim is simulated air, lab the virtual machine, and live the enrolled APs." enum:"sim,lab,live" default:"sim"`
+	Backend    string `help:"Where an experiment from a file runs: sim (the simulator), lab (a virtual machine) or live (the enrolled APs)." enum:"sim,lab,live" default:"sim"`
 	Seed       uint64 `help:"The first seed, in place of the experiment's own."`
-	Runs       int    `help:"How many seeds."`
+	Runs       int    `help:"How many runs to make, each with its own seed."`
 	Map        string `help:"For road: an OpenStreetMap extract, in place of a grid." placeholder:"FILE"`
 	Pseudonyms bool   `help:"Replace the clients' addresses in the results."`
-	URL        string `help:"For live: another coordinator's routes. ROOST_TOKEN holds its token." name:"url"`
+	URL        string `help:"With --backend live, the URL of another coordinator. Put its API token in ROOST_TOKEN." name:"url"`
 }
 
 func (c *experimentRunCmd) Run(e env) error {
@@ -118,7 +118,7 @@ func describeReplay(o recording.Outcome, differences []recording.Difference) (te
 
 type experimentExportCmd struct {
 	Recording string `arg:"" help:"A file from roost serve --record."`
-	Copy      string `arg:"" help:"A new file."`
+	Copy      string `arg:"" help:"The file to create."`
 }
 
 func (c *experimentExportCmd) Run(e env) error {

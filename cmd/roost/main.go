@@ -25,31 +25,31 @@ type cli struct {
 	Demo    demoCmd    `cmd:"" help:"Run a simulated building, and print Roost's decisions as they come."`
 	Serve   serveCmd   `cmd:"" help:"Run the coordinator of a real site."`
 	Enroll  enrollCmd  `cmd:"" help:"Install or upgrade apd on APs over SSH, or print the config of an AP or a station."`
-	Revoke  revokeCmd  `cmd:"" help:"Cut an AP or a station off at once."`
+	Revoke  revokeCmd  `cmd:"" help:"Revoke the credential of an AP or a station, and disconnect it at once."`
 	Status  statusCmd  `cmd:"" help:"Show the APs, the channel proposal and any warnings."`
 	Explain explainCmd `cmd:"" help:"Show where a client is, and why it was or was not moved."`
 	Replan  replanCmd  `cmd:"" help:"Plan the channels now, and show the proposal."`
-	Apply   applyCmd   `cmd:"" help:"Carry out the channel proposal."`
-	Undo    undoCmd    `cmd:"" help:"Take back the last channel plan."`
-	Pin     pinCmd     `cmd:"" help:"Keep a radio on its channel."`
-	Steer   steerCmd   `cmd:"" help:"Ask a client to move to a radio now."`
-	Exempt  exemptCmd  `cmd:"" help:"Leave a client alone."`
+	Apply   applyCmd   `cmd:"" help:"Apply the proposed channel plan, a few radios at a time."`
+	Undo    undoCmd    `cmd:"" help:"Undo the last channel plan, so that the radios return to their previous channels."`
+	Pin     pinCmd     `cmd:"" help:"Keep a radio on its current channel, so that no channel plan moves it."`
+	Steer   steerCmd   `cmd:"" help:"Ask a client to move to a radio now, with a BSS transition (BTM) request."`
+	Exempt  exemptCmd  `cmd:"" help:"Exempt a client, so that Roost never measures or steers it."`
 	Name    nameCmd    `cmd:"" help:"Give a client a name."`
-	Mode    modeCmd    `cmd:"" help:"Set a job to off, propose or auto."`
-	Pause   pauseCmd   `cmd:"" help:"Stop all changes, and wake every radio."`
-	Resume  resumeCmd  `cmd:"" help:"End a pause."`
-	User    userCmd    `cmd:"" help:"Make a login for the web page, and print its password."`
-	Backup  backupCmd  `cmd:"" help:"Write the whole data folder to one file, also while the coordinator runs."`
-	Restore restoreCmd `cmd:"" help:"Put a backup in the data folder, with the coordinator stopped."`
-	ACL     aclCmd     `cmd:"" name:"acl" help:"Print an ACL file for Mosquitto, with the rights of all that are enrolled."`
+	Mode    modeCmd    `cmd:"" help:"Set the mode of steering, channel planning, client placement or radio sleep."`
+	Pause   pauseCmd   `cmd:"" help:"Stop making changes and wake every radio, until roost resume."`
+	Resume  resumeCmd  `cmd:"" help:"End a pause, and return to the modes that were set before it."`
+	User    userCmd    `cmd:"" help:"Create a login for the web page, and print its password."`
+	Backup  backupCmd  `cmd:"" help:"Back up the data folder to one file. The coordinator may keep running."`
+	Restore restoreCmd `cmd:"" help:"Restore the data folder from a backup. Stop the coordinator first."`
+	ACL     aclCmd     `cmd:"" name:"acl" help:"Print an ACL file for Mosquitto, with the topics that each enrolled name may read and write."`
 	Plan    struct {
-		Channels planChannelsCmd `cmd:"" help:"Plan channels, widths and primaries."`
+		Channels planChannelsCmd `cmd:"" help:"Plan each radio's channel width and primary channel."`
 		Assoc    planAssocCmd    `cmd:"" help:"Plan where each client should be, and which radios may sleep."`
-		Window   planWindowCmd   `cmd:"" help:"Plan the handovers of clients along their tracks, each with its cost."`
+		Window   planWindowCmd   `cmd:"" help:"Plan the handovers of moving clients, allowing for the interruption that each one causes."`
 		Road     planRoadCmd     `cmd:"" help:"Schedule a vehicle's handovers along the roads of a map."`
-	} `cmd:"" help:"Plan from files."`
+	} `cmd:"" help:"Plan offline from a site file or a map. Nothing on the network is changed."`
 	Experiment experimentCmd `cmd:"" help:"Compare policies, and replay recordings."`
-	Station    stationCmd    `cmd:"" help:"Run the agent on a Linux client: it finds APs on few channels, and hands over by itself."`
+	Station    stationCmd    `cmd:"" help:"Run the roaming agent on a Linux client. It scans only the likely channels, and decides when to roam."`
 	Completion completionCmd `cmd:"" help:"Print a script that completes commands in a shell."`
 }
 

@@ -29,7 +29,7 @@ func warn(e env, path string, warnings []string) {
 }
 
 type planChannelsCmd struct {
-	Site      string `arg:"" help:"A site file, such as /api/v1/site gives."`
+	Site      string `arg:"" help:"A site file in JSON. A running coordinator exports one at /api/v1/site."`
 	Objective string `help:"What to maximise: live, as the coordinator does, or paper, which is equation 2.4 of the thesis." enum:"live,paper" default:"live"`
 	Method    string `help:"search, or a baseline: milp (needs cbc), lic, groups, acs or openwifi." enum:"search,milp,lic,groups,acs,openwifi" default:"search"`
 	Seed      uint64 `help:"The same seed gives the same plan." default:"0"`
@@ -67,7 +67,7 @@ func (c *planChannelsCmd) Run(e env) error {
 }
 
 type planAssocCmd struct {
-	Site      string `arg:"" help:"A site file, such as /api/v1/site gives."`
+	Site      string `arg:"" help:"A site file in JSON. A running coordinator exports one at /api/v1/site."`
 	Objective string `help:"live, as the coordinator does; paper, equation 3.8 of the thesis; balance, the lowest peak load; or energy, the fewest radios." enum:"live,paper,balance,energy" default:"live"`
 	Method    string `help:"search, or a baseline: milp (needs cbc), strongest, efficiency, thresholds or groups." enum:"search,milp,strongest,efficiency,thresholds,groups" default:"search"`
 	Seed      uint64 `help:"The same seed gives the same plan." default:"0"`
@@ -122,7 +122,7 @@ type planWindowCmd struct {
 	Forecast  string  `help:"For window: trend; simple, where nothing changes; or noisy, the future with errors." enum:"trend,simple,noisy" default:"trend"`
 	HandoverS int     `help:"D: the seconds that a handover takes, for clients with no interruption_s." default:"3"`
 	WindowS   int     `help:"The seconds that the window looks ahead." default:"12"`
-	MemoryS   int     `help:"The seconds that it looks back." default:"120"`
+	MemoryS   int     `help:"The seconds that the window looks back." default:"120"`
 	K         int     `help:"For k-handover: the most handovers in a second." default:"1"`
 	F         float64 `help:"For hysteresis: a new plan must be 1/F times as good." default:"0.7"`
 	Error     float64 `help:"For noisy: the chance of an error with each second ahead." default:"0.1"`

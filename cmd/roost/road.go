@@ -19,7 +19,7 @@ type planRoadCmd struct {
 	From    string  `help:"Plan only the shortest drive from here. South of the equator, write --from=LAT,LON." placeholder:"LAT,LON" and:"route"`
 	To      string  `help:"Where that drive ends." placeholder:"LAT,LON" and:"route"`
 	Method  string  `help:"path, or a baseline: milp (needs cbc), instant or longest." enum:"path,milp,instant,longest" default:"path"`
-	Alpha   float64 `help:"The weight of a handover's latency, from 0 to 1. The rest is that of an AP's users." default:"0.2"`
+	Alpha   float64 `help:"The weight of a handover's latency, from 0 to 1. The remaining weight goes to the number of users on an AP." default:"0.2"`
 	GeoJSON string  `help:"Also write the schedules to this file, for a map viewer." name:"geojson" placeholder:"FILE"`
 	JSON    bool    `help:"Print JSON."`
 }
@@ -82,7 +82,7 @@ func (c *planRoadCmd) write(n *road.Network, plan road.Plan) error {
 	if out, err := os.Stat(c.GeoJSON); err == nil {
 		for _, path := range []string{c.Map, c.Places} {
 			if in, err := os.Stat(path); err == nil && os.SameFile(in, out) {
-				return inputError{errors.New("--geojson names an input, which would be lost")}
+				return inputError{errors.New("--geojson names an input, which would be overwritten; choose another file")}
 			}
 		}
 	}

@@ -18,10 +18,10 @@ type dirFlag struct {
 
 type serveCmd struct {
 	dirFlag
-	Listen       string `help:"The address of the page and the routes (default: 127.0.0.1:8080)." placeholder:"ADDR"`
-	Broker       string `help:"Use an outside MQTT broker, such as tls://HOST:8883." placeholder:"URL" xor:"broker"`
+	Listen       string `help:"The address on which to serve the web page and the HTTP API (default: 127.0.0.1:8080)." placeholder:"ADDR"`
+	Broker       string `help:"Use an external MQTT broker, such as tls://HOST:8883, instead of the embedded one." placeholder:"URL" xor:"broker"`
 	BrokerListen string `help:"The address of the embedded broker (default: :8883)." placeholder:"ADDR" xor:"broker"`
-	Record       string `help:"Record all that the coordinator is told to a new file, for roost experiment replay." placeholder:"FILE"`
+	Record       string `help:"Record all of the coordinator's input in a new file, for roost experiment replay." placeholder:"FILE"`
 }
 
 func (c *serveCmd) Run(e env) error {
@@ -60,7 +60,7 @@ func (c *serveCmd) Run(e env) error {
 type demoCmd struct {
 	Listen   string        `help:"A loopback address for the page (default: 127.0.0.1:8080, or a free port)." placeholder:"ADDR"`
 	Speed    int           `help:"How many times faster than real time the building runs." default:"4"`
-	Seed     uint64        `help:"Which building and people to simulate." default:"1"`
+	Seed     uint64        `help:"The random seed, which selects the building and the people in it." default:"1"`
 	APs      int           `help:"How many APs the building has." default:"12" name:"aps"`
 	Duration time.Duration `help:"Stop after this much real time, such as 1m (default: at Ctrl-C)."`
 }

@@ -13,15 +13,15 @@ import (
 
 type stationCmd struct {
 	Run       stationRunCmd       `cmd:"" default:"withargs" help:"Run the agent. This is the default."`
-	Record    stationRecordCmd    `cmd:"" help:"Print the cells' signals as CSV, at rest or on the move, for calibrate."`
-	Calibrate stationCalibrateCmd `cmd:"" help:"Find phi0_db and sigma0_db from recordings."`
+	Record    stationRecordCmd    `cmd:"" help:"Print the signal levels of mobile network cells as CSV, for roost station calibrate."`
+	Calibrate stationCalibrateCmd `cmd:"" help:"Calculate the motion detection thresholds phi0_db and sigma0_db from recordings."`
 	Guard     stationGuardCmd     `cmd:"" hidden:""`
 }
 
 const stationConfig = "/etc/roost/station.toml"
 
 type stationRunCmd struct {
-	Config        string `help:"What roost enroll NAME --station prints, and any settings (default: /etc/roost/station.toml, if it is there)." placeholder:"FILE"`
+	Config        string `help:"The config file, which holds the output of roost enroll NAME --station and any settings (default: /etc/roost/station.toml, if it is there)." placeholder:"FILE"`
 	Interface     string `help:"The Wi-Fi interface (default: the only one that wpa_supplicant runs)." short:"i" placeholder:"NAME"`
 	WideInterface string `help:"The wide-area link's interface (default: the modem's)." placeholder:"NAME"`
 }

@@ -19,7 +19,7 @@ import (
 // remote holds the flags of the commands that talk to a running coordinator.
 type remote struct {
 	dirFlag
-	URL  string `help:"Ask this coordinator, such as a demo's, not the folder's. Its token goes in ROOST_TOKEN." env:"ROOST_URL"`
+	URL  string `help:"The URL of the coordinator to use, such as a demo's (default: the one that runs in --dir). Put its API token in ROOST_TOKEN." env:"ROOST_URL"`
 	JSON bool   `help:"Print JSON."`
 }
 

@@ -30,7 +30,7 @@ func (s *Server) listen() error {
 	s.URL = "http://" + local(addr.IP.String(), addr.Port)
 	if !addr.IP.IsLoopback() {
 		if o.NoLogin {
-			return fmt.Errorf("%s is not a loopback address, and there is no login", o.Config.Listen)
+			return fmt.Errorf("%s is not a loopback address, and there is no login; listen on 127.0.0.1 instead", o.Config.Listen)
 		}
 		certificate, err := s.ca.Server()
 		if err != nil {

@@ -180,7 +180,7 @@ func (s *Server) connect(where *serving) (*mqtt.Session, error) {
 	c := mqtt.Config{Broker: b.URL, Site: o.Config.Site, Username: b.Username, Standby: b.Standby}
 	var err error
 	if b.URL == "" && b.Standby {
-		return nil, errors.New("broker.standby needs broker.url, an outside broker that the coordinators share")
+		return nil, errors.New("broker.standby needs broker.url, an external broker that the coordinators share")
 	}
 	if b.URL == "" {
 		c, err = s.startBroker(where)

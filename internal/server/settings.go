@@ -50,7 +50,7 @@ func (s *Server) loadChoices() (config.Config, error) {
 	}
 	c, err := layer(o.Config, st.chosen, web.Trial{})
 	if err != nil {
-		return c, fmt.Errorf("roost.toml does not go with what was chosen on the page, in %s: %w", o.Dir.Path("choices.json"), err)
+		return c, fmt.Errorf("roost.toml conflicts with the settings made on the web page or the command line, which are saved in %s: %w", o.Dir.Path("choices.json"), err)
 	}
 	if m := overrides.ModesOf(c); m != overrides.ModesOf(o.Config) {
 		o.Log.Printf("as chosen on the page or by command, and not as in roost.toml, the modes are %+v", m)
@@ -84,7 +84,7 @@ func (s *Server) Choose(change func(*overrides.Choices)) error {
 		err = file.Write(s.options.Dir.Path("choices.json"), data)
 	}
 	if err != nil {
-		return fmt.Errorf("that holds only until the coordinator restarts, since it %w: %w", web.ErrNotSaved, err)
+		return fmt.Errorf("the change lasts only until the coordinator restarts, since it %w: %w", web.ErrNotSaved, err)
 	}
 	return nil
 }
@@ -99,11 +99,11 @@ func (s *Server) Try(t web.Trial) error {
 	case t.ForS < 0 || t.ForS > maxS || t.Owner == "":
 		return fmt.Errorf("a trial needs an owner, and lasts for at most %d s", maxS)
 	case st.trial.Owner != "" && st.trial.Owner != t.Owner:
-		return fmt.Errorf("%w: another experiment runs", web.ErrConflict)
+		return fmt.Errorf("%w: another experiment is running; wait until it ends", web.ErrConflict)
 	case t.ForS == 0:
 		t = web.Trial{}
 	case st.chosen.Paused:
-		return fmt.Errorf("%w: the site is paused", web.ErrConflict)
+		return fmt.Errorf("%w: the site is paused; run roost resume first", web.ErrConflict)
 	}
 	if err := s.putInForce(st.chosen, t); err != nil {
 		return err

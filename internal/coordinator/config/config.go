@@ -276,7 +276,7 @@ func Decode[T any](text []byte, settings *T, version *int) error {
 	}
 	if e, ok := errors.AsType[*toml.StrictMissingError](err); ok {
 		line, _ := e.Errors[0].Position()
-		return fmt.Errorf("line %d: there is no key %.60q; the manual lists them", line, strings.Join(e.Errors[0].Key(), "."))
+		return fmt.Errorf("line %d: there is no key %.60q; docs/reference/configuration.md lists the keys", line, strings.Join(e.Errors[0].Key(), "."))
 	}
 	if e, ok := errors.AsType[*toml.DecodeError](err); ok {
 		line, column := e.Position()

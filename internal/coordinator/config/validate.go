@@ -46,7 +46,7 @@ func (c Config) validatePlacement() error {
 	case !slices.Contains([]string{"live", "paper", "balance", "energy"}, c.Placement.Objective):
 		return fmt.Errorf("placement.objective is %.20q, and must be live, paper, balance or energy", c.Placement.Objective)
 	case c.Sleep.Mode == mqtt.Auto && c.Placing() != mqtt.Auto, c.Sleep.Mode == mqtt.Propose && c.Placing() == mqtt.Off:
-		return fmt.Errorf("sleep.mode is %s, which needs steering.mode and placement.mode to be at least that", c.Sleep.Mode)
+		return fmt.Errorf("sleep.mode is %s, which needs steering.mode and placement.mode to be at least %[1]s (the order is off, propose, auto); raise those, or lower sleep.mode", c.Sleep.Mode)
 	}
 	errs := []error{within("placement.period_s", c.Placement.PeriodS, 5, 3600), within("sleep.look_min", c.Sleep.LookMin, 1, 24*60)}
 	for _, ap := range slices.Sorted(maps.Keys(c.Placement.WiredMbps)) {
@@ -87,7 +87,7 @@ func checkWidth(key string, mhz int) error {
 // checkChannels accepts a channel that one of the bands has.
 func checkChannels(key string, numbers []int, bands ...radio.Band) error {
 	if numbers != nil && len(numbers) == 0 {
-		return fmt.Errorf("%s is empty, which leaves no legal channel", key)
+		return fmt.Errorf("%s is empty, which leaves no legal channel; list at least one, or remove the key", key)
 	}
 	for _, n := range numbers {
 		if !slices.ContainsFunc(bands, func(b radio.Band) bool { _, err := radio.NewChannel(b, n, 20); return err == nil }) {
@@ -110,7 +110,7 @@ func (c Channels) validate() error {
 		key := fmt.Sprintf("radio[%d] %.60q: ", i, r.ID)
 		errs = append(errs, checkRadio(key, r.ID))
 		if slices.ContainsFunc(c.Radios[:i], func(o Radio) bool { return o.ID == r.ID }) {
-			return fmt.Errorf("%sthis radio is listed twice", key)
+			return fmt.Errorf("%sthis radio is listed twice; merge the two entries", key)
 		}
 		errs = append(errs, checkChannels(key+"allowed", r.Allowed, radio.Band2, radio.Band5, radio.Band6))
 		errs = append(errs, checkWidth(key+"max_width_mhz", r.MaxWidthMHz))

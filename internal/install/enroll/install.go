@@ -140,7 +140,7 @@ func (i *install) prepare() (err error) {
 		return fmt.Errorf("another AP is enrolled as %s; name this one as NAME=root@ADDRESS, or let it take over with --replace", i.name)
 	}
 	if i.binary, err = os.ReadFile(filepath.Join(i.Dist, "apd-linux-"+pack.GoArch(i.ap.arch))); err != nil {
-		return fmt.Errorf("%w; make dist builds that, and --dist names its folder", err)
+		return fmt.Errorf("%w; build that file with make dist, or name the folder that holds it with --dist", err)
 	}
 	return nil
 }
@@ -158,7 +158,7 @@ func (i *install) chooseMethod() error {
 	const mb = 1e6
 	i.Progress(fmt.Sprintf("OpenWrt %.20s on %.40s, with %.1f MB of flash free: %s it as %s, by the %s", i.ap.release, i.ap.arch, float64(i.ap.flash)/mb, verb, i.name, i.Method))
 	if need := int64(len(i.binary)) + i.ap.size + 1e6; i.ap.ram < need {
-		return fmt.Errorf("/tmp has %.1f MB free, and the install needs %.1f", float64(i.ap.ram)/mb, float64(need)/mb)
+		return fmt.Errorf("/tmp has %.1f MB free, and the install needs %.1f MB; free some RAM on the AP, and try again", float64(i.ap.ram)/mb, float64(need)/mb)
 	}
 	return nil
 }
@@ -204,7 +204,7 @@ func (i *install) carryOut(ctx context.Context) error {
 	// This must also run after Ctrl-C.
 	_, lastErr := i.run(context.WithoutCancel(ctx), fmt.Sprintf("[ ! -e %s/install.sh ] || sh %[1]s/install.sh %s && rm -rf %[1]s", dir, verdict), nil)
 	if lastErr != nil {
-		return errors.Join(err, fmt.Errorf("the AP goes back by itself within five minutes, since the last step failed: %w", lastErr))
+		return errors.Join(err, fmt.Errorf("the AP rolls back by itself within five minutes, since the last step failed: %w", lastErr))
 	}
 	return err
 }

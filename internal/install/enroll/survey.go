@@ -68,7 +68,7 @@ func parseSurvey(text string) (s survey, err error) {
 	case s.arch == "":
 		return s, errors.New("this is not OpenWrt: it has no /etc/openwrt_release")
 	case field("user") != "0":
-		return s, errors.New("log in as root")
+		return s, errors.New("log in as root: give the AP as root@ADDRESS")
 	case pack.GoArch(s.arch) == "":
 		return s, fmt.Errorf("there is no apd for the architecture %.40q", s.arch)
 	case strings.TrimSpace(config) == strings.TrimSpace(string(pack.Source("apd.config"))):

@@ -74,7 +74,7 @@ func Start(o Options) (*Broker, error) {
 	b.server.SetLogger(logs, false, false)
 	b.server.Start()
 	if err = logs.failure(); err == nil && !b.server.ReadyForConnections(time.Minute) {
-		err = errors.New("it did not come up")
+		err = errors.New("the embedded broker did not start")
 	}
 	var state *server.Varz
 	if err == nil {

@@ -94,7 +94,7 @@ func Parse(data []byte) (c Choices, err error) {
 // Validate checks what does not depend on the config.
 func (c Choices) Validate() error {
 	if c.Version != version {
-		return errors.New("there is no version")
+		return errors.New("the file has no version field")
 	}
 	if max(len(c.Exempt), len(c.Pinned), len(c.Names), len(c.Positions)) > maxEntries {
 		return fmt.Errorf("a site has at most %d names, exemptions, pins and positions each", maxEntries)

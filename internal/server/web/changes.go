@@ -123,7 +123,7 @@ func (a *API) replan(*http.Request) (Replanning, string, error) {
 func (a *API) apply(r *http.Request) (p coordinator.Proposal, did string, err error) {
 	id, err := strconv.Atoi(cmp.Or(r.URL.Query().Get("id"), "0"))
 	if err != nil {
-		return p, "", errors.New("id must be that of a proposal")
+		return p, "", errors.New("id must be the number of a channel proposal, as in proposal.id of /api/v1/status")
 	}
 	if p, err = a.Coordinator.Apply(id); len(p.Changes) > 0 {
 		did = fmt.Sprintf("applied the channel plan, which changes %d radios", len(p.Changes))

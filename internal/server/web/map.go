@@ -97,7 +97,7 @@ func (a *API) siteMap() Map {
 func (a *API) place(r *http.Request, p layout.Point) (string, error) {
 	name := r.PathValue("name")
 	if aps, _ := a.Coordinator.Links(); !slices.Contains(aps, name) {
-		return "", refuse(http.StatusNotFound, fmt.Errorf("there is no AP %.40q", name))
+		return "", refuse(http.StatusNotFound, fmt.Errorf("there is no AP %.40q; roost status lists the APs", name))
 	}
 	return "moved " + name + " on the map", a.Site.Choose(func(c *overrides.Choices) { c.Positions[name] = p })
 }
@@ -125,7 +125,7 @@ func (a *API) floorPlan(w http.ResponseWriter, r *http.Request) {
 }
 
 func (a *API) putFloorPlan(r *http.Request) (done struct{}, did string, err error) {
-	tooLarge := refuse(http.StatusRequestEntityTooLarge, fmt.Errorf("a floor plan has at most %d MiB and %d million pixels", maxPlanBytes>>20, maxPixels/1_000_000))
+	tooLarge := refuse(http.StatusRequestEntityTooLarge, fmt.Errorf("a floor plan may have at most %d MiB and %d million pixels", maxPlanBytes>>20, maxPixels/1_000_000))
 	if r.ContentLength > maxPlanBytes {
 		return done, "", tooLarge
 	}

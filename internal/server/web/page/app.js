@@ -42,7 +42,7 @@ function checkFreshness() {
   const oldMS = performance.now() - freshAt, isStale = oldMS > staleMS + waitMS;
   const text = !isStale ? '' : `${answers ? 'The coordinator has made no progress' : 'The coordinator does not answer'}. This data is stale.`;
   if (stale.firstChild?.textContent !== text) stale.replaceChildren(h('b', {}, text), h('span', { 'aria-hidden': 'true' })); // so that it is read out only once
-  if (stale.lastChild) stale.lastChild.textContent = isStale ? ` It is ${span(oldMS / 1000)} old. The APs go on by themselves.` : '';
+  if (stale.lastChild) stale.lastChild.textContent = isStale ? ` It is ${span(oldMS / 1000)} old. The APs keep working without the coordinator.` : '';
   document.body.classList.toggle('stale', isStale);
 }
 

@@ -25,14 +25,14 @@ function neighbors(site, ap) {
   const radioOf = new Map(site.status.aps.flatMap(a => a.radios.flatMap(r => r.bsses?.map(b => /** @type {const} */ ([b.bssid, r.id])) ?? [])));
   const rows = (ap.tables ?? []).flatMap(t => (t.entries ?? []).map(e => ({ t, e, to: radioOf.get(e.bssid) }))).sort((a, b) => b.e.count - a.e.count);
   if (!rows.length) return quiet('No client has roamed from here yet.');
-  return searchable('neighbor', rows, row => row.to ?? '', shown => table(['From', '~Network', 'To', 'Roams', '~Stay before', '~Room there'], shown.map(({ t, e, to }) => ({
+  return searchable('neighbor', rows, row => row.to ?? '', shown => table(['From', '~Network', 'To', 'Roams', '~Dwell time', '~Free capacity'], shown.map(({ t, e, to }) => ({
     key: t.bssid + e.bssid, cells: [radioOf.get(t.bssid)?.split('/')[1], t.ssid, to ? apLink(to) : e.bssid, Math.round(e.count), span(e.dwell_s), mbps(1000 * e.available_mbps)],
   }))));
 }
 
 /** @param {AP} ap */
 function checks({ checks }) {
-  if (!checks?.length) return quiet('It has sent no checks. A simulated AP has none; on a real one, run apd check.');
+  if (!checks?.length) return quiet('This AP has sent no checks. A simulated AP has none; on a real one, run apd check.');
   return table(['Result', 'Finding'], checks.map((c, i) => ({
     key: String(i), cells: [badge({ ok: 'good', warn: 'fair' }[c.level] ?? 'bad', c.level.toLowerCase()), [h('b', {}, c.topic + ': '), c.text, c.fix && h('div.quiet', {}, 'Fix: ' + c.fix)]],
   })));
@@ -46,11 +46,11 @@ export const ap = async name => site => {
   return [
     h('div.row', {}, h('h1', {}, name), state(site, ap), h('span.quiet', {}, `${ap.online ? 'reporting' : 'silent'} for ${span(age(site, ap.since))}`)),
     ...site.status.warnings.filter(w => w.ap === name && !w.client).map(w => h('p.note.fair', {}, h('b', {}, w.problem), ' ', w.fix)),
-    card('Radios', table(['Radio', 'Channel', 'Busy', '~Its own part', '~Clients', '~Networks', 'Pin'], ap.radios.map(r => ({
+    card('Radios', table(['Radio', 'Channel', 'Busy', '~Own airtime', '~Clients', '~Networks', 'Pin'], ap.radios.map(r => ({
       key: r.id,
       cells: [[r.name, ' ', radioState(ap, r), whyFixed(r)], r.on && `${r.on.band} GHz: ${channelText(r.on)}`, busy(ap, r), r.own_pct + '%', r.clients.length, r.bsses?.map(b => h('div', {}, b.ssid)), pinBox(site, r)],
     }))), h('p', {}, h('a', { href: '#spectrum/' + name }, 'The spectrum around it'))),
-    card('Clients', clients.length ? clientTable(site, clients) : quiet('It has none.')),
+    card('Clients', clients.length ? clientTable(site, clients) : quiet('No client is connected to this AP.')),
     h('div.halves', {}, card('Where its clients roam', neighbors(site, ap)), card('Checks', checks(ap))),
   ];
 };

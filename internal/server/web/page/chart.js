@@ -28,6 +28,6 @@ export function signalChart(site, readings) {
       [4, 2, 0].map(n => h(`text.${{ 4: 'start', 0: 'end' }[n] ?? 'middle'}`, { x: x(n * stepS), y: height - 4 }, n ? span(n * stepS) + ' ago' : 'now')),
       h('line.weak', { x1: left, x2: width, y1: y(site.settings.weak_dbm), y2: y(site.settings.weak_dbm) }), series),
     h('p.legend', {}, radios.map((radio, i) => h('span.whole', {}, h('i.key.series-' + i), `${radio} ${latest(radio)} dBm`))),
-    quiet('A line is the radio that serves it, and a ring one that it measured. Under the dashed line it counts as weak.'),
+    quiet('A line shows the signal at the serving radio, and a ring shows a measurement of another radio. A signal below the dashed line counts as weak.'),
   ];
 }

@@ -32,8 +32,8 @@ function facts(c) {
   /** @type {[string, Child][]} */
   const rows = [
     ['Address', c.mac], ['Network', c.ssid], ['Traffic', `${mbps(c.down_kbps)} down, ${mbps(c.up_kbps)} up`], ['Link rate', mbps(c.rate_kbps)],
-    ['Bands', c.bands ? c.bands.join(' and ') + ' GHz' : 'not told'],
-    ['Radio', [c.streams && count(c.streams, 'stream'), c.max_width_mhz && `up to ${c.max_width_mhz} MHz`, c.mu_mimo && 'MU-MIMO'].filter(Boolean).join(', ') || 'not told'],
+    ['Bands', c.bands ? c.bands.join(' and ') + ' GHz' : 'not reported'],
+    ['Radio', [c.streams && count(c.streams, 'stream'), c.max_width_mhz && `up to ${c.max_width_mhz} MHz`, c.mu_mimo && 'MU-MIMO'].filter(Boolean).join(', ') || 'not reported'],
     ['Steering', c.steerable ? '802.11k and v; ' + record : 'not possible now'],
   ];
   return h('dl', {}, rows.flatMap(([term, value]) => [h('dt', {}, term), h('dd', {}, value)]));
@@ -44,7 +44,7 @@ function actions(site, mac, x) {
   const path = 'clients/' + mac, exempt = site.settings.exempt.includes(mac), now = x.now;
   const heard = (/** @type {string} */ radio) => now?.readings.findLast(r => r.radio === radio)?.dbm;
   const targets = now?.present ? now.targets.toSorted((a, b) => (heard(b) ?? -200) - (heard(a) ?? -200)) : [];
-  const hindrance = site.status.steering !== 'auto' ? 'Steering must be auto for that.' : exempt ? 'It is exempt.' : !targets.length ? 'There is no radio to move it to.' : !now?.steerable && 'It cannot be steered now.';
+  const hindrance = site.status.steering !== 'auto' ? 'To steer a client, set Steering to auto under Settings.' : exempt ? 'This client is exempt. End its exemption to steer it.' : !targets.length ? 'There is no radio to move it to.' : !now?.steerable && 'It cannot be steered now.';
   return card('Change',
     h('form.row', { onsubmit: submit('name', name => change('PATCH', path, { name }, name ? 'The name is saved.' : 'The typed name is removed.')) },
       h('label.grow', {}, 'Name', h('input', { name: 'name', maxlength: 64, value: x.source === 'typed' ? x.name : '', placeholder: x.name })), h('button', {}, 'Save')),
@@ -53,7 +53,7 @@ function actions(site, mac, x) {
       h('label.grow', {}, 'Move it to', h('select', { name: 'to', disabled: !!hindrance }, targets.map(id => h('option', { 'data-key': id, value: id }, id + (heard(id) ? ` (${heard(id)} dBm)` : ''))))),
       h('button', { disabled: !!hindrance }, 'Steer now')),
     hindrance && quiet(hindrance),
-    h('div.row', {}, button(exempt ? 'End its exemption' : 'Exempt it', () => change('PATCH', path, { exempt: !exempt }, exempt ? 'It may be steered again.' : 'It is left alone.')),
+    h('div.row', {}, button(exempt ? 'End its exemption' : 'Exempt it', () => change('PATCH', path, { exempt: !exempt }, exempt ? 'It may be steered again.' : 'It will not be measured or steered.')),
       h('span.quiet', {}, 'An exempt client is never measured or moved.')));
 }
 
@@ -61,7 +61,7 @@ function actions(site, mac, x) {
 function roamTable(site, roams) {
   if (!roams.length) return [quiet('It has not roamed.')];
   return [
-    table(['When', 'Way', '~Cause', 'Interruption'], roams.toReversed().map(e => ({
+    table(['When', 'From and to', '~Cause', 'Interruption'], roams.toReversed().map(e => ({
       key: e.time,
       cells: [ago(site, e.time), [apLink(e.from_radio ?? '?'), ' → ', apLink(e.to_radio ?? '?')], e.reason, e.unit === 's' ? `at most ${(e.value ?? 0).toFixed(1)}\u00a0s` : 'unknown'],
     }))),

@@ -128,7 +128,7 @@ export function mapCard(site, map, events) {
     h('p.row', {},
       h('label.button', {}, map.floor_plan ? 'Replace the floor plan' : 'Upload a floor plan', h('input.unseen', { type: 'file', accept: 'image/png,image/jpeg', onchange: upload })),
       map.floor_plan && button('Remove the floor plan', () => confirm('Remove the floor plan?') && change('DELETE', 'floor-plan', null, 'The floor plan is removed.')),
-      map.aps.some(spot => spot.placed) && button('Forget the places', () => {
+      map.aps.some(spot => spot.placed) && button('Reset the positions', () => {
         if (!confirm('Forget where you have put the APs?')) return;
         moved.clear();
         change('DELETE', 'positions', null, 'The layout follows the signals again.');

@@ -7,7 +7,7 @@ import { button, card, clientLink, feed, quiet } from './parts.js';
 const jobs = [
   ['steering', 'Steering', 'Asks a client with a weak signal to move to a better AP.'],
   ['channels', 'Channels', 'Chooses each radio’s channel and width.'],
-  ['placement', 'Placement', 'Spreads clients over the radios when one is overloaded. It goes no further than steering.'],
+  ['placement', 'Placement', 'Spreads clients over the radios when one is overloaded. Steering’s mode limits it: it moves clients only if both are auto.'],
   ['sleep', 'Sleep', 'Turns off radios that nobody needs. It needs steering and placement. Try propose for a week first.'],
 ];
 /** @type {Mode[]} */
@@ -31,12 +31,12 @@ export async function settings() {
       h('h1', {}, 'Settings'),
       h(`section.row.apart.${paused ? 'note.fair' : 'card'}`, { 'data-key': 'pause' },
         h('div', {}, h('b', {}, paused ? 'Roost is paused' : 'Stop everything'),
-          h('div', {}, paused ? 'Every radio is awake, and nothing is changed. The modes below count again once you resume.' : 'Pausing stops all changes and wakes every radio. The Wi-Fi goes on as it is.')),
+          h('div', {}, paused ? 'Every radio is awake, and nothing is changed. The modes below apply again once you resume.' : 'Pausing stops all changes and wakes every radio. The Wi-Fi keeps working.')),
         button(paused ? 'Resume' : 'Pause Roost', () => change('PATCH', 'settings', { paused: !paused }, paused ? 'Roost runs again.' : 'Roost is paused.'), { primary: true })),
-      onTrial && h('p.note.fair', {}, 'An experiment is running, and its settings count until it ends.'),
-      card('What Roost may do', quiet('With propose it decides and explains, but changes nothing.'), jobs.map(j => job(site, j))),
+      onTrial && h('p.note.fair', {}, 'An experiment is running, and its settings override these until it ends.'),
+      card('What Roost may do', quiet('With propose, Roost decides and explains, but changes nothing.'), jobs.map(j => job(site, j))),
       h('div.halves', {},
-        card('Exempt clients', exempt.length ? h('ul', {}, exempt.map(mac => h('li', {}, clientLink(site, mac)))) : quiet('There is none. A client’s page exempts it.')),
+        card('Exempt clients', exempt.length ? h('ul', {}, exempt.map(mac => h('li', {}, clientLink(site, mac)))) : quiet('No client is exempt. To exempt one, open its page under Clients.')),
         card('Who changed what', feed(site, changes, true))),
       user && h('form.row', { method: 'post', action: 'logout' }, h('button', {}, 'Log out'), h('span.quiet', {}, 'You are ' + user + '.')),
     ];

@@ -48,7 +48,7 @@ function bandCard(band, running, proposed, outside) {
   const column = (/** @type {string} */ title, /** @type {User[]} */ users, /** @type {string} */ kind) => h('div.scroll', { tabindex: 0, role: 'group', 'aria-label': `${title} on ${band} GHz` },
     h('div', { style: `min-width:${channels.length * (band === '2.4' ? 20 : 30)}px` }, h('h3', {}, title),
       h('div.lane.ticks', {}, channels.map(n => h('span', { style: `left:${at(mhz(band, n))}%` }, n))),
-      lanes(within(users), at, kind), h('h3.quiet', {}, 'Other people’s'), lanes(within(outside), at, 'outside')));
+      lanes(within(users), at, kind), h('h3.quiet', {}, 'Neighboring networks'), lanes(within(outside), at, 'outside')));
   return card(band + ' GHz', h(proposed ? 'div.halves' : 'div', {}, column('Running', running, 'ours'), proposed && column('Proposed', proposed, 'proposed')));
 }
 
@@ -60,10 +60,10 @@ function planCard({ status }) {
     : changes ? `A plan for ${count(changes, 'radio')} is expected to change throughput by ${p.gain_pct >= 0 ? '+' : ''}${Math.round(p.gain_pct)}%.`
       : p.id ? 'No change is waiting.' : 'The first plan comes once the APs have scanned.';
   return card('Channel plan', h('p.lead', {}, headline), p.id > 0 && h('p.quiet', {}, sentence(p.reason)),
-    status.channels === 'auto' && quiet('Plans are applied by themselves. Pin a radio to keep it where an undo has put it.'),
+    status.channels === 'auto' && quiet('Plans are applied automatically. After an undo, pin a radio to keep the next plan from moving it again.'),
     h('p.row', {},
       button('Apply', () => change('POST', 'channels/apply?id=' + p.id, null, 'The plan is being applied.'), { primary: true, disabled: still || !changes }),
-      button('Undo the last plan', () => change('POST', 'channels/undo', null, 'The radios are going back.'), { disabled: still || !status.can_undo }),
+      button('Undo the last plan', () => change('POST', 'channels/undo', null, 'The radios are returning to their previous channels.'), { disabled: still || !status.can_undo }),
       button('Plan again', () => change('POST', 'channels/replan', null, 'A new plan is on its way.'), { disabled: still })));
 }
 
@@ -96,7 +96,7 @@ export async function spectrum(near) {
     return [
       h('div.row.apart', {}, h('h1', {}, 'Spectrum'), h('label', {}, 'Show ', h('select', { onchange: e => location.assign('#spectrum/' + valueOf(e)) },
         h('option', { value: '' }, 'the whole site'), aps.map(ap => h('option', { value: ap.name, selected: ap.name === near }, 'around ' + ap.name))))),
-      planCard(site), h('p.quiet', {}, 'Each block spans a radio’s width, and its solid bar marks the primary channel. Blocks above one another share air where the radios are in range.'),
+      planCard(site), h('p.quiet', {}, 'Each block spans a radio’s width, and its solid bar marks the primary channel. Blocks above one another share airtime where the radios are in range.'),
       ...['2.4', '5', '6'].map(band => bandCard(band, users(r => r.on), changes.size ? users(r => changes.get(r.id) ?? r.on) : undefined, outside)),
       card('Radios', proposal.id > 0 && h('p.quiet', {}, 'Planned ', ago(site, proposal.time), '.'), searchable('radio', radios, r => r.radio.id, shown =>
         table(['Radio', '~Band', 'Channel', 'Proposed', '~Busy', 'Pin'], shown.map(({ ap, radio }) => ({

@@ -115,7 +115,7 @@ func (c *Config) set(name, value string) (err error) {
 	case "run_dir":
 		c.RunDir = value
 	default:
-		return errors.New("no such option; docs/configuration.md lists them")
+		return errors.New("no such option; docs/reference/configuration.md lists them")
 	}
 	return err
 }

@@ -1,5 +1,5 @@
 // Package mqtt holds the topics and messages between a coordinator and its APs and stations,
-// and the client session that carries them. docs/mqtt.md describes the wire format.
+// and the client session that carries them. docs/reference/mqtt.md describes the wire format.
 package mqtt
 
 import (

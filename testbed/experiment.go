@@ -24,7 +24,7 @@ import (
 // ErrInput marks a fault in an experiment or its options, found before any run.
 var ErrInput = errors.New("cannot start")
 
-// An Experiment compares policies. docs/experiments.md describes its file and its output.
+// An Experiment compares policies. docs/guides/experiments.md describes its file and its output.
 type Experiment struct {
 	// Name is that of a built-in one, or the path of a file.
 	Name string

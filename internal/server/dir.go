@@ -31,7 +31,7 @@ import (
 	"roost/mqtt"
 )
 
-// A Dir is a site's data folder. docs/configuration.md lists its files.
+// A Dir is a site's data folder. docs/reference/configuration.md lists its files.
 type Dir string
 
 // Path returns the path of a file in the folder. An absolute name stays as it is.

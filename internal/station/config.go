@@ -16,7 +16,7 @@ import (
 	"roost/mqtt"
 )
 
-// Config is station.toml. docs/station.md explains each key.
+// Config is station.toml. docs/guides/station.md explains each key.
 type Config struct {
 	Version int `toml:"version"`
 	Credential

@@ -18,7 +18,7 @@ import (
 	"roost/radio"
 )
 
-// Config is a site's settings. docs/configuration.md explains each.
+// Config is a site's settings. docs/reference/configuration.md explains each.
 type Config struct {
 	Version int    `toml:"version"`
 	Site    string `toml:"site"`

@@ -1,6 +1,6 @@
 // Package assoc plans which radio each client should be on, and which radios may
 // sleep. It builds on chapter 3 of the Seoul National University thesis;
-// docs/placement.md has the method.
+// docs/design/placement.md has the method.
 package assoc
 
 import (

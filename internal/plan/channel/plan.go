@@ -1,5 +1,5 @@
 // Package channel plans each radio's channel, width and primary. It builds on
-// chapter 2 of the Seoul National University thesis; docs/channels.md has the method.
+// chapter 2 of the Seoul National University thesis; docs/design/channels.md has the method.
 package channel
 
 import (

@@ -1,5 +1,5 @@
 // Package site is the snapshot of a site: what the coordinator knows, and the
-// one type that planners read. docs/site-file.md describes its file.
+// one type that planners read. docs/reference/site-file.md describes its file.
 package site
 
 import (

@@ -1,6 +1,6 @@
 // Package window decides when a handover is worth its interruption. It builds on
 // Dely, Kassler, Bayer, Einsiedler and Peylo, "Optimization of WLAN associations
-// considering handover costs"; docs/handover-cost.md has the method. A slot is a second.
+// considering handover costs"; docs/design/handover-cost.md has the method. A slot is a second.
 package window
 
 import (

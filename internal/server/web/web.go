@@ -1,4 +1,4 @@
-// Package web serves the coordinator's page and routes. docs/web.md and docs/api.md describe them.
+// Package web serves the coordinator's page and routes. docs/guides/web.md and docs/reference/api.md describe them.
 package web
 
 import (

@@ -20,7 +20,7 @@ import (
 	"roost/testbed/internal/study"
 )
 
-// A File is an experiment. docs/experiments.md explains each key.
+// A File is an experiment. docs/guides/experiments.md explains each key.
 type File struct {
 	Version   int      `toml:"version"`
 	Name      string   `toml:"name"`

@@ -1,4 +1,4 @@
-// The answers of the routes in docs/api.md, for the type checker. No page loads this file.
+// The answers of the routes in docs/reference/api.md, for the type checker. No page loads this file.
 /**
  * @typedef {'off' | 'propose' | 'auto'} Mode
  * @typedef {{steering: Mode, channels: Mode, placement: Mode, sleep: Mode}} Modes

@@ -97,7 +97,8 @@ func (c Config) tls(now func() time.Time) *tls.Config {
 		chain := state.PeerCertificates
 		o := x509.VerifyOptions{Roots: c.CA, DNSName: name, CurrentTime: now(), Intermediates: x509.NewCertPool()}
 		for _, cert := range chain {
-			if o.Intermediates.AddCert(cert); cert.NotBefore.After(o.CurrentTime) {
+			o.Intermediates.AddCert(cert)
+			if cert.NotBefore.After(o.CurrentTime) {
 				o.CurrentTime = cert.NotBefore
 			}
 		}

@@ -47,7 +47,8 @@ type Session struct {
 // Dial starts a session. It fails only for a config that can never work.
 func Dial(c Config, logger *log.Logger) (*Session, error) {
 	var err error
-	if c.Broker, err = ParseBroker(c.Broker); err != nil {
+	c.Broker, err = ParseBroker(c.Broker)
+	if err != nil {
 		return nil, err
 	}
 	if err := CheckName(c.Site); err != nil {

@@ -186,8 +186,10 @@ func (m *StationReport) validate() error {
 func (m *Query) validate() error {
 	var c checker
 	c.count("ssids", len(m.SSIDs), MaxPeers)
-	if c.area(m.At); m.HeadingDeg != nil {
-		if c.real("heading_deg", *m.HeadingDeg, 0, 360); m.At == nil {
+	c.area(m.At)
+	if m.HeadingDeg != nil {
+		c.real("heading_deg", *m.HeadingDeg, 0, 360)
+		if m.At == nil {
 			c.add("at", errors.New("a heading needs a place"))
 		}
 	}

@@ -86,7 +86,8 @@ func (s *scanner) statement() (words []string, err error) {
 	for s.rest != "" {
 		switch c := s.next(); {
 		case c == '\\' && quote != '\'' && s.rest != "":
-			if c = s.next(); c != '\n' {
+			c = s.next()
+			if c != '\n' {
 				word, inWord = append(word, c), true
 			}
 		case quote != 0 && c == quote:

@@ -132,7 +132,8 @@ func (c *experimentExportCmd) Run(e env) error {
 		return inputError{err}
 	}
 	clients, err := recording.Export(from, to)
-	if err = errors.Join(err, to.Close()); err != nil {
+	err = errors.Join(err, to.Close())
+	if err != nil {
 		return errors.Join(inputError{fmt.Errorf("%s: %w", c.Recording, err)}, os.Remove(c.Copy))
 	}
 	return e.print(fmt.Sprintf("%s has pseudonyms for %d clients. It still has the names of APs and stations, SSIDs, and the neighbors' BSSIDs.\n", c.Copy, clients))

@@ -86,7 +86,8 @@ func (c *planAssocCmd) Run(e env) error {
 	if err != nil {
 		return err
 	}
-	if warn(e, c.Site, plan.Warnings); c.JSON {
+	warn(e, c.Site, plan.Warnings)
+	if c.JSON {
 		return printJSON(e, plan)
 	}
 	clients := table{{"CLIENT", "RADIO", "AIRTIME", "NOW", "MU-MIMO WITH"}}

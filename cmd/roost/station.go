@@ -27,9 +27,8 @@ type stationRunCmd struct {
 }
 
 func (c *stationRunCmd) config() (config station.Config, err error) {
-	if c.Config != "" {
-		config, err = station.ReadConfig(c.Config)
-	} else if config, err = station.ReadConfig(stationConfig); errors.Is(err, fs.ErrNotExist) {
+	config, err = station.ReadConfig(cmp.Or(c.Config, stationConfig))
+	if c.Config == "" && errors.Is(err, fs.ErrNotExist) {
 		config, err = station.Default(), nil
 	}
 	if err != nil {

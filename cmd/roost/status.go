@@ -169,7 +169,8 @@ func (c *explainCmd) Run(e env) error {
 	case n != nil:
 		text = fmt.Sprintf("%s was last seen on %s (%s) at %s.\n", c.Client, n.Radio, n.SSID, n.Seen.Local().Format(time.DateTime))
 	}
-	if text += "\n"; x.Name.Name != "" {
+	text += "\n"
+	if x.Name.Name != "" {
 		text = x.Name.Name + ": " + text
 	}
 	for _, event := range x.Events {

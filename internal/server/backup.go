@@ -61,7 +61,8 @@ func (d Dir) Backup(path string) (files int, err error) {
 		files++
 		return addFile(archive, name, d.Path(name))
 	}))
-	if err = errors.Join(err, archive.Close(), packed.Close(), f.Sync(), f.Close()); err != nil {
+	err = errors.Join(err, archive.Close(), packed.Close(), f.Sync(), f.Close())
+	if err != nil {
 		_ = os.Remove(path)
 	}
 	return files + 1, err
@@ -95,7 +96,8 @@ func (d Dir) Restore(r io.Reader) (before string, err error) {
 		return "", err
 	}
 	before = d.Path(replaced + time.Now().Format("20060102-150405.000"))
-	if err = cmp.Or(file.MakeDir(before), moveAll(string(d), before)); err == nil {
+	err = cmp.Or(file.MakeDir(before), moveAll(string(d), before))
+	if err == nil {
 		err = moveAll(d.Path(staging), string(d))
 	}
 	if os.Remove(before) == nil { // it is empty
@@ -131,7 +133,8 @@ func unpack(r io.Reader, dir string) error {
 		h, err := archive.Next()
 		if errors.Is(err, io.EOF) {
 			const maxPadding = 1 << 20
-			if _, err = io.Copy(io.Discard, io.LimitReader(unpacked, maxPadding)); err == nil && files > 0 { // the checksum comes last
+			_, err = io.Copy(io.Discard, io.LimitReader(unpacked, maxPadding))
+			if err == nil && files > 0 { // the checksum comes last
 				return nil
 			}
 			err = cmp.Or(err, io.ErrUnexpectedEOF)

@@ -101,7 +101,8 @@ func (d Dir) lock() (*os.File, error) {
 func (d Dir) scratch() string {
 	path, _ := filepath.Abs(string(d))
 	ram := fmt.Sprintf("/dev/shm/roost-%.8x", sha256.Sum256([]byte(path)))
-	if _ = os.RemoveAll(ram); os.Mkdir(ram, 0o700) == nil { // never one that someone else has made
+	_ = os.RemoveAll(ram)
+	if os.Mkdir(ram, 0o700) == nil { // never one that someone else has made
 		return ram
 	}
 	_ = os.RemoveAll(d.Path("broker"))
@@ -192,7 +193,8 @@ func (d Dir) Client(url, token string) (web.Client, error) {
 		return c, nil
 	}
 	s, err := d.serving()
-	if c.URL = s.URL; err == nil && token == "" {
+	c.URL = s.URL
+	if err == nil && token == "" {
 		c.Token, err = d.secret("token")
 	}
 	return c, err
@@ -200,7 +202,8 @@ func (d Dir) Client(url, token string) (web.Client, error) {
 
 // Enroll makes a credential, and returns the config that goes with it.
 func (d Dir) Enroll(name string, role enroll.Role, host string) (c enroll.APConfig, err error) {
-	if c, err = d.APConfig(name, host); err == nil {
+	c, err = d.APConfig(name, host)
+	if err == nil {
 		c.Password, err = d.Credentials().Issue(name, role)
 	}
 	return c, err
@@ -221,7 +224,8 @@ func (d Dir) APConfig(name, host string) (c enroll.APConfig, err error) {
 		}
 		c.Broker, c.ServerName, s.CAFile = "tls://"+net.JoinHostPort(host, port), pki.ServerName, "ca.pem"
 	}
-	if c.Broker, err = mqtt.ParseBroker(c.Broker); err != nil {
+	c.Broker, err = mqtt.ParseBroker(c.Broker)
+	if err != nil {
 		return c, err
 	}
 	if s.CAFile != "" && strings.HasPrefix(c.Broker, "tls:") {

@@ -43,7 +43,8 @@ func (s *Server) listen() error {
 		return ok
 	}}
 	if !o.NoLogin {
-		if guard.Token, err = o.Dir.token(); err != nil {
+		guard.Token, err = o.Dir.token()
+		if err != nil {
 			return err
 		}
 	}

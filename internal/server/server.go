@@ -82,10 +82,12 @@ func (s *Server) start() error {
 		return err
 	}
 	s.onClose(lock.Close)
-	if s.ca, err = pki.Open(string(o.Dir)); err != nil {
+	s.ca, err = pki.Open(string(o.Dir))
+	if err != nil {
 		return err
 	}
-	if s.store, err = history.Open(o.Dir.Path("history.db"), o.Log); err != nil {
+	s.store, err = history.Open(o.Dir.Path("history.db"), o.Log)
+	if err != nil {
 		return err
 	}
 	s.onClose(s.store.Close)
@@ -136,7 +138,8 @@ func (s *Server) newCoordinator(c coordinator.Options) error {
 	}
 	s.onClose(f.Close)
 	s.began = time.Now()
-	if s.recorder, err = recording.Record(f, c, load, s.began, o.Version, o.Log); err == nil {
+	s.recorder, err = recording.Record(f, c, load, s.began, o.Version, o.Log)
+	if err == nil {
 		s.Coordinator = s.recorder.Coordinator
 		s.onClose(s.recorder.Close)
 	}
@@ -246,7 +249,8 @@ func (s *Server) Run(ctx context.Context) {
 
 // Step steps it once.
 func (s *Server) Step(now time.Time) {
-	if s.endTrial(); s.recorder != nil {
+	s.endTrial()
+	if s.recorder != nil {
 		s.recorder.Step(now.Sub(s.began))
 	} else {
 		s.Coordinator.Step(now)

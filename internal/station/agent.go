@@ -56,7 +56,8 @@ func New(c Config, d Device, link mqtt.Link, logger *log.Logger) *Agent {
 // Step does what is due, and returns how soon it should be called again. now never goes back.
 func (a *Agent) Step(now time.Duration) time.Duration {
 	r, err := a.device.Read()
-	if a.now = now; a.problem("the device", err) {
+	a.now = now
+	if a.problem("the device", err) {
 		a.search = nil
 		return restFor
 	}
@@ -107,7 +108,8 @@ func (a *Agent) cell() radio.MAC {
 func (a *Agent) track() {
 	on := a.r.WiFi.BSSID
 	if on == none {
-		if on = a.cell(); a.onWiFi() && (a.r.Joining || a.search.joining()) { // between two APs
+		on = a.cell()
+		if a.onWiFi() && (a.r.Joining || a.search.joining()) { // between two APs
 			return
 		}
 	}

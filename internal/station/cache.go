@@ -111,7 +111,8 @@ func (c *cache) ensure(address radio.MAC) *place {
 // learn keeps an AP that the station has joined, and takes it to be where that was.
 func (c *cache) learn(h Heard, fix *Fix) {
 	p := c.ensure(h.BSSID)
-	if p.FreqMHz = h.FreqMHz; !p.Listed && p.Covers == nil && fix != nil {
+	p.FreqMHz = h.FreqMHz
+	if !p.Listed && p.Covers == nil && fix != nil {
 		p.Covers = &mqtt.Area{Lat: fix.At.Lat, Lon: fix.At.Lon, RadiusM: 2 * discovery.RangeM} // it may have been at its edge
 	}
 }

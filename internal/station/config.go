@@ -71,7 +71,8 @@ func ReadConfig(path string) (Config, error) {
 		return Config{}, err
 	}
 	c := Default()
-	if err = config.Decode(text, &c, &c.Version); err == nil {
+	err = config.Decode(text, &c, &c.Version)
+	if err == nil {
 		c.Scheme = discovery.Scheme(strings.ToLower(strings.TrimSpace(string(c.Scheme))))
 		err = c.validate()
 	}
@@ -104,7 +105,8 @@ func (c Credential) MQTT() (m mqtt.Config, err error) {
 		return m, nil
 	}
 	m = mqtt.Config{Site: c.Site, Name: c.Name, Station: true, Username: c.Name, Password: c.Password, ServerName: c.ServerName}
-	if m.Broker, err = mqtt.ParseBroker(c.Broker); err != nil {
+	m.Broker, err = mqtt.ParseBroker(c.Broker)
+	if err != nil {
 		return m, fmt.Errorf("broker: %w", err)
 	}
 	if err := cmp.Or(mqtt.CheckName(c.Name), mqtt.CheckName(c.Site)); err != nil {

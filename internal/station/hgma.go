@@ -114,7 +114,9 @@ func (a *Agent) discover() {
 		s.why, s.floorDBm = "there was no link", discovery.FaintestDBm
 	} else if why := a.trigger(hcs.DefaultWide()); why != "" {
 		s.why = "the cell was " + why
-	} else if situation.Triggered, scans = false, linkedScans; !situation.Charged {
+	} else if situation.Charged {
+		situation.Triggered, scans = false, linkedScans
+	} else {
 		return
 	}
 	due := a.finder.Select(a.config.Scheme, a.now, a.cache.aps(a.cell()), a.r.FreqsMHz, a.fix())

@@ -77,7 +77,8 @@ func (r *road) arrive(now time.Duration, from, to radio.MAC) {
 	if from != none && !mqtt.IsCell(from) {
 		r.pass(now, from, behindFor)
 	}
-	if r.next = now; to == none || mqtt.IsCell(to) {
+	r.next = now
+	if to == none || mqtt.IsCell(to) {
 		return
 	}
 	var kept []mqtt.Branch

@@ -65,9 +65,11 @@ func Run(ctx context.Context, c Config, d Device, source func() string, logger *
 	}
 	if config.Broker == "" {
 		logger.Print("no coordinator: it works from its cache, and then from ordinary scans")
-	} else if a.link, err = link, link.redial(); err != nil {
-		return err
 	} else {
+		if err := link.redial(); err != nil {
+			return err
+		}
+		a.link = link
 		defer func() { link.Close() }()
 	}
 	var saved []byte
@@ -76,7 +78,8 @@ func Run(ctx context.Context, c Config, d Device, source func() string, logger *
 		if err != nil || bytes.Equal(data, saved) {
 			return err
 		}
-		if err = file.Write(c.Cache, data); err == nil {
+		err = file.Write(c.Cache, data)
+		if err == nil {
 			saved = data
 		}
 		return err

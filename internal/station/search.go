@@ -69,7 +69,8 @@ func (a *Agent) nextStage() {
 			return
 		}
 		s.scanning = slices.DeleteFunc(slices.Clone(st.freqsMHz), func(f int) bool { return slices.Contains(s.scanned, f) || !slices.Contains(a.r.FreqsMHz, f) })
-		if slices.Sort(s.scanning); len(s.scanning) > 0 {
+		slices.Sort(s.scanning)
+		if len(s.scanning) > 0 {
 			s.scanning, s.at = slices.Compact(s.scanning), a.now
 			a.scan()
 			return
@@ -81,14 +82,16 @@ func (a *Agent) nextStage() {
 			return
 		}
 	}
-	if a.search = nil; s.failed != nil {
+	a.search = nil
+	if s.failed != nil {
 		s.failed(s.heard)
 	}
 }
 
 func (a *Agent) scan() {
 	err := a.device.Scan(a.search.scanning)
-	if a.search.busy = errors.Is(err, radio.ErrBusy); !a.search.busy && a.problem("scanning", err) {
+	a.search.busy = errors.Is(err, radio.ErrBusy)
+	if !a.search.busy && a.problem("scanning", err) {
 		a.search = nil
 	}
 }
@@ -135,7 +138,8 @@ func (a *Agent) note(freqsMHz []int, heard []Heard) {
 		strongest := math.Inf(-1)
 		for _, h := range heard {
 			if h.FreqMHz == f && slices.Contains(a.r.SSIDs, h.SSID) {
-				if strongest = max(strongest, h.DBm); a.r.Fix == nil {
+				strongest = max(strongest, h.DBm)
+				if a.r.Fix == nil {
 					a.hear(h)
 				}
 				a.cache.retune(h)

@@ -89,7 +89,8 @@ func (a *Agent) tell() {
 		q.At, far = &mqtt.Area{Lat: p.At.Lat, Lon: p.At.Lon, RadiusM: math.Ceil(min(p.ErrorM, 1e6))}, t.askedAt.DistanceM(p.At) > directoryM
 	}
 	if a.now >= t.directoryDue || far {
-		if t.directoryDue = a.now + 3*askAgainAfter; q.At != nil {
+		t.directoryDue = a.now + 3*askAgainAfter
+		if q.At != nil {
 			t.askedAt = a.finder.Position.At
 		}
 		a.send(new(q))
@@ -111,7 +112,8 @@ func (a *Agent) report() {
 		return
 	}
 	t.reportDue, t.news = a.now+reportEvery, mqtt.StationReport{}
-	if m.Client, m.On, m.Scheduled = a.r.Client, a.on, t.told; withScan {
+	m.Client, m.On, m.Scheduled = a.r.Client, a.on, t.told
+	if withScan {
 		others := slices.DeleteFunc(m.Signals, func(s mqtt.Signal) bool { return s.BSSID == a.r.WiFi.BSSID })
 		m.Signals = append(signalsOf([]Heard{a.r.WiFi}), others[:min(len(others), mqtt.MaxHeard-1)]...)
 	} else {

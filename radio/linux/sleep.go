@@ -105,7 +105,8 @@ func (h *Hardware) Sleep(name string, asleep bool) error {
 	if h.netifd == nil {
 		socket, stop = b.socket, func() error { return h.note(b, b.hostapd.Disable()) }
 	}
-	if err = os.WriteFile(h.config.mark(name), []byte(socket), 0o600); err == nil && h.guard == nil {
+	err = os.WriteFile(h.config.mark(name), []byte(socket), 0o600)
+	if err == nil && h.guard == nil {
 		h.guard, err = startGuard(h.config.Guard)
 	}
 	if err == nil {
@@ -161,7 +162,8 @@ func (h *Hardware) checkGuard() {
 
 func (h *Hardware) dismissGuard() {
 	if g := h.guard; g != nil {
-		if _ = g.pipe.Close(); len(h.config.marks()) == 0 { // or else it has work to do
+		_ = g.pipe.Close()
+		if len(h.config.marks()) == 0 { // or else it has work to do
 			_ = g.cmd.Process.Kill()
 		}
 		go func() { _ = g.cmd.Wait() }()

@@ -52,7 +52,8 @@ func Read(text []byte, columns []Column, each func(*Row) error) error {
 		if e, ok := errors.AsType[*csv.ParseError](err); ok {
 			return fmt.Errorf("line %d: %w", e.StartLine, e.Err)
 		}
-		if cells = trim(cells); len(cells) == 0 || strings.HasPrefix(cells[0], "#") && len(cells) == 1 {
+		cells = trim(cells)
+		if len(cells) == 0 || strings.HasPrefix(cells[0], "#") && len(cells) == 1 {
 			continue
 		}
 		row.Line, _ = r.FieldPos(0)
@@ -85,7 +86,8 @@ func start(text []byte, columns []Column) (*csv.Reader, *Row, error) {
 	var reader *csv.Reader
 	offset, line := 0, 0
 	for raw := range bytes.Lines(text) {
-		if line++; line > headingsWithin {
+		line++
+		if line > headingsWithin {
 			break
 		}
 		for _, comma := range ",;\t|" {
@@ -130,7 +132,8 @@ func match(headings []string, columns []Column) *Row {
 	for _, c := range columns {
 		for _, name := range c.Names { // the first name that is there counts
 			if i := slices.Index(plains, plain(name)); i >= 0 {
-				if row.index[c.Names[0]] = i; slices.Contains(plains[i+1:], plains[i]) {
+				row.index[c.Names[0]] = i
+				if slices.Contains(plains[i+1:], plains[i]) {
 					row.err = fmt.Errorf("there are two columns %.40q", headings[i])
 				}
 				break

@@ -111,7 +111,8 @@ func WriteFrom(path string, r io.Reader) error {
 	}
 	Inherit(temp)
 	_, err = io.Copy(f, r)
-	if err = errors.Join(err, f.Sync(), f.Close()); err == nil {
+	err = errors.Join(err, f.Sync(), f.Close())
+	if err == nil {
 		err = os.Rename(temp, path)
 	}
 	if err != nil {

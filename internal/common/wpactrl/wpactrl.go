@@ -48,7 +48,8 @@ func dial(path string) (*net.UnixConn, error) {
 }
 
 func (c *Conn) attach(path string) (err error) {
-	if c.events, err = dial(path); err != nil {
+	c.events, err = dial(path)
+	if err != nil {
 		return err
 	}
 	reply, err := c.exchange(c.events, "ATTACH")

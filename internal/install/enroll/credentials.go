@@ -59,7 +59,8 @@ func (dir Credentials) read(name string) (c credential) {
 
 func (dir Credentials) write(name string, c credential) error {
 	data, err := json.Marshal(c)
-	if err = cmp.Or(mqtt.CheckName(name), err); err != nil {
+	err = cmp.Or(mqtt.CheckName(name), err)
+	if err != nil {
 		return err
 	}
 	return file.Write(dir.path(name), data)

@@ -67,7 +67,8 @@ type install struct {
 // reports, the AP and its credential are put back as they were.
 func (in Installer) Install(ctx context.Context, target, name string) (_ string, err error) {
 	i := &install{Installer: in}
-	if i.shell, err = newShell(target, in.SSHOptions); err != nil {
+	i.shell, err = newShell(target, in.SSHOptions)
+	if err != nil {
 		return "", err
 	}
 	defer i.close()
@@ -86,7 +87,8 @@ func (in Installer) Install(ctx context.Context, target, name string) (_ string,
 		return i.name, err
 	}
 	restore := i.Site.Credentials().keep(i.name)
-	if err = i.carryOut(ctx); err != nil {
+	err = i.carryOut(ctx)
+	if err != nil {
 		_ = restore() // there is nothing to remove if none was issued
 	}
 	return i.name, err
@@ -139,7 +141,8 @@ func (i *install) prepare() (err error) {
 	if i.Site.Credentials().Has(i.name) && !i.enrolled() && !i.Replace {
 		return fmt.Errorf("another AP is enrolled as %s; name this one as NAME=root@ADDRESS, or let it take over with --replace", i.name)
 	}
-	if i.binary, err = os.ReadFile(filepath.Join(i.Dist, "apd-linux-"+pack.GoArch(i.ap.arch))); err != nil {
+	i.binary, err = os.ReadFile(filepath.Join(i.Dist, "apd-linux-"+pack.GoArch(i.ap.arch)))
+	if err != nil {
 		return fmt.Errorf("%w; build that file with make dist, or name the folder that holds it with --dist", err)
 	}
 	return nil
@@ -147,7 +150,8 @@ func (i *install) prepare() (err error) {
 
 func (i *install) chooseMethod() error {
 	if i.Method == Auto {
-		if i.Method = Loader; i.ap.fits(i.binary) {
+		i.Method = Loader
+		if i.ap.fits(i.binary) {
 			i.Method = Package
 		}
 	}
@@ -167,7 +171,8 @@ func (i *install) chooseMethod() error {
 func (i *install) archive(ctx context.Context) ([]byte, error) {
 	host := cmp.Or(i.Host, i.ap.us)
 	c, err := i.Site.APConfig(i.name, host)
-	if c.Password = value(i.ap.config, "password"); err == nil && (!i.enrolled() || i.Replace) {
+	c.Password = value(i.ap.config, "password")
+	if err == nil && (!i.enrolled() || i.Replace) {
 		c.Password, err = i.Site.Credentials().Issue(i.name, AP)
 	}
 	if err != nil {
@@ -194,7 +199,8 @@ func (i *install) carryOut(ctx context.Context) error {
 	dir := "/tmp/apd-install-" + rand.Text()
 	i.Progress(fmt.Sprintf("sending %d kB, and installing", len(archive)/1000))
 	began := time.Now()
-	if _, err = i.run(ctx, fmt.Sprintf("mkdir -m 700 %s && tar -xzf - -C %[1]s && sh %[1]s/install.sh trial", dir), archive); err == nil {
+	_, err = i.run(ctx, fmt.Sprintf("mkdir -m 700 %s && tar -xzf - -C %[1]s && sh %[1]s/install.sh trial", dir), archive)
+	if err == nil {
 		err = i.prove(ctx, began)
 	}
 	verdict := "keep"

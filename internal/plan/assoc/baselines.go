@@ -21,7 +21,8 @@ func (s *state) raiseEfficiency() {
 			for _, c := range s.members[other] {
 				if s.clients[c].Client != nil {
 					rate := s.clients[c].Mbps(&s.site.Radios[other], s.link(c).signalDBm)
-					if secondsPerMbit += 1 / rate; other == r {
+					secondsPerMbit += 1 / rate
+					if other == r {
 						fastest = max(fastest, rate)
 					}
 				}
@@ -77,7 +78,8 @@ func (s *state) tryLinks(c int, good func(to int) bool) bool {
 		if i == from.link {
 			continue
 		}
-		if s.put(c, spot{i, none}); good(l.radio) {
+		s.put(c, spot{i, none})
+		if good(l.radio) {
 			return true
 		}
 		s.take(c)

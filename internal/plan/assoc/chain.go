@@ -54,7 +54,8 @@ func (c *chain) price(client int, to spot) float64 {
 		price += cableCost((mbps+c.addsToCable(l))/capacity) - cableCost(mbps/capacity)
 	}
 	if !c.awake(r) {
-		if price += c.awakeCosts[r]; !always {
+		price += c.awakeCosts[r]
+		if !always {
 			price += c.weight[r] * c.strain(c.load[r])
 		}
 	}
@@ -88,7 +89,8 @@ func (c *chain) place(client, shun, favor int) float64 {
 		if links[i].radio == shun && len(links) > 1 {
 			continue
 		}
-		if consider(spot{i, none}); links[i].antennas > 1 {
+		consider(spot{i, none})
+		if links[i].antennas > 1 {
 			c.mates(&links[i], func(mate int) {
 				if c.fits(client, spot{i, mate}) {
 					consider(spot{i, mate})
@@ -176,7 +178,8 @@ func (c *chain) tryEmptying(r int) {
 			if c.votes[l.radio] == 0 {
 				c.votes[l.radio] = c.rng.Float64() // to break ties
 			}
-			if c.votes[l.radio]++; c.votes[l.radio] > most {
+			c.votes[l.radio]++
+			if c.votes[l.radio] > most {
 				favor, most = l.radio, c.votes[l.radio]
 			}
 		}

@@ -45,7 +45,8 @@ func (p *problem) prove(ctx context.Context, best *placement, budget int) bool {
 }
 
 func (s *prover) branch(rest []int) (finished bool) {
-	if s.budget--; s.budget < 0 || s.budget%4096 == 0 && s.ctx.Err() != nil {
+	s.budget--
+	if s.budget < 0 || s.budget%4096 == 0 && s.ctx.Err() != nil {
 		return false
 	}
 	// Only in equation 3.8 can one more client make a placement better.
@@ -72,7 +73,8 @@ func (s *prover) branch(rest []int) (finished bool) {
 			}
 			s.put(c, to)
 			finished := s.branch(rest[1:])
-			if s.take(c); !finished {
+			s.take(c)
+			if !finished {
 				return false
 			}
 		}

@@ -44,7 +44,8 @@ func (p *problem) solveMILP(ctx context.Context, limit time.Duration) (best *sta
 	m := &program{problem: p, columns: columns, f: make([]float64, len(p.site.Radios))}
 	for round, moved := 0, true; moved && round < maxRounds && err == nil; round++ {
 		var s *state
-		if s, optimal, err = m.solve(ctx, limit); err != nil || p.objective != Paper {
+		s, optimal, err = m.solve(ctx, limit)
+		if err != nil || p.objective != Paper {
 			return s, optimal, err
 		}
 		if best == nil || s.loss() < best.loss() {
@@ -79,7 +80,8 @@ func (p *problem) candidates() (columns []column, err error) {
 				next := column{radio: r, clients: append(slices.Clip(col.clients), c), links: append(slices.Clip(col.links), at)}
 				next.share = share{m.airtime, m.mbps, min(1, m.mbps)}
 				if len(wider) > 1 {
-					if next.airtime, next.mbps = p.send(wider, none); math.IsInf(next.airtime, 1) {
+					next.airtime, next.mbps = p.send(wider, none)
+					if math.IsInf(next.airtime, 1) {
 						continue
 					}
 					for _, m := range wider {
@@ -168,7 +170,8 @@ func (m *program) build() {
 	for r, sharers := range m.sharers {
 		load, slack := milp.Expr{}.Plus(-1, peak), 0.0
 		for _, other := range sharers {
-			if load = append(load, airtime[other]...); other != r && m.objective != Paper {
+			load = append(load, airtime[other]...)
+			if other != r && m.objective != Paper {
 				slack += min(most[other], ceiling) // the load of a sleeping radio does not count
 			}
 		}

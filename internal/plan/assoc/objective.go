@@ -73,7 +73,8 @@ func (s *state) live() (cost float64) {
 			cost += s.link(c).cost
 		}
 		over := max(0, s.load[r]-easyLoad)
-		if cost += s.strainWeight(r) * over * over; s.awake(r) {
+		cost += s.strainWeight(r) * over * over
+		if s.awake(r) {
 			cost += s.awakeCost(r) + airtimePrice*s.sends[r].airtime
 		}
 	}

@@ -105,7 +105,8 @@ func Solve(ctx context.Context, s *site.Site, o Options) (Plan, error) {
 	if o.Objective == Energy && (errors.Is(err, milp.ErrNoSolution) || err == nil && st.peak() > LoadLimit+tolerance && o.Method.follows()) {
 		o.Objective = Balance
 		plan, err := Solve(ctx, s, o)
-		if plan.Optimal = false; err == nil && plan.PeakLoad > LoadLimit+tolerance {
+		plan.Optimal = false
+		if err == nil && plan.PeakLoad > LoadLimit+tolerance {
 			plan.Warnings = append(plan.Warnings, fmt.Sprintf("no plan was found with every load at most %g, so this is the one with the lowest peak", LoadLimit))
 		}
 		return plan, err
@@ -121,7 +122,8 @@ func Solve(ctx context.Context, s *site.Site, o Options) (Plan, error) {
 func (m Method) follows() bool { return m == "" || m == Search || m == MILP }
 
 func (p *problem) solve(ctx context.Context, o Options) (st *state, optimal bool, err error) {
-	switch st = p.strongest(); o.Method {
+	st = p.strongest()
+	switch o.Method {
 	case Search, "":
 		st, optimal = p.search(ctx, o.Seed)
 	case MILP:

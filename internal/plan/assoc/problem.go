@@ -138,7 +138,8 @@ func (b *builder) client(described *site.Client, o Options) client {
 	}
 	c.now = slices.IndexFunc(c.links, isHere)
 	for i := range c.links {
-		if b.fill(&c.links[i], described); o.Objective == Live && c.now != none && i != c.now {
+		b.fill(&c.links[i], described)
+		if o.Objective == Live && c.now != none && i != c.now {
 			c.links[i].cost = moveCost(described)
 		}
 	}
@@ -151,7 +152,8 @@ func (b *builder) fill(l *link, c *site.Client) {
 	mbps := c.DownMbps + c.UpMbps
 	l.wiredMbps = mbps
 	if c.Group == "" {
-		if l.airtime = mbps / l.mbps; !c.NoMUMIMO {
+		l.airtime = mbps / l.mbps
+		if !c.NoMUMIMO {
 			l.antennas = r.Antennas
 		}
 		return

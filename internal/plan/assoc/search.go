@@ -14,7 +14,8 @@ const chains = 2
 // search returns the best placement found, and whether it is proved optimal.
 func (p *problem) search(ctx context.Context, seed uint64) (*state, bool) {
 	s, best := p.newChain(seed, 0).state, placement{}
-	if s.save(&best); p.prove(ctx, &best, glanceBudget) {
+	s.save(&best)
+	if p.prove(ctx, &best, glanceBudget) {
 		s.restore(best)
 		return s, true
 	}

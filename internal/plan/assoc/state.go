@@ -133,7 +133,8 @@ func (s *state) restore(from placement) {
 	clear(s.carried)
 	s.loadSum, s.busiest = 0, none
 	for r := range s.members {
-		if s.members[r], s.load[r] = s.members[r][:0], 0; s.objective == Live {
+		s.members[r], s.load[r] = s.members[r][:0], 0
+		if s.objective == Live {
 			s.load[r] = s.site.Radios[r].Background
 		}
 	}

@@ -71,7 +71,8 @@ func (c *chain) price(i int) (best int) {
 		if n.siblings != nil {
 			harm += c.deafnessCost(c.choice, i, o.block, 0, len(c.nodes))
 		}
-		if values[k] = o.at(x) - harm; values[k] > values[best] {
+		values[k] = o.at(x) - harm
+		if values[k] > values[best] {
 			best = k
 		}
 	}
@@ -165,7 +166,8 @@ func (c *chain) try(i, to int, least float64) bool {
 		return false
 	}
 	before := c.around(i)
-	if c.move(i, to); c.around(i) > before+least {
+	c.move(i, to)
+	if c.around(i) > before+least {
 		return true
 	}
 	c.move(i, from)

@@ -189,7 +189,8 @@ func (m *model) openWiFi(on []radio.Channel, seed uint64) {
 				if c.Band == radio.Band2 && other.Band == c.Band && max(c.Primary-other.Primary, other.Primary-c.Primary) <= 4 {
 					n = 1
 				}
-				if sum += n; !m.site.Radios[src.Radio].IsManaged() {
+				sum += n
+				if !m.site.Radios[src.Radio].IsManaged() {
 					sum += n
 				}
 			}

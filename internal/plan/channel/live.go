@@ -95,7 +95,8 @@ func newLive(s *site.Site, sources [][]site.Source) *live {
 		}
 		var all, outside float64
 		for _, src := range sources[i] {
-			if all += l.weight(src); !s.Radios[src.Radio].IsManaged() {
+			all += l.weight(src)
+			if !s.Radios[src.Radio].IsManaged() {
 				outside += l.weight(src)
 			}
 		}

@@ -20,7 +20,8 @@ type model struct {
 func newModel(s *site.Site, o Objective) (*model, error) {
 	m := &model{site: s}
 	for i := range s.Radios {
-		if m.now = append(m.now, running(&s.Radios[i])); s.Radios[i].IsManaged() {
+		m.now = append(m.now, running(&s.Radios[i]))
+		if s.Radios[i].IsManaged() {
 			m.managed = append(m.managed, i)
 		}
 	}

@@ -117,7 +117,8 @@ func Solve(ctx context.Context, s *site.Site, o Options) (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
-	if plan.Rating = m.rate(on); !slices.Contains(m.now, radio.Channel{}) {
+	plan.Rating = m.rate(on)
+	if !slices.Contains(m.now, radio.Channel{}) {
 		plan.Running = new(m.rate(m.now))
 	}
 	for _, r := range m.managed {

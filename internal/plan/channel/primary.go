@@ -54,7 +54,8 @@ func newPrimaries(s *site.Site, sources [][]site.Source, on []radio.Channel, l *
 			choices = l.primaries(a, on[a])
 		}
 		if i := slices.Index(choices, now.Primary); i >= 0 {
-			switch choices = slices.Delete(choices, i, i+1); {
+			choices = slices.Delete(choices, i, i+1)
+			switch {
 			case !sameBlock(on[a], now): // a new width on the same primary takes two switches
 				choices = append(choices, now.Primary)
 			case r.Pinned || !r.IsManaged():
@@ -184,7 +185,8 @@ func (p *primaries) enumerate(radios ...int) (changed bool) {
 		for _, a := range affected {
 			score += p.term(a)
 		}
-		if better = score > top+tolerance; better {
+		better = score > top+tolerance
+		if better {
 			for i, r := range radios {
 				best[i] = p.on[r].Primary
 			}

@@ -157,7 +157,8 @@ func (p *problem) newNode(s *site.Site, r int, sources []site.Source, obj object
 		for _, out := range outside {
 			o.base += out.cost * obj.overlap(block, out.on, false)
 		}
-		if o.block = int32(slices.Index(p.blocks, block)); o.block < 0 {
+		o.block = int32(slices.Index(p.blocks, block))
+		if o.block < 0 {
 			o.block, p.blocks = int32(len(p.blocks)), append(p.blocks, block)
 		}
 		if sameBlock(block, now) {
@@ -172,7 +173,8 @@ func (p *problem) findOverlaps(obj objective) {
 		row := make([]float64, len(p.blocks))
 		var touches []touch
 		for i, b := range p.blocks {
-			if row[i] = obj.overlap(a, b, true); row[i] > 0 {
+			row[i] = obj.overlap(a, b, true)
+			if row[i] > 0 {
 				touches = append(touches, touch{int32(i), float32(row[i])})
 			}
 		}

@@ -64,7 +64,8 @@ func (p *problem) solve(ctx context.Context, seed uint64, siteWork int64) (best 
 		found, proved := p.prove(ctx, s.best, proofBudget*p.work()/siteWork)
 		s.chains[0].reset(found)
 		s.chains[0].climb()
-		if s.offer(s.chains[0].choice); proved {
+		s.offer(s.chains[0].choice)
+		if proved {
 			return s.best, true
 		}
 	}

@@ -14,7 +14,8 @@ import (
 func Read(ctx context.Context, mapPath, placesPath string) (n *road.Network, warnings []string, err error) {
 	var m *road.Map
 	if mapPath != "" {
-		if m, warnings, err = ReadMap(ctx, mapPath); err != nil {
+		m, warnings, err = ReadMap(ctx, mapPath)
+		if err != nil {
 			return nil, nil, err
 		}
 	}
@@ -25,7 +26,8 @@ func Read(ctx context.Context, mapPath, placesPath string) (n *road.Network, war
 	if m == nil {
 		m = &road.Map{Plane: geo.PlaneAt(places[0].At)}
 	}
-	if n, err = road.Build(m, places); err != nil {
+	n, err = road.Build(m, places)
+	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", placesPath, err)
 	}
 	return n, append(from(mapPath, warnings), from(placesPath, more)...), nil

@@ -88,7 +88,8 @@ func (x *extract) addWay(w way) error {
 	if !slices.Contains(drivable, strings.TrimSuffix(w.highway, "_link")) || w.area == "yes" || len(w.refs) < 2 {
 		return nil
 	}
-	if x.refs += len(w.refs); x.refs > maxWayNodes {
+	x.refs += len(w.refs)
+	if x.refs > maxWayNodes {
 		return fmt.Errorf("its roads have more than %d points; %s", maxWayNodes, smaller)
 	}
 	x.ways = append(x.ways, w)
@@ -105,7 +106,8 @@ func ReadMap(ctx context.Context, path string) (m *road.Map, warnings []string, 
 	if info, err := f.Stat(); err == nil && info.Size() > maxMapBytes {
 		return nil, nil, fmt.Errorf("%s: larger than the limit of %d MiB; %s", path, maxMapBytes>>20, smaller)
 	}
-	if m, warnings, err = readMap(ctx, f); err != nil {
+	m, warnings, err = readMap(ctx, f)
+	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return m, warnings, nil
@@ -123,7 +125,8 @@ func readMap(ctx context.Context, f io.Reader) (*road.Map, []string, error) {
 		err = x.readXML(bzip2.NewReader(r))
 	case bytes.HasPrefix(head, []byte{0x1f, 0x8b}):
 		var unpacked *gzip.Reader
-		if unpacked, err = gzip.NewReader(r); err == nil {
+		unpacked, err = gzip.NewReader(r)
+		if err == nil {
 			err = x.readXML(unpacked)
 		}
 	default:
@@ -159,7 +162,8 @@ func (x *extract) roads() (*road.Map, []string, error) {
 		whole := true
 		for k, ref := range w.refs {
 			i, found := slices.BinarySearchFunc(x.nodes, ref, func(n node, id int64) int { return cmp.Compare(n.id, id) })
-			if whole = whole && found; found {
+			whole = whole && found
+			if found {
 				if len(m.Nodes) == 0 {
 					m.Plane = geo.PlaneAt(x.nodes[i].latLon())
 				}

@@ -59,7 +59,8 @@ func (p *pbf) fields(b []byte) iter.Seq[field] {
 				f.number, _ = protowire.ConsumeVarint(b[skip:])
 				f.bytes = b[skip:n] // a list may come one number at a time
 			}
-			if b = b[n:]; !yield(f) {
+			b = b[n:]
+			if !yield(f) {
 				return
 			}
 		}
@@ -108,7 +109,8 @@ func (x *extract) readPBF(r io.Reader) error {
 			}
 		}
 		block := p.unpack(p.read(r, length, maxBlockBytes))
-		switch unpacked += int64(len(block)); {
+		unpacked += int64(len(block))
+		switch {
 		case unpacked > maxUnpackedBytes:
 			p.fail(fmt.Errorf("the file unpacks to more than %d MiB; %s", maxUnpackedBytes>>20, smaller))
 		case kind == "OSMHeader":
@@ -118,7 +120,8 @@ func (x *extract) readPBF(r io.Reader) error {
 		case kind == "OSMData":
 			p.block(block)
 		}
-		if p.fail(x.ctx.Err()); p.err != nil {
+		p.fail(x.ctx.Err())
+		if p.err != nil {
 			return fmt.Errorf("the block at byte %d: %w", offset, p.err)
 		}
 		offset += int64(len(size)+len(header)) + int64(length)
@@ -133,7 +136,8 @@ func (p *pbf) read(r io.Reader, n, limit uint64) []byte {
 		return nil
 	}
 	b, err := io.ReadAll(io.LimitReader(r, int64(n)))
-	if p.fail(err); uint64(len(b)) < n {
+	p.fail(err)
+	if uint64(len(b)) < n {
 		p.fail(io.ErrUnexpectedEOF)
 	}
 	return b
@@ -177,7 +181,8 @@ func (p *pbf) block(b []byte) {
 		switch f.tag {
 		case stringTable:
 			for s := range p.fields(f.bytes) {
-				if p.strings = append(p.strings, s.bytes); len(p.strings) > maxWayNodes {
+				p.strings = append(p.strings, s.bytes)
+				if len(p.strings) > maxWayNodes {
 					p.fail(errDamaged)
 				}
 			}

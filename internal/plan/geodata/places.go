@@ -53,7 +53,8 @@ func ReadPlaces(path string, m *road.Map) (places []road.Place, warnings []strin
 	if err != nil {
 		return nil, nil, err
 	}
-	if places, warnings, err = readPlaces(text, m); err != nil {
+	places, warnings, err = readPlaces(text, m)
+	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return places, warnings, nil
@@ -119,7 +120,8 @@ func readCell(row *csvfile.Row, p *road.Place) {
 			text, base = hex, 16
 		}
 		id, err := strconv.ParseUint(text, base, 36)
-		if p.Address = mqtt.CellAddress(id); err != nil {
+		p.Address = mqtt.CellAddress(id)
+		if err != nil {
 			row.Fail("cell_id", fmt.Errorf("%.40q is not a cell's identity, such as 13828438 or 0xD30156", row.Text("cell_id")))
 		}
 	}
@@ -128,7 +130,8 @@ func readCell(row *csvfile.Row, p *road.Place) {
 func readAP(row *csvfile.Row, p *road.Place) {
 	var err error
 	if text := row.Text("bssid"); text != "" {
-		if p.Address, err = radio.ParseMAC(text); err == nil && p.Address[0]&1 != 0 {
+		p.Address, err = radio.ParseMAC(text)
+		if err == nil && p.Address[0]&1 != 0 {
 			err = fmt.Errorf("%s is a group's address, and no BSSID", p.Address)
 		}
 		row.Fail("bssid", err)
@@ -141,11 +144,13 @@ func readAP(row *csvfile.Row, p *road.Place) {
 	number := row.Number("channel", 1, 233)
 	band := radio.Band(strings.TrimSpace(strings.NewReplacer(",", ".", "ghz", "").Replace(strings.ToLower(row.Text("band")))))
 	if band == "" {
-		if band = radio.Band5; number <= 14 {
+		band = radio.Band5
+		if number <= 14 {
 			band = radio.Band2
 		}
 	}
-	if p.Channel, err = radio.NewChannel(band, int(number), 20); number != math.Trunc(number) {
+	p.Channel, err = radio.NewChannel(band, int(number), 20)
+	if number != math.Trunc(number) {
 		err = fmt.Errorf("there is no channel %g", number)
 	}
 	row.Fail("channel", err)
@@ -214,7 +219,8 @@ func (l *list) against(m *road.Map) ([]string, error) {
 		if on(p.At, p.RadiusM) {
 			continue
 		}
-		if off = append(off, i); on(p.At.Swapped(), p.RadiusM) {
+		off = append(off, i)
+		if on(p.At.Swapped(), p.RadiusM) {
 			return nil, fmt.Errorf("%s: %s is off the map at latitude %g and longitude %g, but on it if they are swapped", l.at[i], p.ID, p.At.Lat, p.At.Lon)
 		}
 	}

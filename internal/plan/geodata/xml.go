@@ -27,7 +27,8 @@ type meter struct {
 
 func (m *meter) ReadByte() (byte, error) {
 	m.total++
-	switch m.token++; {
+	m.token++
+	switch {
 	case m.token > maxTokenBytes:
 		return 0, fmt.Errorf("a tag or a text is longer than %d KiB", maxTokenBytes>>10)
 	case m.total > maxUnpackedBytes:
@@ -84,13 +85,15 @@ type xmlState struct {
 func (s *xmlState) take(token xml.Token) error {
 	switch t := token.(type) {
 	case xml.StartElement:
-		if s.depth++; !s.begun && t.Name.Local != "osm" {
+		s.depth++
+		if !s.begun && t.Name.Local != "osm" {
 			return fmt.Errorf("this is not OpenStreetMap XML: it starts with <%.40s>", t.Name.Local)
 		}
 		s.begun = true
 		return s.start(t)
 	case xml.EndElement:
-		if s.depth--; s.depth == 1 && s.way != nil {
+		s.depth--
+		if s.depth == 1 && s.way != nil {
 			w := *s.way
 			s.way = nil
 			return errors.Join(s.addWay(w), s.ctx.Err())
@@ -125,7 +128,8 @@ func (s *xmlState) start(e xml.StartElement) error {
 	case name == "way" && s.depth == 2:
 		s.way = &way{}
 	case name == "nd" && s.way != nil:
-		if s.way.refs = append(s.way.refs, id("ref")); len(s.way.refs) > maxWayNodes {
+		s.way.refs = append(s.way.refs, id("ref"))
+		if len(s.way.refs) > maxWayNodes {
 			return fmt.Errorf("a way has more than %d nodes", maxWayNodes)
 		}
 	case name == "tag" && s.way != nil:

@@ -76,7 +76,8 @@ func (m *Model) AtMost(e Expr, bound float64) { m.row(e, "<=", bound) }
 func (m *Model) Equal(e Expr, value float64) { m.row(e, "=", value) }
 
 func (m *Model) row(e Expr, relation string, bound float64) {
-	if m.terms += len(e); len(e) > 0 && m.terms <= maxTerms {
+	m.terms += len(e)
+	if len(e) > 0 && m.terms <= maxTerms {
 		fmt.Fprintf(&m.rows, "r%d:", m.terms)
 		e.write(&m.rows)
 		fmt.Fprintf(&m.rows, " %s %.12g\n", relation, bound)

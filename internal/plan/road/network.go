@@ -68,7 +68,8 @@ func Build(m *Map, places []Place) (*Network, error) {
 		if err := n.cover(s); err != nil {
 			return nil, err
 		}
-		if total += len(s.covers); total > maxStretches {
+		total += len(s.covers)
+		if total > maxStretches {
 			return nil, fmt.Errorf("the places cover more than %d stretches of road; take a smaller area", maxStretches)
 		}
 		n.roads.Add(geo.Around(s.Points...))
@@ -114,7 +115,8 @@ func (n *Network) graph(covers []stretch, lengthM float64) []stretch {
 	for _, gap := range gaps(nodes, stretch{None, 0, lengthM}) {
 		start := len(nodes)
 		for _, c := range cells {
-			if c = (stretch{c.place, max(c.fromM, gap.fromM), min(c.toM, gap.toM)}); c.toM-c.fromM > touchM {
+			c = (stretch{c.place, max(c.fromM, gap.fromM), min(c.toM, gap.toM)})
+			if c.toM-c.fromM > touchM {
 				nodes = append(nodes, c)
 			}
 		}

@@ -70,7 +70,8 @@ func (n *Network) Plan(ctx context.Context, m Method, segments []Segment, c Cond
 			}
 			if h.Place != None {
 				place := n.Places[h.Place]
-				if stop.Place, stop.Kind, stop.Channel = place.ID, "ap", place.Channel.Primary; place.Cell {
+				stop.Place, stop.Kind, stop.Channel = place.ID, "ap", place.Channel.Primary
+				if place.Cell {
 					stop.Kind = "cell"
 				}
 			}

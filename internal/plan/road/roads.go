@@ -58,7 +58,8 @@ func newArcs(m *Map) arcs {
 	}
 	for w, way := range m.Ways {
 		for i := 1; i < len(way.Nodes); i++ {
-			if add(way.Nodes[i-1], way.Nodes[i], w); !way.OneWay {
+			add(way.Nodes[i-1], way.Nodes[i], w)
+			if !way.OneWay {
 				add(way.Nodes[i], way.Nodes[i-1], w)
 			}
 		}

@@ -117,7 +117,8 @@ func (n *Network) Schedule(s *Segment, atM float64, serving int, c Conditions) S
 	for i, b := range nodes {
 		best := label{math.Inf(1), None}
 		if b.holds(atM) {
-			if best.cost = n.weight(serving, b.place, c); b.place != serving {
+			best.cost = n.weight(serving, b.place, c)
+			if b.place != serving {
 				best.cost += perHop
 			}
 		}
@@ -126,7 +127,8 @@ func (n *Network) Schedule(s *Segment, atM float64, serving int, c Conditions) S
 				best = label{cost, j}
 			}
 		}
-		if labels[i] = best; b.toM >= s.LengthM()-touchM && (end == None || best.cost < labels[end].cost) {
+		labels[i] = best
+		if b.toM >= s.LengthM()-touchM && (end == None || best.cost < labels[end].cost) {
 			end = i
 		}
 	}

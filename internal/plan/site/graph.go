@@ -61,7 +61,8 @@ func (s *Site) sourcesFromClients() [][]Source {
 		var found []int
 		for _, heard := range lists {
 			for _, r := range heard {
-				if both[r]++; both[r] == 1 {
+				both[r]++
+				if both[r] == 1 {
 					found = append(found, r)
 				}
 			}

@@ -26,7 +26,8 @@ func (s *Site) Usages(typical Usage) []Usage {
 	known = known || slices.ContainsFunc(s.Radios, func(r Radio) bool { return r.Usage != nil })
 	usages := make([]Usage, len(s.Radios))
 	for i, r := range s.Radios {
-		switch usages[i] = typical; {
+		usages[i] = typical
+		switch {
 		case r.Usage != nil:
 			usages[i] = *r.Usage
 		case served[i].weight > 0:

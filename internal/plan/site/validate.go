@@ -143,7 +143,8 @@ func (r *Radio) validate() error {
 	}
 	for _, limit := range r.PowerLimits {
 		_, err := radio.NewChannel(r.Band, limit.Channel, 20)
-		if err = cmp.Or(err, within("max_dbm", float64(limit.MaxDBm), 1, MaxDBm)); err != nil {
+		err = cmp.Or(err, within("max_dbm", float64(limit.MaxDBm), 1, MaxDBm))
+		if err != nil {
 			return fmt.Errorf(`"power_limits": %w`, err)
 		}
 	}

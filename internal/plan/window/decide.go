@@ -48,7 +48,8 @@ func Decide(radios []site.Radio, free []float64, movers []Mover) []Decision {
 			l := m.Links[k]
 			o := option{l.Radio, l.Radio, make([]float64, slots)}
 			extrapolate(o.gain, l.SignalDBm, trend, func(dBm float64) float64 { return m.Mbps(&radios[l.Radio], dBm) / length })
-			if s.options = append(s.options, o); l.Radio == m.At {
+			s.options = append(s.options, o)
+			if l.Radio == m.At {
 				s.at = k
 			}
 		}

@@ -38,7 +38,8 @@ func trends(links []Link, at int, dwell time.Duration) []float64 {
 	}
 	fall, total := 0.0, 1.0 // the one is a handover to somewhere unknown
 	for _, l := range links {
-		if total += likeness(l.Habit); l.Radio == at {
+		total += likeness(l.Habit)
+		if l.Radio == at {
 			fall = max(0, -l.TrendDB)
 		}
 	}

@@ -199,7 +199,8 @@ func (h *horizon) respond(s *station, eagerness float64) {
 		}
 		return c.capacity * gain
 	})
-	if h.adopt(s, path); !slices.Equal(path, old) {
+	h.adopt(s, path)
+	if !slices.Equal(path, old) {
 		for range 3 {
 			for c := range h.used(s, path) {
 				h.fill(c)

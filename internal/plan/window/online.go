@@ -40,7 +40,8 @@ func (r *run) reoptimize(t int) {
 			o.gain[0] = r.rate(w, o.ap, w.signal(o.ap, t))
 		}
 		// One that is out of all coverage would make α zero, whatever is chosen.
-		if walkers, all = append(walkers, w), append(all, s); slices.ContainsFunc(s.options, func(o option) bool { return o.gain[0] > 0 }) {
+		walkers, all = append(walkers, w), append(all, s)
+		if slices.ContainsFunc(s.options, func(o option) bool { return o.gain[0] > 0 }) {
 			served = append(served, s)
 		}
 	}
@@ -49,7 +50,8 @@ func (r *run) reoptimize(t int) {
 		k = r.K
 	}
 	before := m.alpha()
-	if m.solve(k); r.Method != Hysteresis || m.alpha()*r.F > before {
+	m.solve(k)
+	if r.Method != Hysteresis || m.alpha()*r.F > before {
 		for i, s := range served {
 			s.at = m.choice[i]
 		}
@@ -57,7 +59,8 @@ func (r *run) reoptimize(t int) {
 	// The airtime of those that are connecting goes to the others.
 	for i, w := range walkers {
 		if s := all[i]; s.at != none {
-			if r.join(w, s.options[s.at].ap, t); w.wait > 0 || s.options[s.at].gain[0] == 0 {
+			r.join(w, s.options[s.at].ap, t)
+			if w.wait > 0 || s.options[s.at].gain[0] == 0 {
 				s.at = none
 			}
 		}

@@ -48,7 +48,8 @@ func (h *horizon) optimum(ctx context.Context) (bound float64) {
 			total += price
 			prices[i] = max(price*math.Exp(pace*min(2, bought[i]-1)), 1e-9*weight)
 		}
-		if bound = min(bound, total/weight); n%searchEvery == 0 {
+		bound = min(bound, total/weight)
+		if n%searchEvery == 0 {
 			h.restart(paths)
 			h.refine(best, 0)
 		}
@@ -120,7 +121,8 @@ func (h *horizon) refine(best *incumbent, first int) {
 			h.respond(h.stations[(first+i)%len(h.stations)], []float64{0, 0.3, 1, -0.3}[stage%4])
 		}
 	}
-	if h.level(200); h.alpha() > best.alpha || best.paths == nil {
+	h.level(200)
+	if h.alpha() > best.alpha || best.paths == nil {
 		*best = incumbent{alpha: h.alpha()}
 		for _, s := range h.stations {
 			best.paths, best.shares = append(best.paths, s.path), append(best.shares, slices.Clone(s.share))

@@ -36,7 +36,8 @@ func (s *station) bestPath(slots int, value func(o *option, slot int) float64) [
 		if held := s.locked && t < s.first+s.wait; jump[t] > stay*(1+1e-9) && target[t] != at && !held {
 			at, wait, fresh = target[t], delay, part
 		}
-		if path[t].option = at; wait > 0 {
+		path[t].option = at
+		if wait > 0 {
 			wait--
 			continue
 		}

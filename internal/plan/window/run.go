@@ -177,7 +177,8 @@ func (r *run) carry(t int, walkers []*walker, shares []float64) {
 		if w.wait > 0 {
 			w.wait--
 		} else if w.radio != none {
-			if mbps[i] = r.rate(w, w.radio, w.signal(w.radio, t)); mbps[i] > 0 {
+			mbps[i] = r.rate(w, w.radio, w.signal(w.radio, t))
+			if mbps[i] > 0 {
 				users[r.domain[w.radio]]++
 			}
 		}

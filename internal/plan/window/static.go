@@ -27,7 +27,8 @@ func (m *static) move(i, to int) {
 	if from := m.choice[i]; from != none {
 		m.seconds[options[from].domain] -= cost(options[from])
 	}
-	if m.choice[i] = to; to != none {
+	m.choice[i] = to
+	if to != none {
 		m.seconds[options[to].domain] += cost(options[to])
 	}
 }
@@ -44,7 +45,8 @@ func (m *static) shares() (shares []float64, totalMbps float64) {
 			continue
 		}
 		o := chosen(i)
-		if shares[i], totalMbps = alpha*cost(o), totalMbps+alpha; fastest[o.domain] == none || cost(o) < cost(chosen(fastest[o.domain])) {
+		shares[i], totalMbps = alpha*cost(o), totalMbps+alpha
+		if fastest[o.domain] == none || cost(o) < cost(chosen(fastest[o.domain])) {
 			fastest[o.domain] = i
 		}
 	}
@@ -67,7 +69,8 @@ func (m *static) solve(k int) {
 	}
 	var branch func(i, left int)
 	branch = func(i, left int) {
-		if nodes++; nodes > budget || left < 0 || slices.Max(m.seconds) >= peak*(1-1e-9) {
+		nodes++
+		if nodes > budget || left < 0 || slices.Max(m.seconds) >= peak*(1-1e-9) {
 			return
 		}
 		if i == len(m.stations) {
@@ -128,7 +131,8 @@ func (m *static) climb(k int) {
 		for i := range m.stations {
 			for _, o := range m.choices(i) {
 				from := m.choice[i]
-				if m.move(i, o); value() > top+kappa/100 {
+				m.move(i, o)
+				if value() > top+kappa/100 {
 					top, again = value(), true
 				} else {
 					m.move(i, from)

@@ -73,7 +73,8 @@ func Start(o Options) (*Broker, error) {
 	logs := &logger{log: o.Log}
 	b.server.SetLogger(logs, false, false)
 	b.server.Start()
-	if err = logs.failure(); err == nil && !b.server.ReadyForConnections(time.Minute) {
+	err = logs.failure()
+	if err == nil && !b.server.ReadyForConnections(time.Minute) {
 		err = errors.New("the embedded broker did not start")
 	}
 	var state *server.Varz

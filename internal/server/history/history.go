@@ -98,7 +98,8 @@ func open(path string) (*Store, error) {
 		return nil, err
 	}
 	var found int
-	switch err = db.QueryRow("PRAGMA user_version").Scan(&found); {
+	err = db.QueryRow("PRAGMA user_version").Scan(&found)
+	switch {
 	case err != nil:
 	case found > version:
 		err = fmt.Errorf("%w: it has version %d, and this roost reads version %d", file.ErrNewer, found, version)
@@ -120,7 +121,8 @@ func Copy(from, to string) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", from, err)
 	}
-	if err = file.Write(to, nil); err == nil {
+	err = file.Write(to, nil)
+	if err == nil {
 		to, _ = filepath.Abs(to) // so that it is not taken for a URI
 		_, err = s.db.Exec("VACUUM INTO ?", to)
 	}
@@ -154,7 +156,8 @@ func (s *Store) Flush() error {
 			return err
 		}
 	}
-	if err = tx.Commit(); err == nil {
+	err = tx.Commit()
+	if err == nil {
 		s.unwritten = nil
 	}
 	return err

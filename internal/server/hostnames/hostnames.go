@@ -97,7 +97,8 @@ func (b *Book) readLeases() error {
 	if err != nil {
 		return err
 	}
-	if b.leases, err = parseLeases(text); err != nil {
+	b.leases, err = parseLeases(text)
+	if err != nil {
 		return fmt.Errorf("%s: %w", b.Leases, err)
 	}
 	return nil

@@ -43,7 +43,8 @@ func Export(from io.ReadSeeker, to io.Writer) (int, error) {
 	_, err := lines(from, func(line []byte) (err error) {
 		if first {
 			var h header
-			if h, err = readHeader(line); err == nil {
+			h, err = readHeader(line)
+			if err == nil {
 				_, err = config.Parse(h.Config)
 			}
 		}

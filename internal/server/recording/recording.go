@@ -96,7 +96,8 @@ func (d *decisions) sent(e mqtt.Envelope) {
 	}
 	told, now := d.told[e.Name], map[string]bool{}
 	for _, line := range lines {
-		if now[line] = true; !told[kind][line] {
+		now[line] = true
+		if !told[kind][line] {
 			d.lines = append(d.lines, fmt.Sprintf("%-15s %s: %s", "tell", e.Name, line))
 		}
 	}

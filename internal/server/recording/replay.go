@@ -44,13 +44,15 @@ func lines(r io.Reader, each func(line []byte) error) (cut bool, err error) {
 		return i + 1, data[:i], nil
 	})
 	for scanner.Scan() {
-		if n++; len(bytes.TrimSpace(scanner.Bytes())) > 0 {
+		n++
+		if len(bytes.TrimSpace(scanner.Bytes())) > 0 {
 			if err := each(scanner.Bytes()); err != nil {
 				return false, fmt.Errorf("line %d: %w", n, err)
 			}
 		}
 	}
-	switch err = scanner.Err(); {
+	err = scanner.Err()
+	switch {
 	case errors.Is(err, bufio.ErrTooLong):
 		return false, fmt.Errorf("line %d is over the limit of %d MiB", n+1, maxLineBytes>>20)
 	case n == 0:
@@ -118,7 +120,8 @@ func Replay(ctx context.Context, r io.Reader, overlay string, differ func(Differ
 }
 
 func readHeader(line []byte) (h header, err error) {
-	switch err = json.Unmarshal(line, &h); {
+	err = json.Unmarshal(line, &h)
+	switch {
 	case h.Version > version:
 		return h, fmt.Errorf("%w: it has version %d, and this roost reads version %d", file.ErrNewer, h.Version, version)
 	case err != nil || h.Version < 1:
@@ -164,7 +167,8 @@ func (p *player) play(e entry) error {
 		p.c.Step(p.time())
 	}
 	var err error
-	if p.now, p.step = e, e.Step; e.Action != nil {
+	p.now, p.step = e, e.Step
+	if e.Action != nil {
 		err = p.act(*e.Action)
 	} else {
 		err = p.deliver(e.Messages)

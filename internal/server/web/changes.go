@@ -125,7 +125,8 @@ func (a *API) apply(r *http.Request) (p coordinator.Proposal, did string, err er
 	if err != nil {
 		return p, "", errors.New("id must be the number of a channel proposal, as in proposal.id of /api/v1/status")
 	}
-	if p, err = a.Coordinator.Apply(id); len(p.Changes) > 0 {
+	p, err = a.Coordinator.Apply(id)
+	if len(p.Changes) > 0 {
 		did = fmt.Sprintf("applied the channel plan, which changes %d radios", len(p.Changes))
 	}
 	return p, did, refuse(http.StatusConflict, err)

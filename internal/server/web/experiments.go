@@ -32,7 +32,8 @@ func (e *Experiment) readHead(r io.Reader) error {
 	_, err := d.Token()
 	for err == nil {
 		var key json.Token
-		if key, err = d.Token(); err != nil {
+		key, err = d.Token()
+		if err != nil {
 			break
 		}
 		switch key {

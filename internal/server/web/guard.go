@@ -176,7 +176,8 @@ func (g *Guard) login(w http.ResponseWriter, r *http.Request) {
 	id := rand.Text()
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if g.failing[from] = g.failing[from].Add(-failureEvery); len(g.sessions) == maxSessions {
+	g.failing[from] = g.failing[from].Add(-failureEvery)
+	if len(g.sessions) == maxSessions {
 		delete(g.sessions, slices.MinFunc(slices.Collect(maps.Keys(g.sessions)), func(x, y string) int { return g.sessions[x].began.Compare(g.sessions[y].began) }))
 	}
 	g.sessions[id] = s

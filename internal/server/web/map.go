@@ -115,7 +115,8 @@ func (a *API) floorPlan(w http.ResponseWriter, r *http.Request) {
 	defer func() { _ = f.Close() }()
 	_, format, err := image.DecodeConfig(f)
 	info, statErr := f.Stat()
-	if err = cmp.Or(err, statErr); err != nil {
+	err = cmp.Or(err, statErr)
+	if err != nil {
 		fail(w, http.StatusInternalServerError, err)
 		return
 	}
@@ -149,7 +150,8 @@ func (a *API) putFloorPlan(r *http.Request) (done struct{}, did string, err erro
 }
 
 func (a *API) deleteFloorPlan(*http.Request) (done struct{}, did string, err error) {
-	if err = os.Remove(a.planPath()); errors.Is(err, fs.ErrNotExist) {
+	err = os.Remove(a.planPath())
+	if errors.Is(err, fs.ErrNotExist) {
 		return done, "", nil
 	}
 	return done, "removed the floor plan", refuse(http.StatusInternalServerError, err)

@@ -94,7 +94,8 @@ func (g gauges) Collect(out chan<- prometheus.Metric) {
 			}
 			var weak, kbps float64
 			for _, c := range r.Clients {
-				if kbps += float64(c.DownKbps) + float64(c.UpKbps); c.SignalDBm < weakDBm {
+				kbps += float64(c.DownKbps) + float64(c.UpKbps)
+				if c.SignalDBm < weakDBm {
 					weak++
 				}
 			}

@@ -91,13 +91,15 @@ func (a *API) events(w http.ResponseWriter, r *http.Request) {
 	q := history.Query{Kinds: r.FormValue("kind"), Limit: defaultEvents}
 	var err error
 	if limit := r.FormValue("limit"); limit != "" {
-		if q.Limit, err = strconv.Atoi(limit); err != nil || q.Limit < 1 || q.Limit > maxEvents {
+		q.Limit, err = strconv.Atoi(limit)
+		if err != nil || q.Limit < 1 || q.Limit > maxEvents {
 			fail(w, http.StatusBadRequest, fmt.Errorf("limit must be from 1 to %d", maxEvents))
 			return
 		}
 	}
 	if client := r.FormValue("client"); client != "" {
-		if q.Client, err = radio.ParseMAC(client); err != nil {
+		q.Client, err = radio.ParseMAC(client)
+		if err != nil {
 			fail(w, http.StatusBadRequest, err)
 			return
 		}
@@ -120,7 +122,8 @@ func (a *API) explain(w http.ResponseWriter, r *http.Request) {
 	if now, ok := a.Coordinator.Client(mac); ok {
 		out.Now = &now
 	}
-	switch out.Events, err = a.Store.Events(r.Context(), history.Query{Client: mac, Limit: clientEvents}); {
+	out.Events, err = a.Store.Events(r.Context(), history.Query{Client: mac, Limit: clientEvents})
+	switch {
 	case err != nil:
 		fail(w, http.StatusInternalServerError, err)
 	case out.Now == nil && (len(out.Events) == 0 || mac == radio.MAC{}):

@@ -104,7 +104,8 @@ func evenAt(resting, moving []Change, value func(Change) float64) (at float64) {
 	apart, furthest := 0.0, 1e-9
 	for i, s := range steps[:max(0, len(steps)-1)] {
 		next := steps[i+1].value
-		if apart += s.share; apart > furthest && next > s.value && !math.IsInf(next, 1) {
+		apart += s.share
+		if apart > furthest && next > s.value && !math.IsInf(next, 1) {
 			furthest, at = apart, (s.value+next)/2
 		}
 	}

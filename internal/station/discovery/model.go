@@ -37,7 +37,8 @@ func (m Model) overErrors(f func(errorM float64) float64) (sum float64) {
 	const maxSteps, negligible = 1e6, 1e-9
 	var share float64 // of the time spent k steps out of range
 	for k := min(maxSteps, math.Ceil(math.Log(negligible)/math.Log(stays))); k > 0; k-- {
-		if share += math.Pow(stays, k) * (1 - stays) / k; m.ByTime {
+		share += math.Pow(stays, k) * (1 - stays) / k
+		if m.ByTime {
 			share = math.Pow(stays, k-1) * (1 - stays)
 		}
 		sum += beyond(RangeM) * share * f(RangeM+k*stepM)

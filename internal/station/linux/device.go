@@ -47,7 +47,8 @@ func Open(c station.Config, guardCommand []string, logger *log.Logger) (*Device,
 	}
 	d := &Device{supplicant: &supplicant{guard: g, path: filepath.Join(c.ControlDir, name)}, guard: g, wideName: c.WideInterface}
 	d.routes = routes{wifi: name, wide: c.WideInterface}
-	if err = d.attach(); err == nil {
+	err = d.attach()
+	if err == nil {
 		err = d.routes.refresh()
 	}
 	if err != nil {
@@ -103,7 +104,8 @@ func (d *Device) Read() (r station.Reading, err error) {
 	r.Fix = d.gps.fix()
 	r.Cells, r.CellsNew = d.modem.Cells()
 	if time.Since(d.slow) >= slowEvery {
-		if d.slow = time.Now(); d.wideName == "" {
+		d.slow = time.Now()
+		if d.wideName == "" {
 			d.routes.wide = d.modem.port()
 		}
 		d.drained, _ = drained(powerSupplies)

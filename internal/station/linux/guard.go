@@ -31,7 +31,8 @@ type guard struct {
 func startGuard(command []string) (g *guard, err error) {
 	g = &guard{cmd: exec.Command(command[0], command[1:]...)}
 	g.cmd.Stderr, g.cmd.SysProcAttr = os.Stderr, &syscall.SysProcAttr{Setsid: true} // out of reach of Ctrl-C
-	if g.pipe, err = g.cmd.StdinPipe(); err == nil {
+	g.pipe, err = g.cmd.StdinPipe()
+	if err == nil {
 		err = g.cmd.Start()
 	}
 	return g, err
@@ -45,7 +46,8 @@ func (g *guard) tell() error {
 }
 
 func (g *guard) close() error {
-	if _ = g.pipe.Close(); g.cmd.Wait() != nil {
+	_ = g.pipe.Close()
+	if g.cmd.Wait() != nil {
 		return g.pay()
 	}
 	return nil

@@ -134,7 +134,8 @@ func converge(found []netlink.Route, want *netlink.Route, otherMetric, family in
 		err = netlink.RouteAddEcmp(&copied) // which in IPv4 goes before others of its metric
 	}
 	for _, r := range found {
-		if r.Flags &= unix.RTNH_F_ONLINK; ours(r) && !same(r) {
+		r.Flags &= unix.RTNH_F_ONLINK
+		if ours(r) && !same(r) {
 			err = errors.Join(err, netlink.RouteDel(&r))
 		}
 	}

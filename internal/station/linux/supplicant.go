@@ -82,7 +82,8 @@ func (s *supplicant) attach() (err error) {
 	}
 	s.events, s.scanID, s.update, s.listed = events, "", 0, time.Time{}
 	s.guard.Socket = s.path
-	if err = s.guard.tell(); err == nil {
+	err = s.guard.tell()
+	if err == nil {
 		err = s.do("STA_AUTOCONNECT 0")
 	}
 	return err
@@ -218,7 +219,8 @@ func (s *supplicant) heard() (heard []station.Heard, err error) {
 		}
 		which = "NEXT-" + strconv.Itoa(number(reply, "id"))
 		h, update := parseBSS(reply), number(reply, "update_idx")
-		if s.update = max(s.update, update); update > before && float64(number(reply, "age")) <= time.Since(s.scanBegan).Seconds()+1 && slices.Contains(s.scanFreqs, h.FreqMHz) {
+		s.update = max(s.update, update)
+		if update > before && float64(number(reply, "age")) <= time.Since(s.scanBegan).Seconds()+1 && slices.Contains(s.scanFreqs, h.FreqMHz) {
 			heard = append(heard, h)
 		}
 	}

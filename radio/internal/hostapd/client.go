@@ -167,7 +167,8 @@ func (c *Client) RequestBeacons(client radio.MAC, req radio.BeaconRequest) (toke
 	if err != nil {
 		return 0, err
 	}
-	if token, err = strconv.Atoi(reply); err != nil {
+	token, err = strconv.Atoi(reply)
+	if err != nil {
 		return 0, fmt.Errorf("REQ_BEACON: %.40q is no token", reply)
 	}
 	return token, nil

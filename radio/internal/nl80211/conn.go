@@ -33,11 +33,13 @@ func Dial(onScan func(ScanEnd)) (*Conn, error) {
 		return nil, err
 	}
 	c := &Conn{calls: calls}
-	if c.family, err = calls.GetFamily(unix.NL80211_GENL_NAME); err != nil {
+	c.family, err = calls.GetFamily(unix.NL80211_GENL_NAME)
+	if err != nil {
 		c.Close()
 		return nil, fmt.Errorf("the kernel has no nl80211, so no Wi-Fi driver is loaded: %w", err)
 	}
-	if c.dumps, err = genetlink.Dial(nil); err == nil {
+	c.dumps, err = genetlink.Dial(nil)
+	if err == nil {
 		err = c.joinScanGroup()
 	}
 	if err != nil {
@@ -49,7 +51,8 @@ func Dial(onScan func(ScanEnd)) (*Conn, error) {
 }
 
 func (c *Conn) joinScanGroup() (err error) {
-	if c.events, err = genetlink.Dial(nil); err != nil {
+	c.events, err = genetlink.Dial(nil)
+	if err != nil {
 		return err
 	}
 	for _, group := range c.family.Groups {

@@ -41,7 +41,8 @@ func (c *Conn) Stations(index int) (stations []radio.Station, err error) {
 			n, failure = unix.Read(int(fd), c.buffer[:])
 			return !errors.Is(failure, unix.EAGAIN) && !errors.Is(failure, unix.EINTR)
 		})
-		if err = cmp.Or(err, failure); err == nil {
+		err = cmp.Or(err, failure)
+		if err == nil {
 			stations, done, err = parseStations(stations, c.buffer[:n], sent.Header.Sequence)
 		}
 	}

@@ -82,7 +82,8 @@ func blank(direction, name string) Message {
 // CheckName reports whether s can name a site, an AP or a station.
 func CheckName(s string) error {
 	const allowed = "abcdefghijklmnopqrstuvwxyz0123456789-_"
-	if s == "" || len(s) > 32 || strings.Trim(s, allowed) != "" || s[0] == '-' {
+	wellFormed := strings.Trim(s, allowed) == "" && !strings.HasPrefix(s, "-")
+	if s == "" || len(s) > 32 || !wellFormed {
 		return fmt.Errorf("%.40q is not a name: use 1 to 32 of a-z, 0-9, - and _", s)
 	}
 	return nil

@@ -132,7 +132,8 @@ func (c *cache) record(m mqtt.Move) {
 func (c *cache) parent(ap *place) (parent radio.MAC) {
 	leastM := math.Inf(1)
 	for _, p := range c.Places {
-		if ap != nil && ap.Covers != nil && p.Covers != nil && mqtt.IsCell(p.Address) {
+		bothLocated := ap != nil && ap.Covers != nil && p.Covers != nil
+		if bothLocated && mqtt.IsCell(p.Address) {
 			if m := centre(p.Covers).DistanceM(centre(ap.Covers)); m < min(leastM, p.Covers.RadiusM) {
 				parent, leastM = p.Address, m
 			}
@@ -170,7 +171,12 @@ func (c *cache) table(from radio.MAC, f *discovery.Finder) (places []*place, tab
 		return here.Own.History(p.Address)
 	}
 	for i := range c.Places {
-		if p := &c.Places[i]; p.FreqMHz != 0 && p.Address != from && (history(p).Count > 0 || f.Reaches(p.ap(nil)) && c.related(from, p.Address)) {
+		p := &c.Places[i]
+		if p.FreqMHz == 0 || p.Address == from {
+			continue
+		}
+		likely := history(p).Count > 0 || f.Reaches(p.ap(nil)) && c.related(from, p.Address)
+		if likely {
 			places = append(places, p)
 		}
 	}
@@ -206,8 +212,9 @@ func (a *Agent) Load(data []byte) error {
 		return errors.New("it has no version, or too many places")
 	}
 	for _, p := range c.Places {
-		if p.Covers != nil && (centre(p.Covers).Validate() != nil || p.Covers.RadiusM < 0) ||
-			slices.ContainsFunc(slices.Concat(p.Next, p.Own), func(e neighbor.Entry) bool { return min(e.Count, e.DwellS, e.AvailableMbps) < 0 }) {
+		badArea := p.Covers != nil && (centre(p.Covers).Validate() != nil || p.Covers.RadiusM < 0)
+		badEntry := slices.ContainsFunc(slices.Concat(p.Next, p.Own), func(e neighbor.Entry) bool { return min(e.Count, e.DwellS, e.AvailableMbps) < 0 })
+		if badArea || badEntry {
 			return fmt.Errorf("the entry for %s is out of range", p.Address)
 		}
 	}

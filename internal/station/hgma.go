@@ -76,7 +76,9 @@ func (a *Agent) stayOrGo() {
 	l.ordinary, l.ordinaries = a.now, 0
 	why := a.trigger(p)
 	crossed := a.signal.dBm < float64(a.config.LeaveDBm) && l.pausedDBm >= float64(a.config.LeaveDBm)
-	if why == "" || l.pause > 0 && a.now < l.next && a.signal.dBm > l.pausedDBm-movedDB && !crossed {
+	paused := l.pause > 0 && a.now < l.next
+	signalHolds := a.signal.dBm > l.pausedDBm-movedDB && !crossed
+	if why == "" || paused && signalHolds {
 		return
 	}
 	l.pause = min(max(firstPause, 2*l.pause), longestPause)
@@ -100,7 +102,8 @@ func (a *Agent) stayOrGo() {
 func (a *Agent) discover() {
 	const directoryWithin = 5 * time.Second
 	l := &a.looks
-	if a.now < l.next || a.link != nil && a.r.Wide && a.now < directoryWithin && !a.talk.answered {
+	awaitsDirectory := a.link != nil && a.r.Wide && a.now < directoryWithin && !a.talk.answered
+	if a.now < l.next || awaitsDirectory {
 		return
 	}
 	const stepM = 20 // the furthest that discovery lets a channel wait
@@ -125,7 +128,9 @@ func (a *Agent) discover() {
 		s.stages = a.stages(situation, likely, due)
 	}
 	s.stages = append(s.stages, stage{freqsMHz: due}) // or a first AP under this cell would never be found
-	if wait := min(scans[0]<<min(l.ordinaries, 8), scans[1]); a.now-l.ordinary >= wait || l.ordinaries == 0 && !a.r.Wide || a.cache.empty() {
+	wait := min(scans[0]<<min(l.ordinaries, 8), scans[1])
+	firstWithoutLink := l.ordinaries == 0 && !a.r.Wide
+	if a.now-l.ordinary >= wait || firstWithoutLink || a.cache.empty() {
 		l.ordinary, l.ordinaries = a.now, l.ordinaries+1
 		s.stages = append(s.stages, stage{freqsMHz: a.r.FreqsMHz})
 	}

@@ -109,7 +109,8 @@ func isAP(h mqtt.Hop) bool { return h.Channel != 0 && h.Band != "" }
 // drive triggers by the signal, as in the thesis's section 4.4.2.
 func (a *Agent) drive() {
 	r := &a.road
-	if a.now < r.next || a.onWiFi() && (a.signal.dBm == 0 || a.signal.dBm >= float64(a.config.LeaveDBm)) {
+	weak := a.signal.dBm != 0 && a.signal.dBm < float64(a.config.LeaveDBm)
+	if a.now < r.next || a.onWiFi() && !weak {
 		return
 	}
 	r.next = a.now + retryEvery

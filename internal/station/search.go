@@ -100,7 +100,8 @@ func (a *Agent) scan() {
 // would do so at any trigger, but a cell costs money and the link may last.
 func (a *Agent) leaveForWide(s *search) bool {
 	weakCell := len(a.r.Cells) > 0 && a.r.Cells[0].DBm < hcs.DefaultWide().WeakDBm
-	if !a.onWiFi() || !a.r.Wide || weakCell || a.signal.dBm >= float64(a.config.LeaveDBm) {
+	wideUsable := a.r.Wide && !weakCell
+	if !a.onWiFi() || !wideUsable || a.signal.dBm >= float64(a.config.LeaveDBm) {
 		return false
 	}
 	if a.choose(0) { // it is above the floor, so the link would be left only to find it again

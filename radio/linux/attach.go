@@ -76,7 +76,8 @@ func (h *Hardware) attached(bssid radio.MAC) (*bss, error) {
 func (h *Hardware) lead(name string) (*bss, error) {
 	var lead *bss
 	for _, b := range h.bsses {
-		if b.device.Name == name && b.hostapd != nil && (lead == nil || b.Index < lead.Index) {
+		attached := b.device.Name == name && b.hostapd != nil
+		if attached && (lead == nil || b.Index < lead.Index) {
 			lead = b
 		}
 	}

@@ -181,7 +181,9 @@ func (r *Row) Number(column string, low, high float64) float64 {
 // Quantity is Number for a figure that may run into thousands, where 1,500 could mean two things.
 func (r *Row) Quantity(column string, low, high float64) float64 {
 	text := r.Text(column)
-	if i := strings.IndexAny(text, ",."); i > 0 && i <= 3 && i == len(text)-4 && text[0] != '0' {
+	i := strings.IndexAny(text, ",.")
+	mayMarkThousands := i > 0 && i <= 3 && i == len(text)-4 && text[0] != '0'
+	if mayMarkThousands {
 		if whole, err := Number(text[:i] + text[i+1:]); err == nil && whole <= high {
 			r.Fail(column, fmt.Errorf("%q may have decimals or thousands; write it with no mark, or with two decimals", text))
 		}

@@ -102,7 +102,8 @@ func Solve(ctx context.Context, s *site.Site, o Options) (Plan, error) {
 	}
 	p := newProblem(s, o)
 	st, optimal, err := p.solve(ctx, o)
-	if o.Objective == Energy && (errors.Is(err, milp.ErrNoSolution) || err == nil && st.peak() > LoadLimit+tolerance && o.Method.follows()) {
+	overloaded := func() bool { return err == nil && st.peak() > LoadLimit+tolerance && o.Method.follows() }
+	if o.Objective == Energy && (errors.Is(err, milp.ErrNoSolution) || overloaded()) {
 		o.Objective = Balance
 		plan, err := Solve(ctx, s, o)
 		plan.Optimal = false

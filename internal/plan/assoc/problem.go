@@ -125,7 +125,8 @@ func (b *builder) client(described *site.Client, o Options) client {
 		if here && (c.Fixed || o.Objective == Live) { // it is being served, however weak
 			dBm = max(dBm, site.HeardDBm)
 		}
-		if b.site.Radios[r].Serves(described) && dBm >= site.HeardDBm && (here || !c.Fixed) {
+		allowed := here || !c.Fixed
+		if b.site.Radios[r].Serves(described) && dBm >= site.HeardDBm && allowed {
 			c.links = append(c.links, link{radio: r, signalDBm: dBm})
 		}
 	}

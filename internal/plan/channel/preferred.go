@@ -75,7 +75,8 @@ func preferredPrimaries(r *site.Radio, block radio.Channel) []int {
 func isStray(s *site.Site, r *site.Radio, sources []site.Source) bool {
 	now := running(r)
 	onFourChannelGrid := r.Band == radio.Band2 && now.Primary%channelStep == 1
-	if r.Pinned || r.Band == radio.Band5 || onFourChannelGrid || now == (radio.Channel{}) || preference(r)(now.Primary) {
+	exempt := r.Pinned || r.Band == radio.Band5 || onFourChannelGrid
+	if exempt || now == (radio.Channel{}) || preference(r)(now.Primary) {
 		return false
 	}
 	return slices.ContainsFunc(sources, func(src site.Source) bool {

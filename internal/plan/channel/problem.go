@@ -113,7 +113,8 @@ func managedLinks(s *site.Site, sources [][]site.Source, obj objective) ([][]lin
 	for to, list := range sources {
 		for _, src := range list {
 			from := src.Radio
-			if cost := obj.weight(src); cost > 0 && s.Radios[to].IsManaged() && s.Radios[from].IsManaged() && s.Radios[from].Band == s.Radios[to].Band {
+			bothManaged := s.Radios[to].IsManaged() && s.Radios[from].IsManaged()
+			if cost := obj.weight(src); cost > 0 && bothManaged && s.Radios[from].Band == s.Radios[to].Band {
 				links[to] = append(links[to], link{other: int32(from), in: cost})
 				links[from] = append(links[from], link{other: int32(to), out: cost})
 				if price := obj.gapPrice(to, src); price > 0 {

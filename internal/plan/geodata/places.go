@@ -180,7 +180,9 @@ func (l *list) readGeoJSON(text []byte) error {
 	for i, f := range collection.Features {
 		where := fmt.Sprint("feature ", i+1)
 		var point []*float64
-		if !strings.EqualFold(f.Geometry.Type, "Point") || json.Unmarshal(f.Geometry.Coordinates, &point) != nil || len(point) < 2 || slices.Contains(point, nil) {
+		err := json.Unmarshal(f.Geometry.Coordinates, &point)
+		hasPosition := err == nil && len(point) >= 2 && !slices.Contains(point, nil)
+		if !strings.EqualFold(f.Geometry.Type, "Point") || !hasPosition {
 			return fmt.Errorf("%s: its geometry is not a Point with a longitude and a latitude", where)
 		}
 		names := slices.Sorted(maps.Keys(f.Properties))

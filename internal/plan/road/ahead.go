@@ -62,7 +62,9 @@ func (n *Network) Branches(from Position, serving int, c Conditions) (found []Br
 		}
 		t.goneM += s.LengthM() - t.AtM
 		before := len(open)
-		if undecided := !slices.ContainsFunc(t.Places[1:], n.isAP); t.goneM < horizonM && len(seen) < maxSegments && (undecided || len(s.Next) == 1) {
+		undecided := !slices.ContainsFunc(t.Places[1:], n.isAP)
+		withinLimits := t.goneM < horizonM && len(seen) < maxSegments
+		if withinLimits && (undecided || len(s.Next) == 1) {
 			for _, next := range s.Next {
 				if !seen[next] {
 					seen[next], open = true, append(open, trail{Position{next, 0}, t.Branch, t.goneM})

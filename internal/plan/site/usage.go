@@ -14,7 +14,10 @@ func (s *Site) Usages(typical Usage) []Usage {
 	for _, c := range s.Clients {
 		at, signal := -1, math.Inf(-1)
 		for id, dBm := range c.RSSIDBm {
-			if i := index[id]; s.Radios[i].IsManaged() && (c.Radio == "" || c.Radio == id) && (dBm > signal || dBm == signal && i < at) {
+			i := index[id]
+			mayServe := s.Radios[i].IsManaged() && (c.Radio == "" || c.Radio == id)
+			stronger := dBm > signal || dBm == signal && i < at
+			if mayServe && stronger {
 				at, signal = i, dBm
 			}
 		}

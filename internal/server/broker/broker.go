@@ -75,7 +75,7 @@ func Start(o Options) (*Broker, error) {
 	b.server.Start()
 	err = logs.failure()
 	if err == nil && !b.server.ReadyForConnections(time.Minute) {
-		err = errors.New("the embedded broker did not start")
+		err = errors.New("it was not ready for connections within a minute")
 	}
 	var state *server.Varz
 	if err == nil {

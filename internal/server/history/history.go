@@ -190,7 +190,9 @@ func (s *Store) Events(ctx context.Context, q Query) ([]coordinator.Event, error
 	s.gather()
 	events := []coordinator.Event{}
 	for _, e := range slices.Backward(s.unwritten) {
-		if len(events) < q.Limit && (q.Client == radio.MAC{} || e.Client == q.Client) && (q.Kinds == "" || strings.Contains(","+q.Kinds+",", ","+string(e.Kind)+",")) {
+		clientMatches := q.Client == radio.MAC{} || e.Client == q.Client
+		kindMatches := q.Kinds == "" || strings.Contains(","+q.Kinds+",", ","+string(e.Kind)+",")
+		if len(events) < q.Limit && clientMatches && kindMatches {
 			e.Time = e.Time.Truncate(time.Millisecond)
 			events = append(events, e)
 		}

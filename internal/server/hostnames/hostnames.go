@@ -137,7 +137,8 @@ func (b *Book) Refresh(ctx context.Context, now time.Time, clients []radio.MAC) 
 			names[mac] = Name{name, "leases"}
 			continue
 		}
-		if b.Lookup != nil && address.IsPrivate() && left > 0 && now.Sub(b.answers[address].at) > lookupLife {
+		mayLookUp := b.Lookup != nil && address.IsPrivate() && left > 0
+		if mayLookUp && now.Sub(b.answers[address].at) > lookupLife {
 			b.answers[address], left = answer{b.lookUp(ctx, address), now}, left-1
 		}
 		if name := b.answers[address].name; name != "" {

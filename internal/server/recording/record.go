@@ -121,7 +121,8 @@ func (r *Recorder) finish() {
 	defer r.mu.Unlock()
 	e := r.step
 	e.Decisions, r.step = r.made.take(), entry{}
-	if r.ended || e.Skipped == 0 && e.Action == nil && len(e.Messages)+len(e.Planned)+len(e.Decisions) == 0 {
+	quiet := e.Skipped == 0 && e.Action == nil && len(e.Messages)+len(e.Planned)+len(e.Decisions) == 0
+	if r.ended || quiet {
 		return
 	}
 	select {

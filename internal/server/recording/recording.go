@@ -68,7 +68,8 @@ type decisions struct {
 }
 
 func (d *decisions) event(e coordinator.Event) {
-	if e.AP == "" || e.Outcome == mqtt.Proposed || e.Kind == mqtt.KindHandover || e.Kind == mqtt.KindWake || e.Kind == mqtt.KindAP {
+	comparedKind := e.Kind == mqtt.KindHandover || e.Kind == mqtt.KindWake || e.Kind == mqtt.KindAP
+	if e.AP == "" || e.Outcome == mqtt.Proposed || comparedKind {
 		d.lines = append(d.lines, e.String())
 	}
 }

@@ -155,7 +155,9 @@ func (p *player) begin(line []byte) error {
 func (p *player) time() time.Time { return p.From.Add(time.Duration(p.step) * coordinator.StepEvery) }
 
 func (p *player) play(e entry) error {
-	if e.Step < p.step || e.Step-p.step > maxQuietSteps || e.Skipped < 0 || e.Skipped > e.Step {
+	follows := e.Step >= p.step && e.Step-p.step <= maxQuietSteps
+	skipInRange := e.Skipped >= 0 && e.Skipped <= e.Step
+	if !follows || !skipInRange {
 		return fmt.Errorf("step %d cannot follow step %d", e.Step, p.step)
 	}
 	quiet := e.Step - e.Skipped - 1

@@ -83,7 +83,9 @@ type channel struct {
 // place. So does one whose signal shows the position to be wrong, which the paper would keep for good.
 func (f *Finder) Hear(ap AP, dBm float64) {
 	errorM, p := DistanceM(dBm), f.Position
-	if ap.RadiusM > 0 && (p == nil || errorM < p.ErrorM || math.Abs(p.At.DistanceM(ap.At)-errorM) > p.ErrorM+errorM/4) {
+	better := p == nil || errorM < p.ErrorM
+	contradicts := p != nil && math.Abs(p.At.DistanceM(ap.At)-errorM) > p.ErrorM+errorM/4
+	if ap.RadiusM > 0 && (better || contradicts) {
 		f.Position = &Position{ap.At, errorM}
 	}
 }

@@ -30,7 +30,9 @@ func parseSSID(text string) (ssid radio.SSID) {
 func parseNetworks(reply string) (networks []network) {
 	for line := range strings.SplitSeq(reply, "\n") {
 		cells := strings.Split(line, "\t")
-		if _, err := strconv.ParseUint(cells[0], 10, 31); err == nil && len(cells) == 4 && cells[1] != "" && !strings.Contains(cells[3], "[DISABLED]") {
+		_, err := strconv.ParseUint(cells[0], 10, 31)
+		isNetwork := err == nil && len(cells) == 4 && cells[1] != ""
+		if isNetwork && !strings.Contains(cells[3], "[DISABLED]") {
 			bssid, _ := radio.ParseMAC(cells[2])
 			networks = append(networks, network{cells[0], parseSSID(cells[1]), bssid})
 		}

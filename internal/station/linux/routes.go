@@ -86,7 +86,9 @@ func (rs *routes) refresh() error {
 			want = best(found, links[1-rs.preferred])
 		}
 		for _, name := range []string{rs.wifi, rs.wide} { // also one with no carrier, whose route Linux still takes
-			if link, err := netlink.LinkByName(name); name != "" && err == nil && want != nil && link.Attrs().Index != want.LinkIndex {
+			link, err := netlink.LinkByName(name)
+			exists := name != "" && err == nil
+			if exists && want != nil && link.Attrs().Index != want.LinkIndex {
 				if other := best(found, link.Attrs().Index); other != nil {
 					lowest = other.Priority
 				}
@@ -108,7 +110,9 @@ func (rs *routes) refresh() error {
 // best returns the system's own default route over a link, or nil.
 func best(found []netlink.Route, link int) (r *netlink.Route) {
 	for i := range found {
-		if f := &found[i]; link != 0 && f.LinkIndex == link && !ours(*f) && (r == nil || f.Priority < r.Priority) {
+		f := &found[i]
+		systemRoute := link != 0 && f.LinkIndex == link && !ours(*f)
+		if systemRoute && (r == nil || f.Priority < r.Priority) {
 			r = f
 		}
 	}

@@ -174,7 +174,9 @@ func (s *supplicant) read(r *station.Reading) error {
 		}
 	}
 	for _, line := range s.events.Drain() {
-		if s.scanID != "" && (strings.HasSuffix(line, " id="+s.scanID) || strings.Contains(line, "FAILED") && !strings.Contains(line, "retry=1")) {
+		finished := strings.HasSuffix(line, " id="+s.scanID)
+		failed := strings.Contains(line, "FAILED") && !strings.Contains(line, "retry=1")
+		if s.scanID != "" && (finished || failed) {
 			s.scanID, r.Scanned = "", true
 			r.Heard, err = s.heard()
 		}
@@ -220,7 +222,8 @@ func (s *supplicant) heard() (heard []station.Heard, err error) {
 		which = "NEXT-" + strconv.Itoa(number(reply, "id"))
 		h, update := parseBSS(reply), number(reply, "update_idx")
 		s.update = max(s.update, update)
-		if update > before && float64(number(reply, "age")) <= time.Since(s.scanBegan).Seconds()+1 && slices.Contains(s.scanFreqs, h.FreqMHz) {
+		fromThisScan := update > before && float64(number(reply, "age")) <= time.Since(s.scanBegan).Seconds()+1
+		if fromThisScan && slices.Contains(s.scanFreqs, h.FreqMHz) {
 			heard = append(heard, h)
 		}
 	}

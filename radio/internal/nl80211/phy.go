@@ -195,7 +195,8 @@ func (b *Band) parseFrequency(ad *netlink.AttributeDecoder) {
 		a.Radar = state
 	}
 	// A radar check lifts the ban on transmitting first; nothing else does.
-	if a.Number != 0 && !disabled && (radar || !noIR) {
+	mayTransmit := radar || !noIR
+	if a.Number != 0 && !disabled && mayTransmit {
 		b.Allowed = append(b.Allowed, a)
 	}
 }

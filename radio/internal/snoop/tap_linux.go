@@ -109,7 +109,11 @@ func (t *Tap) sample(on bool) error {
 // Poll should be called several times a second. It gives the rates when a sample ends.
 func (t *Tap) Poll() (streams []radio.Stream, ended bool) {
 	elapsed := time.Since(t.since)
-	if t.sampling && elapsed < sampleFor || !t.sampling && elapsed < sampleEvery-sampleFor {
+	phase := sampleEvery - sampleFor
+	if t.sampling {
+		phase = sampleFor
+	}
+	if elapsed < phase {
 		return nil, false
 	}
 	ended = t.sampling

@@ -68,8 +68,8 @@ func (d Dir) Config() (config.Config, error) {
 	return c, err
 }
 
-// Atlas reads the places and the map that a config names. It is nil if there are none.
-func (d Dir) Atlas(ctx context.Context, c config.Stations) (n *road.Network, warnings []string, err error) {
+// RoadNetwork reads the places and the map that a config names. It is nil if there are none.
+func (d Dir) RoadNetwork(ctx context.Context, c config.Stations) (n *road.Network, warnings []string, err error) {
 	if c.Places == "" {
 		return nil, nil, nil
 	}

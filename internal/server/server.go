@@ -33,8 +33,8 @@ type Options struct {
 	Dir    Dir
 	Config config.Config
 	Log    *log.Logger
-	// Atlas is what Dir.Atlas gives.
-	Atlas *road.Network
+	// RoadNetwork is what Dir.RoadNetwork gives.
+	RoadNetwork *road.Network
 	// NoLogin serves the routes with no token. It is for loopback only.
 	NoLogin bool
 	// Record, unless empty, names a new file that gets a recording. Version is this program's.
@@ -102,13 +102,13 @@ func (s *Server) start() error {
 	}
 	s.metrics, s.names = web.NewMetrics(), o.Dir.names(o.Config.Names)
 	err = s.newCoordinator(coordinator.Options{
-		Config: settings, Atlas: o.Atlas, Link: session, Revoked: o.Dir.Credentials().Revoked, Go: func(work func() func()) { go func() { work()() }() },
+		Config: settings, Atlas: o.RoadNetwork, Link: session, Revoked: o.Dir.Credentials().Revoked, Go: func(work func() func()) { go func() { work()() }() },
 		Record: s.record,
 	})
 	if err != nil {
 		return err
 	}
-	s.keepHouse()
+	s.startMaintenance()
 	if err := s.resumeOffer(); err != nil {
 		return err
 	}

@@ -20,8 +20,8 @@ const (
 	maxBytes = 1 << 20
 )
 
-// A Keeper holds one piece of state in two files.
-type Keeper struct {
+// A Store holds one piece of state in two files.
+type Store struct {
 	ram, flash     copyOf
 	wait, flashDue time.Duration
 }
@@ -32,11 +32,11 @@ type copyOf struct {
 }
 
 // Open passes the newest good copy to load, if there is one. A damaged copy is set aside.
-func Open(ramPath, flashPath string, load func([]byte) error, logger *log.Logger) (*Keeper, error) {
-	k := &Keeper{ram: copyOf{path: ramPath}, flash: copyOf{path: flashPath}, wait: firstWait, flashDue: firstWait}
-	for _, c := range []*copyOf{&k.ram, &k.flash} {
+func Open(ramPath, flashPath string, load func([]byte) error, logger *log.Logger) (*Store, error) {
+	s := &Store{ram: copyOf{path: ramPath}, flash: copyOf{path: flashPath}, wait: firstWait, flashDue: firstWait}
+	for _, c := range []*copyOf{&s.ram, &s.flash} {
 		err := file.Load(c.path, maxBytes, logger, func(data []byte) error {
-			if k.ram.data == nil {
+			if s.ram.data == nil {
 				if err := load(data); err != nil {
 					return err
 				}
@@ -48,23 +48,23 @@ func Open(ramPath, flashPath string, load func([]byte) error, logger *log.Logger
 			return nil, err
 		}
 	}
-	return k, nil
+	return s, nil
 }
 
 // Keep stores the state in RAM, and in flash if that is due. now counts from Open.
-func (k *Keeper) Keep(now time.Duration, data []byte) error {
-	err := k.ram.write(data)
-	if now >= k.flashDue && !bytes.Equal(data, k.flash.data) {
-		k.wait = min(4*k.wait, maxWait)
-		k.flashDue = now + k.wait
-		err = errors.Join(err, k.flash.write(data))
+func (s *Store) Keep(now time.Duration, data []byte) error {
+	err := s.ram.write(data)
+	if now >= s.flashDue && !bytes.Equal(data, s.flash.data) {
+		s.wait = min(4*s.wait, maxWait)
+		s.flashDue = now + s.wait
+		err = errors.Join(err, s.flash.write(data))
 	}
 	return err
 }
 
 // Close stores the state in both places.
-func (k *Keeper) Close(data []byte) error {
-	return errors.Join(k.ram.write(data), k.flash.write(data))
+func (s *Store) Close(data []byte) error {
+	return errors.Join(s.ram.write(data), s.flash.write(data))
 }
 
 func (c *copyOf) write(data []byte) error {

@@ -11,7 +11,7 @@ import (
 	"time"
 )
 
-func open(t *testing.T, dir string) (k *Keeper, loaded string) {
+func open(t *testing.T, dir string) (k *Store, loaded string) {
 	t.Helper()
 	k, err := Open(filepath.Join(dir, "ram"), filepath.Join(dir, "flash"), func(data []byte) error {
 		if string(data) == "damaged" {

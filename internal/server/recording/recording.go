@@ -32,7 +32,7 @@ type place struct {
 	Address radio.MAC `json:"address,omitzero"`
 }
 
-func (h header) atlas() (*road.Network, error) {
+func (h header) roadNetwork() (*road.Network, error) {
 	var places []road.Place
 	for _, p := range h.Places {
 		places = append(places, road.Place{ID: p.ID, Cell: p.Cell, Address: p.Address})

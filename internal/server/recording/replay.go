@@ -139,13 +139,13 @@ func (p *player) begin(line []byte) error {
 	if err != nil {
 		return err
 	}
-	atlas, err := h.atlas()
+	roads, err := h.roadNetwork()
 	if err != nil {
 		return err
 	}
 	p.Roost, p.From = h.Roost, h.Start
 	p.c = coordinator.New(coordinator.Options{
-		Config: settings, Atlas: atlas, Link: p, Record: p.made.event,
+		Config: settings, Atlas: roads, Link: p, Record: p.made.event,
 		Revoked: func(name string) bool { return slices.Contains(p.now.Revoked, name) },
 		Go:      func(work func() func()) { p.plans++; p.ready[p.plans] = work() },
 	})

@@ -18,8 +18,8 @@ const (
 	maxMemoryBytes = 256 << 20
 )
 
-// keepHouse writes history and memory in the background, so a slow or full disk never holds up Step.
-func (s *Server) keepHouse() {
+// startMaintenance writes history and memory in the background, so a slow or full disk never holds up Step.
+func (s *Server) startMaintenance() {
 	o := s.options
 	save := func() error {
 		data, err := s.Coordinator.Save()

@@ -23,7 +23,7 @@ func TestAClientOfAnMLDJoinsOnceForAllItsLinks(t *testing.T) {
 			hw.radio.BSSes = []radio.BSS{{BSSID: first, MultiLink: c.multiLink}, {BSSID: second, MultiLink: c.multiLink}}
 		})
 		a.handleEvent(radio.Joined{BSSID: first, Client: hw.station.MAC})
-		a.now += c.after
+		a.ap.Now += c.after
 		a.handleEvent(radio.Joined{BSSID: second, Client: hw.station.MAC})
 		if got := a.report().Clients; len(got) != 1 || got[0].BSSID != c.want {
 			t.Errorf("%s: got %+v", name, got)

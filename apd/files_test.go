@@ -68,7 +68,7 @@ func TestVersion1StateReadsWhole(t *testing.T) {
 	if err := a.Load(want); err != nil {
 		t.Fatal(err)
 	}
-	if got, err := a.Save(); err != nil || !bytes.Equal(got, want) || a.policy.Steering != mqtt.Propose {
+	if got, err := a.Save(); err != nil || !bytes.Equal(got, want) || a.ap.Policy.Steering != mqtt.Propose {
 		t.Errorf("got %s, %v", got, err)
 	}
 	if err := enrolled().Load([]byte(`{"version":2,"peers":7}`)); !errors.Is(err, file.ErrNewer) {

@@ -6,102 +6,57 @@ import (
 	"time"
 
 	"roost/apd/internal/check"
+	"roost/apd/internal/model"
 	"roost/apd/internal/track"
-	"roost/internal/common/logs"
 	"roost/mqtt"
 	"roost/radio"
 )
 
-const (
-	reportEvery = 10 * time.Second
-	surveyEvery = time.Minute
-	// maxUnsent is how many events wait for a broker that is away.
-	maxUnsent = 128
-)
+const reportEvery, surveyEvery = 10 * time.Second, time.Minute
 
-type outbox struct {
-	report, survey timer
-	online         bool
-	events         []timedEvent
-}
-
-type timedEvent struct {
-	mqtt.Event
-	at time.Duration
-}
-
-func (a *Agent) emit(e mqtt.Event) { a.emitAt(a.now, e) }
-
-func (a *Agent) emitAt(at time.Duration, e mqtt.Event) {
-	switch {
-	case e.Kind == mqtt.KindJoin: // hostapd logs those
-	case e.Outcome == mqtt.Failed && e.Radio != "":
-		logs.Warn(a.log, "%s", e)
-	default:
-		a.log.Print(e)
-	}
-	if a.link == nil {
+// publish sends the coordinator the report and the survey if they are due, and then the events.
+func (a *Agent) publish() {
+	now, timers, wasOnline := a.ap.Now, &a.ap.Timers, a.online
+	a.online = a.out.Online()
+	if !a.online {
 		return
 	}
-	if len(a.out.events) == maxUnsent {
-		a.out.events = slices.Delete(a.out.events, 0, 1)
+	if !wasOnline || timers.SendReport.Due(now) {
+		timers.SendReport.Restart(now, reportEvery)
+		a.out.Send(a.report())
+		a.neighbors.Retry()
 	}
-	a.out.events = append(a.out.events, timedEvent{e, at})
-}
-
-func (a *Agent) send(m mqtt.Message) {
-	if a.link != nil {
-		a.link.Send(mqtt.Envelope{Name: a.config.MQTT.Name, Message: m})
+	if !wasOnline || timers.SendSurvey.Due(now) {
+		timers.SendSurvey.Restart(now, surveyEvery)
+		a.out.Send(a.survey())
 	}
-}
-
-func (a *Agent) flush() {
-	wasOnline := a.out.online
-	if a.out.online = a.link != nil && a.link.Online(); !a.out.online {
-		return
-	}
-	if !wasOnline {
-		a.out.report.hasten()
-		a.out.survey.hasten()
-	}
-	if a.out.report.due(a.now, reportEvery) {
-		a.send(a.report())
-		a.peers.changed = a.peers.changed || a.peers.refused
-	}
-	if a.out.survey.due(a.now, surveyEvery) {
-		a.send(a.survey())
-	}
-	for _, e := range a.out.events {
-		e.AgeMS = (a.now - e.at).Milliseconds()
-		a.send(&e.Event)
-	}
-	a.out.events = a.out.events[:0]
+	a.out.SendEvents()
 }
 
 func (a *Agent) report() *mqtt.Report {
-	report := &mqtt.Report{Radios: []mqtt.Radio{}, Clients: []mqtt.Client{}, BeaconRequests: a.beaconRequests}
-	if a.desired != nil {
-		report.Generation = a.desired.Generation
+	report := &mqtt.Report{Radios: []mqtt.Radio{}, Clients: []mqtt.Client{}, BeaconRequests: a.steerer.BeaconRequests()}
+	if a.ap.Desired != nil {
+		report.Generation = a.ap.Desired.Generation
 	}
 	for _, r := range a.radios {
 		report.Radios = append(report.Radios, mqtt.Radio{
 			Name: r.Name, State: r.State, Channel: r.Channel, BSSes: r.BSSes,
-			Load: r.reportedLoad(), OwnPct: track.Percent(a.ownShare(r)), Switch: r.tuner.result,
-			Traits: r.Traits, Streams: r.streams(),
+			Load: r.ReportedLoad(), OwnPct: track.Percent(a.ap.OwnShare(r.Radio)), Switch: r.switcher.Result(),
+			Traits: r.Traits, Streams: r.Streams(),
 		})
 	}
-	for _, c := range a.clients.all {
-		if c.presence != here {
+	for _, c := range a.ap.Clients.All {
+		if c.Presence != model.Here {
 			continue
 		}
 		report.Clients = append(report.Clients, mqtt.Client{
-			MAC: c.mac, BSSID: c.bss.BSSID, ConnectedS: int64((a.now - c.joined) / time.Second),
-			SilentS:   int64((a.now - max(c.joined, c.link.LastFrame)) / time.Second),
-			SignalDBm: int(math.Round(c.link.SignalDBm)), RateKbps: c.link.RateKbps(),
-			DownKbps: int(c.link.DownMbps * 1000), UpKbps: int(c.link.UpMbps * 1000),
-			Why: c.why, Record: c.gate.Record(a.now),
-			Abilities: c.abilities, Steerable: a.steerable(c), Moving: c.moving(), Groups: c.groups,
+			MAC: c.MAC, BSSID: c.BSS.BSSID, ConnectedS: int64((a.ap.Now - c.Joined) / time.Second),
+			SilentS:   int64((a.ap.Now - max(c.Joined, c.Link.LastFrame)) / time.Second),
+			SignalDBm: int(math.Round(c.Link.SignalDBm)), RateKbps: c.Link.RateKbps(),
+			DownKbps: int(c.Link.DownMbps * 1000), UpKbps: int(c.Link.UpMbps * 1000),
+			Abilities: c.Abilities, Groups: c.Groups,
 		})
+		a.steerer.Describe(&report.Clients[len(report.Clients)-1])
 	}
 	return report
 }
@@ -111,11 +66,11 @@ func (a *Agent) survey() *mqtt.Survey {
 	for _, r := range a.radios {
 		s := mqtt.RadioSurvey{
 			Name: r.Name, Country: r.Country, MaxWidthMHz: r.MaxWidthMHz, Allowed: r.Allowed,
-			Swept: r.sweepOver() || a.config.NoScan, Scanned: r.scanned(a.now), Heard: r.scanner.results(),
+			Swept: r.scanner.SweepOver() || a.config.NoScan, Scanned: r.scanner.Scanned(), Heard: r.scanner.Results(),
 		}
 		survey.Radios = append(survey.Radios, s)
-		for _, b := range r.bsses {
-			t := *b.table
+		for _, b := range r.BSSStates {
+			t := *b.Table
 			t.Entries = slices.Clone(t.Entries)
 			survey.Tables = append(survey.Tables, t)
 		}
@@ -124,7 +79,7 @@ func (a *Agent) survey() *mqtt.Survey {
 }
 
 func (a *Agent) radioFacts() (radios []radio.Radio) {
-	for _, r := range a.radios {
+	for _, r := range a.ap.Radios {
 		radios = append(radios, r.Radio)
 	}
 	return radios

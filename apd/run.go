@@ -8,12 +8,13 @@ import (
 	"time"
 
 	"roost/apd/internal/check"
+	"roost/apd/internal/model"
 	"roost/internal/common/statefile"
 	"roost/mqtt"
 	"roost/radio"
 )
 
-const keepEvery, checkEvery = time.Minute, 10 * time.Minute
+const saveEvery, checkEvery = time.Minute, 10 * time.Minute
 
 // Run runs an AP in real time until ctx ends.
 func Run(ctx context.Context, config Config, hw radio.Hardware, logger *log.Logger) error {
@@ -39,7 +40,7 @@ func Run(ctx context.Context, config Config, hw radio.Hardware, logger *log.Logg
 	}
 
 	start := time.Now() // its monotonic reading is all that is used
-	checks, checked := timer{}, 0
+	checks, checked := model.Timer{}, 0
 	ticker := time.NewTicker(StepEvery)
 	defer ticker.Stop()
 	for {
@@ -47,17 +48,22 @@ func Run(ctx context.Context, config Config, hw radio.Hardware, logger *log.Logg
 		case <-ticker.C:
 			now := time.Since(start)
 			a.Step(now)
-			if a.link != nil && (checks.due(now, checkEvery) || len(a.radios) != checked) {
+			checksDue := checks.Due(now)
+			if checksDue {
+				checks.Restart(now, checkEvery)
+			}
+			if a.link != nil && (checksDue || len(a.radios) != checked) {
 				ap := inspect(config)
 				ap.Radios = a.radioFacts()
 				a.checks, checked = ap.Local(), len(a.radios)
 			}
-			if a.keep.due(now, keepEvery) {
+			if a.ap.Timers.SaveState.Due(now) {
+				a.ap.Timers.SaveState.Restart(now, saveEvery)
 				data, err := a.Save()
 				if err == nil {
 					err = k.Keep(now, data)
 				}
-				a.problem("saving what was learned", err) // a full disk does not stop steering
+				a.out.LogError("saving what was learned", err) // a full disk does not stop steering
 			}
 		case answer := <-status.questions:
 			answer <- a.status()

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"slices"
 
+	"roost/apd/internal/switching"
 	"roost/internal/common/file"
 	"roost/mqtt"
-	"roost/radio"
 )
 
 const stateVersion = 1
@@ -17,30 +17,25 @@ const stateVersion = 1
 type state struct {
 	Version int `json:"version"`
 	// Policy is nil if no coordinator has spoken.
-	Policy    *mqtt.Policy    `json:"policy,omitempty"`
-	Peers     []mqtt.Peer     `json:"peers"`
-	Tables    []mqtt.Table    `json:"tables"`
-	Fallbacks []mqtt.Fallback `json:"fallbacks,omitempty"`
-	Plans     []plan          `json:"plans,omitempty"`
+	Policy    *mqtt.Policy     `json:"policy,omitempty"`
+	Peers     []mqtt.Peer      `json:"peers"`
+	Tables    []mqtt.Table     `json:"tables"`
+	Fallbacks []mqtt.Fallback  `json:"fallbacks,omitempty"`
+	Plans     []switching.Plan `json:"plans,omitempty"`
 }
 
 // Save returns what the agent has learned. The bytes change only when that does.
 func (a *Agent) Save() ([]byte, error) {
-	s := state{Version: stateVersion, Peers: slices.Clone(a.peers.list), Fallbacks: a.fallbacks()}
-	if a.desired != nil {
-		s.Policy = &a.desired.Policy
+	s := state{Version: stateVersion, Peers: slices.Clone(a.ap.Peers.List), Fallbacks: a.ap.Fallbacks(), Plans: a.plans.InForce()}
+	if a.ap.Desired != nil {
+		s.Policy = &a.ap.Desired.Policy
 	}
 	for i := range s.Peers {
 		s.Peers[i].Load = nil
 	}
-	for _, t := range a.tables {
+	for _, t := range a.ap.Tables {
 		if len(t.Entries) > 0 {
 			s.Tables = append(s.Tables, *t)
-		}
-	}
-	for _, p := range a.plans {
-		if p.Kept != (radio.Channel{}) {
-			s.Plans = append(s.Plans, *p)
 		}
 	}
 	return json.Marshal(s)
@@ -60,15 +55,15 @@ func (a *Agent) Load(data []byte) error {
 		return err
 	}
 	if s.Policy != nil && a.link != nil {
-		a.desired = &mqtt.Desired{Policy: *s.Policy, Fallbacks: s.Fallbacks}
+		a.ap.Desired = &mqtt.Desired{Policy: *s.Policy, Fallbacks: s.Fallbacks}
 	}
-	a.peers.list = s.Peers
+	a.ap.Peers.List = s.Peers
 	for _, t := range s.Tables {
-		a.tables = append(a.tables, &t)
+		a.ap.Tables = append(a.ap.Tables, &t)
 	}
 	for _, p := range s.Plans {
 		if a.link != nil { // an AP that has left its site keeps none of its plans
-			*a.plan(p.Radio) = p
+			a.plans.Restore(p)
 		}
 	}
 	a.setPolicy()
@@ -88,7 +83,7 @@ func (s state) validate() error {
 		}
 	}
 	for _, p := range s.Plans {
-		if err := p.Kept.Validate(); err != nil {
+		if err := p.Channel.Validate(); err != nil {
 			return fmt.Errorf("the plan of %.40q: %w", p.Radio, err)
 		}
 	}

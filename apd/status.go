@@ -31,7 +31,7 @@ type Status struct {
 func (a *Agent) status() Status {
 	vanished := slices.DeleteFunc(a.radioFacts(), func(r radio.Radio) bool { return len(r.BSSes) > 0 })
 	doubts := check.Report(append(check.States(vanished), a.findings()...))
-	return Status{Version: 1, Connected: a.out.online, Policy: a.policy, Report: a.report(), Survey: a.survey(), Doubts: doubts}
+	return Status{Version: 1, Connected: a.online, Policy: a.ap.Policy, Report: a.report(), Survey: a.survey(), Doubts: doubts}
 }
 
 func statusPath(c Config) string { return filepath.Join(c.RunDir, "apd.sock") }

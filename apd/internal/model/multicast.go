@@ -1,4 +1,4 @@
-package apd
+package model
 
 import (
 	"cmp"
@@ -9,19 +9,19 @@ import (
 	"roost/radio"
 )
 
-// subscribe notes a join or a leave. A membership has no timeout, since a network
+// Subscribe notes a join or a leave. A membership has no timeout, since a network
 // with no querier never has it repeated. The list is replaced, as reports share it.
-func (c *client) subscribe(group netip.Addr, joined bool) {
-	switch i := slices.Index(c.groups, group); {
+func (c *Client) Subscribe(group netip.Addr, joined bool) {
+	switch i := slices.Index(c.Groups, group); {
 	case joined && i < 0:
-		c.groups = append(slices.Clone(c.groups[max(0, len(c.groups)-mqtt.MaxGroups+1):]), group)
+		c.Groups = append(slices.Clone(c.Groups[max(0, len(c.Groups)-mqtt.MaxGroups+1):]), group)
 	case !joined && i >= 0:
-		c.groups = slices.Delete(slices.Clone(c.groups), i, i+1)
+		c.Groups = slices.Delete(slices.Clone(c.Groups), i, i+1)
 	}
 }
 
-// meter adds a sample to the moving averages of the BSS's multicast.
-func (b *bssState) meter(sample []radio.Stream) {
+// AddMulticast adds a sample to the moving averages of the BSS's multicast.
+func (b *BSS) AddMulticast(sample []radio.Stream) {
 	const memory = 3 // samples
 	for i := range b.streams {
 		b.streams[i].Kbps = b.streams[i].Kbps / memory * (memory - 1)
@@ -37,8 +37,9 @@ func (b *bssState) meter(sample []radio.Stream) {
 	b.streams = slices.DeleteFunc(b.streams[:min(len(b.streams), mqtt.MaxStreams)], func(s radio.Stream) bool { return s.Kbps == 0 })
 }
 
-func (r *radioState) streams() (list []radio.Stream) {
-	for _, b := range r.bsses {
+// Streams lists the multicast that the radio sends.
+func (r *Radio) Streams() (list []radio.Stream) {
+	for _, b := range r.BSSStates {
 		if r.State == radio.Up {
 			list = append(list, b.streams[:min(len(b.streams), mqtt.MaxStreams-len(list))]...)
 		}

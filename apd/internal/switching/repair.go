@@ -1,4 +1,4 @@
-package apd
+package switching
 
 import (
 	"errors"
@@ -41,14 +41,15 @@ const (
 )
 
 // repairing reports whether the radio is down, and may yet come back.
-func (r *radioState) repairing() bool {
-	return r.State == radio.Down && r.WayBack != radio.Channel{} && r.repair.failures == 0
+func (s *Switcher) repairing() bool {
+	r := s.radio
+	return r.State == radio.Down && r.WayBack != radio.Channel{} && s.repair.failures == 0
 }
 
-func (a *Agent) repair(r *radioState) {
-	p := &r.repair
+func (s *Switcher) stepRepair() {
+	r, p := s.radio, &s.repair
 	if r.State == radio.Up || r.WayBack == (radio.Channel{}) {
-		a.endRepair(r)
+		s.endRepair()
 		return
 	}
 	if r.State != radio.Down { // it sleeps, or listens for radar
@@ -56,48 +57,48 @@ func (a *Agent) repair(r *radioState) {
 		return
 	}
 	if p.downSince == 0 {
-		p.downSince, p.due = a.now, max(p.due, a.now+repairAfter)
+		p.downSince, p.due = s.ap.Now, max(p.due, s.ap.Now+repairAfter)
 	}
-	switching := r.tuner.move != nil && r.tuner.move.accepted
-	starting := r.Starting && a.now < p.due+startWithin
-	givenUp := p.failures > 0 && r.WhyFixed() != "" // each further round would cut a link that may well work
-	if a.now >= p.due && !switching && !starting && !givenUp {
-		a.tryRepair(r)
+	switching := s.move != nil && s.move.accepted
+	starting := r.Starting && s.ap.Now < p.due+startWithin
+	givenUp := p.failures > 0 && r.Fixed() // each further round would cut a link that may well work
+	if s.ap.Now >= p.due && !switching && !starting && !givenUp {
+		s.tryRepair()
 	}
 }
 
 // tryRepair takes the next step. One that is refused leaves the next one due at once.
-func (a *Agent) tryRepair(r *radioState) {
-	p := &r.repair
-	a.readRadios.hasten()
+func (s *Switcher) tryRepair() {
+	r, p := s.radio, &s.repair
+	s.ap.Timers.ReadRadios.Expire()
 	switch p.step {
 	case untried:
-		if r.tuner.Kept != r.WayBack { // or the switch that broke it would follow
-			a.forgetPlan(r)
+		if s.plan.Channel != r.WayBack { // or the switch that broke it would follow
+			s.forgetPlan()
 		}
-		p.step, p.cause = viaHostapd, a.hw.Switch(r.Name, r.WayBack)
+		p.step, p.cause = viaHostapd, s.hw.Switch(r.Name, r.WayBack)
 		if p.cause == nil {
-			p.due = a.now + hostapdWithin
+			p.due = s.ap.Now + hostapdWithin
 		}
 	case viaHostapd:
-		a.forgetPlan(r) // netifd starts it on its owner's channel, and the way from there may be what broke it
-		p.step, p.cause = viaNetifd, a.restart(r)
+		s.forgetPlan() // netifd starts it on its owner's channel, and the way from there may be what broke it
+		p.step, p.cause = viaNetifd, s.restart()
 		if p.cause == nil {
-			p.due = a.now + netifdWithin
+			p.due = s.ap.Now + netifdWithin
 		}
 	case viaNetifd:
 		if p.failures == 0 {
-			a.emit(mqtt.Event{Kind: mqtt.KindRepair, Outcome: mqtt.Failed, Radio: r.Name, Reason: p.failure()})
+			s.out.Emit(mqtt.Event{Kind: mqtt.KindRepair, Outcome: mqtt.Failed, Radio: r.Name, Reason: p.failure()})
 		}
 		const mostDoublings = 8
-		p.step, p.due = untried, a.now+min(firstRetry<<min(p.failures, mostDoublings), lastRetry)
+		p.step, p.due = untried, s.ap.Now+min(firstRetry<<min(p.failures, mostDoublings), lastRetry)
 		p.failures++
 	}
 }
 
-func (a *Agent) restart(r *radioState) error {
-	if hw, ok := a.hw.(radio.Restarter); ok {
-		return hw.Restart(r.Name)
+func (s *Switcher) restart() error {
+	if hw, ok := s.hw.(radio.Restarter); ok {
+		return hw.Restart(s.radio.Name)
 	}
 	return errors.New("nothing else can restart it")
 }
@@ -110,14 +111,14 @@ func (p *repair) failure() string {
 	return reason
 }
 
-func (a *Agent) endRepair(r *radioState) {
-	p := r.repair
-	r.repair = repair{}
+func (s *Switcher) endRepair() {
+	r, p := s.radio, s.repair
+	s.repair = repair{}
 	if r.State != radio.Up || p.step == untried && p.failures == 0 {
 		return
 	}
 	who := [...]string{"something else", "hostapd", "netifd"}[p.step]
-	a.emit(mqtt.Event{
+	s.out.Emit(mqtt.Event{
 		Kind: mqtt.KindRepair, Outcome: mqtt.Done, Radio: r.Name,
 		Reason: fmt.Sprintf("it was off the air after a change by Roost, and %s restarted it on %s", who, r.Channel),
 	})

@@ -1,0 +1,119 @@
+package model
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"roost/mqtt"
+	"roost/radio"
+)
+
+// loadLife is how long the loads that came with the peers are believed.
+const loadLife = 2 * time.Minute
+
+// Peers lists other APs' BSSes that clients may go to, nearest first.
+// Only the coordinator adds to it, so a stranger that copies our SSID is never
+// a candidate. An AP that stands alone has to go by what it hears.
+type Peers struct {
+	List []mqtt.Peer
+	// received is when the coordinator last sent the list, or zero.
+	received time.Duration
+}
+
+// PeersWithin reports whether the coordinator has sent the peers that recently.
+func (ap *AP) PeersWithin(age time.Duration) bool {
+	return ap.Peers.received > 0 && ap.Now-ap.Peers.received < age
+}
+
+// SetPeers takes the coordinator's list.
+func (ap *AP) SetPeers(peers []mqtt.Peer) {
+	if !slices.EqualFunc(ap.Peers.List, peers, func(p, q mqtt.Peer) bool { return p.BSS == q.BSS && p.Channel == q.Channel }) {
+		ap.NeighborsStale = true
+	}
+	ap.Peers = Peers{append(ap.Peers.List[:0], peers...), ap.Now}
+}
+
+// FollowPeers takes a peer's channel change from a scan, when the coordinator is not there to tell of it.
+func (ap *AP) FollowPeers(heard []radio.Heard) {
+	if ap.PeersWithin(loadLife) {
+		return
+	}
+	for _, h := range heard {
+		for i := range ap.Peers.List {
+			p := &ap.Peers.List[i]
+			if p.BSSID == h.BSSID && p.Network == h.Network && p.Channel != h.Channel {
+				p.Channel, ap.NeighborsStale = h.Channel, true
+			}
+		}
+	}
+}
+
+// AdoptPeers makes the peers of an AP that stands alone from all that its radios hear, which it sorts.
+// Peers that clients have gone to stay, even when they are out of range.
+func (ap *AP) AdoptPeers(heard []radio.Heard) {
+	slices.SortStableFunc(heard, func(x, y radio.Heard) int { return cmp.Compare(y.SignalDBm, x.SignalDBm) })
+	var list []mqtt.Peer
+	add := func(p mqtt.Peer, wanted func(*mqtt.Table) bool) {
+		listed := slices.ContainsFunc(list, func(q mqtt.Peer) bool { return q.BSSID == p.BSSID })
+		eligible := ap.BSS(p.BSSID) == nil && slices.ContainsFunc(ap.Tables, wanted)
+		if eligible && !listed && len(list) < mqtt.MaxPeers {
+			list = append(list, p)
+		}
+	}
+	for _, h := range heard {
+		add(mqtt.Peer{BSS: h.BSS, Channel: h.Channel}, func(t *mqtt.Table) bool { return t.Network == h.Network })
+	}
+	for _, p := range ap.Peers.List {
+		add(p, func(t *mqtt.Table) bool { return t.Entries.History(p.BSSID).Count > 0 })
+	}
+	ap.Peers.List, ap.NeighborsStale = list, true
+}
+
+// AsPeer describes the BSS as another AP would know it.
+func (b *BSS) AsPeer() mqtt.Peer {
+	return mqtt.Peer{BSS: b.BSS, Channel: b.Radio.Channel, Load: b.Radio.ReportedLoad()}
+}
+
+// Peer looks up a BSS of this AP or of another.
+func (ap *AP) Peer(bssid radio.MAC) (mqtt.Peer, bool) {
+	if b := ap.BSS(bssid); b != nil {
+		return b.AsPeer(), true
+	}
+	for _, p := range ap.Peers.List {
+		if p.BSSID == bssid {
+			if !ap.PeersWithin(loadLife) {
+				p.Load = nil
+			}
+			return p, true
+		}
+	}
+	return mqtt.Peer{}, false
+}
+
+// Siblings returns the BSSes of the same network on this AP's other radios.
+func (ap *AP) Siblings(b *BSS) []mqtt.Peer {
+	var list []mqtt.Peer
+	for _, r := range ap.Radios {
+		if r == b.Radio || r.State != radio.Up || r.SleepLeased {
+			continue
+		}
+		for _, other := range r.BSSStates {
+			if other.Network == b.Network {
+				list = append(list, other.AsPeer())
+			}
+		}
+	}
+	return list
+}
+
+// Candidates returns every other BSS of the same network, nearest first.
+func (ap *AP) Candidates(b *BSS) []mqtt.Peer {
+	list := ap.Siblings(b)
+	for _, p := range ap.Peers.List {
+		if p.Network == b.Network && ap.BSS(p.BSSID) == nil {
+			list = append(list, p)
+		}
+	}
+	return list
+}

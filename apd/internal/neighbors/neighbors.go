@@ -1,0 +1,81 @@
+// Package neighbors keeps hostapd's 802.11k neighbor lists up to date.
+package neighbors
+
+import (
+	"bytes"
+	"cmp"
+	"slices"
+
+	"roost/apd/internal/model"
+	"roost/apd/internal/outbox"
+	"roost/mqtt"
+	"roost/neighbor"
+	"roost/radio"
+)
+
+// A Publisher gives each BSS its most visited neighbors, or its nearest while it has no history.
+type Publisher struct {
+	ap  *model.AP
+	hw  radio.Hardware
+	out *outbox.Outbox
+	// refused is true if hostapd did not take a list.
+	refused bool
+}
+
+// New returns the publisher for all of an AP's BSSes.
+func New(ap *model.AP, hw radio.Hardware, out *outbox.Outbox) *Publisher {
+	return &Publisher{ap: ap, hw: hw, out: out}
+}
+
+// Step sends hostapd the lists that have changed.
+func (p *Publisher) Step() {
+	if !p.ap.NeighborsStale {
+		return
+	}
+	p.ap.NeighborsStale, p.refused = false, false
+	for _, r := range p.ap.Radios {
+		for _, b := range r.BSSStates {
+			p.publish(b)
+		}
+	}
+}
+
+// Retry has the next step send again any list that hostapd refused.
+func (p *Publisher) Retry() { p.ap.NeighborsStale = p.ap.NeighborsStale || p.refused }
+
+func (p *Publisher) publish(b *model.BSS) {
+	exempt := p.ap.Policy.Steering == mqtt.Off || b.MultiLink || slices.Contains(p.ap.Policy.ExemptSSIDs, b.SSID)
+	if b.Radio.State != radio.Up || exempt && b.Neighbors == nil {
+		return
+	}
+	reports := [][]byte{}
+	if !exempt {
+		for rank, peer := range best(p.ap.Candidates(b), b.Table) {
+			reports = append(reports, neighbor.Report(peer.BSS, peer.Channel, rank))
+		}
+	}
+	if b.Neighbors != nil && slices.EqualFunc(reports, b.Neighbors, bytes.Equal) {
+		return
+	}
+	err := p.hw.SetNeighbors(b.BSSID, reports)
+	p.out.LogError("neighbors of "+b.BSSID.String(), err)
+	if err != nil {
+		p.refused = true
+		return
+	}
+	b.Neighbors = reports
+}
+
+// best ranks the peers in place, and returns those that make the list.
+func best(peers []mqtt.Peer, table *mqtt.Table) []mqtt.Peer {
+	slices.SortStableFunc(peers, func(x, y mqtt.Peer) int {
+		return cmp.Compare(table.Entries.History(y.BSSID).Count, table.Entries.History(x.BSSID).Count)
+	})
+	// A client takes the strongest that it hears, which is 2.4 GHz wherever that is listed. One is enough for the far corners.
+	on2GHz := func(p mqtt.Peer) bool { return p.Channel.Band == radio.Band2 }
+	if slices.ContainsFunc(peers, func(p mqtt.Peer) bool { return !on2GHz(p) }) {
+		kept := slices.IndexFunc(peers, on2GHz) + 1
+		peers = peers[:kept+len(slices.DeleteFunc(peers[kept:], on2GHz))]
+	}
+	return peers[:min(len(peers), neighbor.ListSize)]
+}

@@ -1,0 +1,134 @@
+// Package steering moves clients to a better BSS. A weak signal or the coordinator's wish starts a search
+// with 802.11k beacon requests, package decision judges the reports, and an 802.11v BTM request follows.
+package steering
+
+import (
+	"slices"
+
+	"roost/apd/internal/gate"
+	"roost/apd/internal/measure"
+	"roost/apd/internal/model"
+	"roost/apd/internal/outbox"
+	"roost/apd/internal/steering/decision"
+	"roost/mqtt"
+	"roost/radio"
+)
+
+// A Steerer steers all of an AP's clients.
+type Steerer struct {
+	ap     *model.AP
+	hw     radio.Hardware
+	out    *outbox.Outbox
+	decide decision.Func
+
+	// clients are the model's, in the same order.
+	clients        []*client
+	byMAC          map[radio.MAC]*client
+	turns          []*turns
+	beaconRequests int64
+	// candidates is reused from one decision to the next.
+	candidates []decision.Candidate
+}
+
+// A client is the model's, and what steering keeps on it.
+type client struct {
+	*model.Client
+	visit
+	gate  gate.Gate
+	meter measure.Meter
+	// neighborPause spaces out its samples of the neighbors. One from the same place tells little.
+	neighborPause pause
+	// wish is the coordinator's, or zero. handledWish is the ID of the last one acted on.
+	wish        mqtt.Wish
+	handledWish int64
+}
+
+// A visit starts afresh with each association.
+type visit struct {
+	// leftAlone is true if it went by a schedule of its own, whose probes on the way back must not count as a return.
+	leftAlone bool
+	// weight is the airtime weight that we have given it, or zero.
+	weight int
+
+	search *search
+	// question is nil unless a move waits for the coordinator's word.
+	question *question
+	pause    pause
+	// offer is what the target of the last BTM request was expected to carry.
+	offer decision.Option
+	// why is the current reason for doing nothing; told is the last one sent as an event.
+	why, told string
+}
+
+// turns counts the searches and samples made from one BSS, to take its neighbors in turn.
+type turns struct {
+	bss               *model.BSS
+	searches, samples int
+}
+
+// New returns a steerer that chooses targets with decide.
+func New(ap *model.AP, hw radio.Hardware, out *outbox.Outbox, decide decision.Func) *Steerer {
+	return &Steerer{ap: ap, hw: hw, out: out, decide: decide, byMAC: map[radio.MAC]*client{}}
+}
+
+// Step advances each client. Triggers are only checked when there is a new reading.
+func (st *Steerer) Step() {
+	for _, c := range st.clients {
+		switch {
+		case c.gate.Pending != nil:
+			st.closeOnTimeout(c)
+		case c.search != nil:
+			st.advanceSearch(c)
+		case c.question != nil:
+			st.awaitAnswer(c)
+		case c.Presence == model.Here && c.BSS.Radio.Polled == st.ap.Now:
+			st.checkTriggers(c)
+		}
+	}
+}
+
+// HandleBeaconReport takes a part of a client's answer to a beacon request.
+func (st *Steerer) HandleBeaconReport(report radio.BeaconReport) {
+	if c := st.byMAC[report.Client]; c != nil && c.search != nil {
+		c.search.take(st.ap.Now, report)
+	}
+}
+
+// AwaitsAnswer reports whether a client of the radio is measuring, or has a BTM request to answer.
+func (st *Steerer) AwaitsAnswer(r *model.Radio) bool {
+	return slices.ContainsFunc(st.clients, func(c *client) bool { return c.BSS.Radio == r && c.awaited() })
+}
+
+func (c *client) awaited() bool { return c.search != nil || c.gate.Pending != nil }
+
+// MayHaveClient also counts a client that is said to have left the radio unasked, just after it came.
+// That may be late news of an earlier visit, so it counts until hostapd gives up on it.
+func (st *Steerer) MayHaveClient(r *model.Radio) bool {
+	return slices.ContainsFunc(st.clients, func(c *client) bool {
+		leftAtOnce := c.Presence == model.Away && c.Left-c.Joined < model.MaxGap
+		unasked := c.offer.Peer.BSSID == radio.MAC{}
+		return c.BSS.Radio == r && (c.Presence == model.Here || leftAtOnce && unasked)
+	})
+}
+
+// BeaconRequests counts those sent since the start.
+func (st *Steerer) BeaconRequests() int64 { return st.beaconRequests }
+
+// Describe adds steering's part to the report of a client.
+func (st *Steerer) Describe(report *mqtt.Client) {
+	c := st.byMAC[report.MAC]
+	report.Why, report.Record = c.why, c.gate.Record(st.ap.Now)
+	report.Steerable, report.Moving = st.steerable(c), c.moving()
+}
+
+func (st *Steerer) turnsOf(b *model.BSS) *turns {
+	for _, t := range st.turns {
+		if t.bss == b {
+			return t
+		}
+	}
+	t := &turns{bss: b}
+	st.turns = slices.DeleteFunc(st.turns, func(old *turns) bool { return !st.ap.InUse(old.bss) })
+	st.turns = append(st.turns, t)
+	return t
+}

@@ -1,0 +1,78 @@
+package arbiter
+
+import (
+	"slices"
+	"time"
+
+	"roost/internal/coordinator/model"
+	"roost/mqtt"
+	"roost/radio"
+)
+
+// peersEvery refreshes the loads, and tells the APs that we are alive.
+const peersEvery = 30 * time.Second
+
+// peerTimes say when the lists of peers are next worked out.
+type peerTimes struct {
+	due, built time.Time
+	changed    bool
+}
+
+// PeersDue reports whether SendPeers has work to do.
+func (ar *Arbiter) PeersDue() bool {
+	routine := !ar.site.Now.Before(ar.peers.due)
+	news := ar.peers.changed && ar.site.Since(ar.peers.built) >= time.Second
+	return !ar.site.WarmingUp() && (routine || news)
+}
+
+// SendPeers tells the APs where their clients may go: all of them from time to time, and in between those for which that has changed.
+func (ar *Arbiter) SendPeers() {
+	now := ar.site.Now
+	routine := !now.Before(ar.peers.due)
+	if routine {
+		ar.peers.due = now.Add(peersEvery)
+	}
+	ar.peers.changed, ar.peers.built = false, now
+	samePlace := func(p, q mqtt.Peer) bool { return p.BSS == q.BSS && p.Channel == q.Channel }
+	for _, a := range ar.site.APs {
+		if !a.Online {
+			continue
+		}
+		told, peers := ar.ap(a), ar.peersOf(a)
+		if routine || told.peers == nil || !slices.EqualFunc(peers, told.peers, samePlace) {
+			told.peers = peers
+			ar.send(mqtt.Envelope{Name: a.Name, Message: &mqtt.Peers{Peers: peers}})
+		}
+	}
+}
+
+// peersOf lists the BSSes nearby that serve one of the AP's networks. An AP
+// whose apd is offline stays in, since its Wi-Fi may well go on.
+func (ar *Arbiter) peersOf(a *model.AP) []mqtt.Peer {
+	var networks []radio.Network
+	for _, r := range a.Radios {
+		for _, b := range r.Served {
+			networks = append(networks, b.Network)
+		}
+	}
+	peers := []mqtt.Peer{}
+	for _, other := range a.Near {
+		for _, r := range other.Radios {
+			if r.State != radio.Up || ar.radios[r].asleep {
+				continue
+			}
+			var load *radio.Load
+			if other.Online {
+				load = r.Load
+			}
+			for _, b := range r.Served {
+				// With no BSS up, it keeps all for when hostapd is back.
+				wanted := len(networks) == 0 || slices.Contains(networks, b.Network)
+				if wanted && len(peers) < mqtt.MaxPeers {
+					peers = append(peers, mqtt.Peer{BSS: b.BSS, Channel: r.Channel, Load: load})
+				}
+			}
+		}
+	}
+	return peers
+}

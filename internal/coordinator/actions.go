@@ -1,11 +1,11 @@
 package coordinator
 
 import (
+	"errors"
 	"fmt"
-	"time"
 
 	"roost/internal/coordinator/config"
-	"roost/mqtt"
+	"roost/internal/coordinator/jobs/placement"
 	"roost/radio"
 )
 
@@ -19,9 +19,9 @@ type Action struct {
 	Config string `json:"config,omitempty"`
 }
 
-func (c *Coordinator) acted(a Action) {
-	if c.Acted != nil {
-		c.Acted(a)
+func (c *Coordinator) announce(a Action) {
+	if c.acted != nil {
+		c.acted(a)
 	}
 }
 
@@ -50,39 +50,57 @@ func (c *Coordinator) Redo(a Action) error {
 	return nil
 }
 
-// Settings returns the config that is in force.
-func (c *Coordinator) Settings() config.Config {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return c.Config
-}
-
 // Configure puts a valid config in force, and takes back what that no longer allows.
 func (c *Coordinator) Configure(settings config.Config) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.acted(Action{Kind: "configure", Config: settings.String()})
-	old := c.Config
-	c.Config = settings
-	if ro := c.channels.rollout; ro != nil && old.Channels.Mode != settings.Channels.Mode && settings.Channels.Mode != mqtt.Auto {
-		ro.waiting = nil // the switches under way are seen to their end
+	c.announce(Action{Kind: "configure", Config: settings.String()})
+	c.loop.Intake.Configure(settings)
+}
+
+// Forget drops an AP or a station at once, so that no client is sent to it.
+func (c *Coordinator) Forget(name string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.announce(Action{Kind: "forget", Name: name})
+	c.loop.Intake.Forget(name)
+}
+
+// Replan asks for a new channel plan, and returns the ID that it will have.
+func (c *Coordinator) Replan() (int, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.announce(Action{Kind: "replan"})
+	return c.channels.Replan()
+}
+
+// Apply starts to carry out the standing proposal, and returns it. An id, unless zero, must be that proposal's.
+func (c *Coordinator) Apply(id int) (Proposal, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if id != 0 && id != c.channels.Proposal().ID {
+		return Proposal{}, errors.New("a newer plan has taken that one's place")
 	}
-	if (config.Config{Channels: old.Channels}).String() != (config.Config{Channels: settings.Channels}).String() {
-		c.channels.proposal.Changes, c.channels.proposal.Reason = nil, "the settings have changed since the last plan"
-		c.channels.request(c.now, "the settings changed")
+	c.announce(Action{Kind: "apply"})
+	return c.channels.Apply()
+}
+
+// Undo starts to take back the switches of the last plan that was applied, and returns them.
+func (c *Coordinator) Undo() (Proposal, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.announce(Action{Kind: "undo"})
+	return c.channels.Undo()
+}
+
+// Steer asks that a client be moved to a radio. Its AP measures that first, and its gate has the last word.
+func (c *Coordinator) Steer(mac radio.MAC, radioID string) error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.announce(Action{Kind: "steer", Client: mac, Name: radioID})
+	wish, err := placement.ByHand(c.loop.Site, mac, radioID)
+	if err == nil {
+		c.loop.Arbiter.Settle(wish)
 	}
-	for _, a := range c.sorted {
-		a.stale, a.leasesDue = true, c.now
-		for _, r := range a.radios {
-			if s := r.sleep; settings.Sleep.Mode != mqtt.Auto && (s.leased || s.draining || s.looking) {
-				c.wake(r, "sleep was turned off")
-			}
-		}
-		for _, cl := range a.wished {
-			if settings.Placing() != mqtt.Auto && (old.Placing() == mqtt.Auto || settings.Steering.Mode != mqtt.Auto) {
-				cl.wish, cl.due, cl.until = mqtt.Wish{}, time.Time{}, time.Time{}
-			}
-		}
-	}
-	c.placement.warnings = nil
+	return err
 }

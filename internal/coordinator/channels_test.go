@@ -132,9 +132,9 @@ func TestTheOwnersBlockOutlastsAPlanAndARestart(t *testing.T) {
 		}
 		saved, err := h.Save()
 		h.must(err)
-		h.Coordinator = New(h.Options)
+		h.Coordinator = New(h.options)
 		h.must(h.Load(saved))
-		h.run(restFor)
+		h.run(10 * time.Minute) // its rest after a switch
 		offered := func(b radio.Channel) bool { return b.Center == owners.Center && b.WidthMHz == owners.WidthMHz }
 		if !slices.ContainsFunc(h.Site().Radios[0].Blocks(), offered) {
 			t.Errorf("%s is no longer allowed", owners)

@@ -5,6 +5,8 @@ import (
 	"testing"
 	"time"
 
+	"roost/internal/coordinator/job"
+	"roost/internal/coordinator/model"
 	"roost/mqtt"
 	"roost/radio"
 )
@@ -32,7 +34,7 @@ func TestAMeshWithNoClientsIsNotIdle(t *testing.T) {
 		t.Errorf("a wired radio carries %g Mbit/s", got)
 	}
 	h.radios[0].Backhaul, h.radios[0].clients = true, nil
-	h.Coordinator = New(h.Options)
+	h.Coordinator = New(h.options)
 	h.run(time.Minute)
 	if got := h.Site().Radios[0].Usage.DemandMbps; got != 20 {
 		t.Errorf("the mesh carries %g Mbit/s of its AP's 20", got)
@@ -48,7 +50,7 @@ func TestALinkWithdrawsTheProposalAndOutlastsAGap(t *testing.T) {
 		t.Errorf("%+v became %+v", p, now)
 	}
 	h.radios[0].Backhaul = false
-	h.run(holdFor - 2*time.Minute)
+	h.run(model.HoldFor - 2*time.Minute)
 	if h.apply(); h.blocks() != "36/80 36/80" {
 		t.Errorf("they are on %s", h.blocks())
 	}
@@ -60,10 +62,11 @@ func TestALinkWithdrawsTheProposalAndOutlastsAGap(t *testing.T) {
 
 func TestALinkThatComesWhileThePlannerRunsStopsThePlan(t *testing.T) {
 	h := newHome(t, "toml channels.mode = 'auto'; radio a/r 5 36/80 US")
-	var deliver func()
-	h.Go = func(work func() func()) { deliver = work() }
-	h.Config.Placement.Mode, h.Config.Channels.MaxWidthMHz = mqtt.Off, 20
-	h.replan()
+	deliver := func() {}
+	h.options.Go = func(work func() func()) { deliver = work() }
+	h.options.Config.Placement.Mode, h.options.Config.Channels.MaxWidthMHz = mqtt.Off, 20
+	h.Coordinator = New(h.options)
+	h.run(time.Minute)
 	h.radios[0].Backhaul = true
 	h.run(2 * time.Second)
 	deliver()
@@ -83,7 +86,7 @@ func TestAnUndoLeavesAFixedRadioOut(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	h.radios[1].Backhaul = false
-	h.run(holdFor + time.Minute)
+	h.run(model.HoldFor + time.Minute)
 	if p := h.undo(); h.radios[0].Channel != planned || h.radios[1].Channel.WidthMHz != 20 || !strings.Contains(p.Reason, "1 of 2 radios") {
 		t.Errorf("they are on %s after %+v", h.blocks(), p)
 	}
@@ -95,13 +98,17 @@ func TestAFixedRadioHasNoFallbackAndNoSleep(t *testing.T) {
 		if len(h.desired["a"].Fallbacks) != 1 || !h.Site().Radios[1].MaySleep {
 			t.Fatalf("to begin with: %+v", h.desired)
 		}
-		h.managed("b/r").sleep.draining = true
+		b := h.loop.Radio("b/r")
+		h.loop.Take(job.Output{Notices: []job.Notice{job.PlacementMade{Asleep: []string{b.ID}}}})
+		if !h.loop.Standing.Draining(b) {
+			t.Fatal("it is not drained")
+		}
 		for _, r := range h.radios {
 			r.Backhaul, r.MultiLink = flag == "mesh", flag == "mld"
 		}
 		for _, lasting := range []time.Duration{2 * time.Second, 20 * time.Minute} {
 			h.run(lasting)
-			if h.desired["a"].Fallbacks != nil || h.Site().Radios[1].MaySleep || h.managed("b/r").sleep.draining {
+			if h.desired["a"].Fallbacks != nil || h.Site().Radios[1].MaySleep || h.loop.Standing.Draining(b) {
 				t.Errorf("%s, after %s: %+v", flag, lasting, h.desired)
 			}
 		}
@@ -117,11 +124,11 @@ func TestTheRadioThatFeedsOurRepeaterIsFixedToo(t *testing.T) {
 		t.Errorf("it is fixed since %q, and the plan is %+v", why, p)
 	}
 	upper.clients = nil
-	h.run(holdFor / 2)
+	h.run(model.HoldFor / 2)
 	if p := h.replan(); len(p.Changes) > 0 {
 		t.Errorf("while the repeater restarts, the plan is %+v", p)
 	}
-	h.run(holdFor)
+	h.run(model.HoldFor)
 	if p := h.replan(); len(p.Changes) != 1 {
 		t.Errorf("once the repeater has gone elsewhere, the plan is %+v", p)
 	}

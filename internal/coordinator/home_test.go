@@ -17,9 +17,10 @@ import (
 type home struct {
 	*testing.T
 	*Coordinator
-	clock  time.Time
-	radios []*homeRadio
-	inbox  []mqtt.Envelope
+	options Options
+	clock   time.Time
+	radios  []*homeRadio
+	inbox   []mqtt.Envelope
 	// desired is what each AP was last sent.
 	desired map[string]mqtt.Desired
 }
@@ -86,7 +87,8 @@ func newHome(t *testing.T, scene string) *home {
 	}
 	settings, err := config.Parse(toml)
 	h.must(err)
-	h.Coordinator = New(Options{Config: settings, Link: h, Record: func(Event) {}})
+	h.options = Options{Config: settings, Link: h, Record: func(Event) {}}
+	h.Coordinator = New(h.options)
 	h.run(time.Minute)
 	return h
 }

@@ -1,4 +1,4 @@
-package coordinator
+package views
 
 import (
 	"cmp"
@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"roost/internal/coordinator/model"
+	"roost/internal/coordinator/snapshot"
 	"roost/radio"
 )
 
@@ -20,25 +22,23 @@ type Link struct {
 }
 
 // Links returns the APs' names, and the graph between them.
-func (c *Coordinator) Links() (aps []string, links []Link) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
+func Links(s *model.Site) (aps []string, links []Link) {
 	found := map[[2]string]*Link{}
-	link := func(a *ap, bssid radio.MAC) *Link {
-		b := c.bsses[bssid]
-		if b == nil || b.radio.ap == a {
+	link := func(a *model.AP, bssid radio.MAC) *Link {
+		b := s.BSSes[bssid]
+		if b == nil || b.Radio.AP == a {
 			return &Link{}
 		}
-		key := [2]string{min(a.name, b.radio.ap.name), max(a.name, b.radio.ap.name)}
+		key := [2]string{min(a.Name, b.Radio.AP.Name), max(a.Name, b.Radio.AP.Name)}
 		if found[key] == nil {
 			found[key] = &Link{A: key[0], B: key[1]}
 		}
 		return found[key]
 	}
-	for _, a := range c.sorted {
-		aps = append(aps, a.name)
-		for _, r := range a.radios {
-			for _, n := range c.memory(r).Heard {
+	for _, a := range s.APs {
+		aps = append(aps, a.Name)
+		for _, r := range a.Radios {
+			for _, n := range r.History.Heard {
 				const lowBandDB = 7
 				if n.On.Band == radio.Band2 {
 					n.SignalDBm -= lowBandDB
@@ -47,7 +47,7 @@ func (c *Coordinator) Links() (aps []string, links []Link) {
 				l.SignalDBm = max(cmp.Or(l.SignalDBm, math.Inf(-1)), math.Round(n.SignalDBm))
 			}
 		}
-		for _, t := range a.tables {
+		for _, t := range a.Tables {
 			for _, e := range t.Entries {
 				link(a, e.BSSID).Handovers += e.Count
 			}
@@ -69,26 +69,19 @@ type Outsider struct {
 }
 
 // Outsiders lists those that an AP hears or, with no name, that any does.
-func (c *Coordinator) Outsiders(apName string) []Outsider {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	found := map[family]Outsider{}
-	for r := range c.radios {
-		for _, h := range r.survey.Heard {
-			key := familyOf(h.BSSID, h.Channel)
-			if old, known := found[key]; c.bsses[h.BSSID] == nil && (apName == "" || apName == r.ap.name) && (!known || h.SignalDBm > old.SignalDBm) {
-				found[key] = Outsider{h, r.id}
+func Outsiders(s *model.Site, apName string) []Outsider {
+	found := map[snapshot.Family]Outsider{}
+	for r := range s.Radios {
+		for _, h := range r.Survey.Heard {
+			key := snapshot.FamilyOf(h.BSSID, h.Channel)
+			old, known := found[key]
+			wanted := s.BSSes[h.BSSID] == nil && (apName == "" || apName == r.AP.Name)
+			if wanted && (!known || h.SignalDBm > old.SignalDBm) {
+				found[key] = Outsider{h, r.ID}
 			}
 		}
 	}
 	list := slices.AppendSeq([]Outsider{}, maps.Values(found))
 	slices.SortFunc(list, func(x, y Outsider) int { return cmp.Or(y.SignalDBm-x.SignalDBm, x.BSSID.Compare(y.BSSID)) })
 	return list
-}
-
-// Clients lists those that were seen in the last hour.
-func (c *Coordinator) Clients() []radio.MAC {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return slices.Collect(maps.Keys(c.clients))
 }

@@ -1,0 +1,29 @@
+package snapshot_test
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"roost/internal/coordinator/sitetest"
+	"roost/radio"
+)
+
+func TestASnapshotHasOurRadiosStrangersAndClients(t *testing.T) {
+	s := sitetest.New(t, "", 36, 44)
+	for _, last := range []byte{1, 2} { // two BSSes of one stranger
+		heard := radio.Heard{BSS: radio.BSS{BSSID: radio.MAC{4, 9, 9, 9, 9, last}}, Channel: sitetest.Channel(36), SignalDBm: -70}
+		s.Devices[0].Survey.Heard = append(s.Devices[0].Survey.Heard, heard)
+	}
+	mac := s.Devices[0].Join(1, 5000)
+	s.Run(time.Minute)
+	s.Hear(s.Devices[0], mac, -65)
+	s.Run(time.Second)
+	got := s.Snapshot()
+	if len(got.Radios) != 3 || got.Radios[2].IsManaged() || len(got.Interference) != 3 {
+		t.Errorf("the radios are %+v, and the edges %+v", got.Radios, got.Interference)
+	}
+	if cl := got.Clients[0]; fmt.Sprint(cl.RSSIDBm) != "map[a/r:-50 b/r:-65]" || cl.DownMbps != 5 || cl.Fixed {
+		t.Errorf("the client is %+v", cl)
+	}
+}

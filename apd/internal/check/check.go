@@ -113,7 +113,7 @@ func (ap AP) hostapd() []Finding {
 	case len(ap.Radios) == 0:
 		return []Finding{{Fail, "hostapd", "no radio is on the air", "set disabled to 0 in /etc/config/wireless and run wifi; a stock image has its radios off"}}
 	case ap.basic():
-		return []Finding{{Warn, "hostapd", "it has no 802.11v, so apd scans, switches channels and lists neighbors, but cannot steer. A full wpad adds that", "on the coordinator: roost enroll --replace-wpad root@THIS-AP"}}
+		return []Finding{{Warn, "hostapd", "it has no 802.11v, so apd cannot steer clients. It still scans, switches channels and lists neighbors", "install a full wpad package; on the coordinator, run: roost enroll --replace-wpad root@THIS-AP"}}
 	}
 	return []Finding{{OK, "hostapd", "it has 802.11k and v", ""}}
 }
@@ -125,7 +125,7 @@ func (ap AP) country() (findings []Finding) {
 		}
 		f := Finding{OK, "country", fmt.Sprintf("%s is in %s, with %d channels", r.Name, r.Country, len(r.Allowed)), ""}
 		if r.Country == "00" || r.Country == "" {
-			f = Finding{Warn, "country", r.Name + " has none, which leaves it few channels", "set option country, such as 'DE', in /etc/config/wireless and run wifi"}
+			f = Finding{Warn, "country", r.Name + " has no country set, so it may use only a few channels", "set option country, such as 'DE', in /etc/config/wireless and run wifi"}
 		}
 		findings = append(findings, f)
 	}
@@ -147,10 +147,10 @@ func (ap AP) wireless() (findings []Finding) {
 	}
 	for _, d := range devices {
 		if d.transitions != nil && (ap.basic() || ap.installed("wpad-basic") != "") {
-			findings = append(findings, Finding{Fail, "wireless", fmt.Sprintf("%q sets bss_transition, with which a basic wpad does not start", d.transitions[0]), "delete that option; apd turns 802.11v on by itself"})
+			findings = append(findings, Finding{Fail, "wireless", fmt.Sprintf("%q sets bss_transition, and a basic wpad does not start with that option", d.transitions[0]), "delete that option; apd turns 802.11v on by itself"})
 		}
 		if !d.disabled && d.band == radio.Band5 && d.channel >= 52 && d.channel <= 144 && !d.spares {
-			findings = append(findings, Finding{Warn, "wireless", fmt.Sprintf("%q is on radar channel %d, and may have nowhere to go after a hit", d.name, d.channel), "list some others under option channels"})
+			findings = append(findings, Finding{Warn, "wireless", fmt.Sprintf("%q is on DFS channel %d, and may have no channel to move to if it detects radar", d.name, d.channel), "list the channels that it may move to under option channels in /etc/config/wireless, and run wifi"})
 		}
 	}
 	return findings
@@ -191,13 +191,13 @@ func (ap AP) broker() []Finding {
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](ap.BrokerErr)
 	switch {
 	case ap.Broker == "":
-		return []Finding{{Warn, "broker", "there is none, so this AP stands alone", "on the coordinator: roost enroll root@THIS-AP"}}
+		return []Finding{{Warn, "broker", "no broker is configured, so this AP runs without a coordinator", "on the coordinator, run: roost enroll root@THIS-AP"}}
 	case errors.Is(ap.BrokerErr, mqtt.ErrDenied):
-		return []Finding{reached, {Fail, "credentials", ap.BrokerErr.Error(), "on the coordinator: roost enroll --replace root@THIS-AP"}}
+		return []Finding{reached, {Fail, "credentials", ap.BrokerErr.Error(), "on the coordinator, run: roost enroll --replace root@THIS-AP"}}
 	case untrusted:
-		return []Finding{{Fail, "broker", ap.BrokerErr.Error(), "it is not the site that this AP was enrolled in; enroll it again"}}
+		return []Finding{{Fail, "broker", ap.BrokerErr.Error(), "the broker's certificate is not from the site that this AP was enrolled in; enroll it again"}}
 	case ap.BrokerErr != nil:
-		return []Finding{{Fail, "broker", fmt.Sprintf("%s: %v", ap.Broker, ap.BrokerErr), "see that roost serve runs there, and that no firewall blocks the port"}}
+		return []Finding{{Fail, "broker", fmt.Sprintf("%s: %v", ap.Broker, ap.BrokerErr), "check that roost serve is running at that address, and that no firewall blocks the port"}}
 	}
 	return []Finding{reached, {OK, "credentials", "the broker accepts them", ""}}
 }

@@ -34,7 +34,7 @@ func TestEachFaultIsFoundAndGivenItsFix(t *testing.T) {
 		{"warn scans deaf", func(ap *AP) { ap.Doubts = []mqtt.Check{{Level: "warn", Topic: "scans", Text: "deaf"}} }, nil},
 		{"warn country .* set option country", func(ap *AP) { ap.Radios[0].Country = "00" }, nil},
 		{`FAIL wireless "home" sets bss_transition.* delete`, basic, map[string]string{"etc/config/wireless": wireless}},
-		{"warn wireless .* radar channel 52.* option channels", nil, map[string]string{"etc/config/wireless": strings.Replace(wireless, "list", "#", 1)}},
+		{"warn wireless .* DFS channel 52.* option channels", nil, map[string]string{"etc/config/wireless": strings.Replace(wireless, "list", "#", 1)}},
 		{`FAIL wireless /etc/config/wireless:4: option channel is "52", and must be a channel of the 2.4`, nil, map[string]string{"etc/config/wireless": strings.Replace(wireless, "11a", "11g", 1)}},
 		{`FAIL wireless .*2: option band is "5"`, nil, map[string]string{"etc/config/wireless": "config wifi-device r\noption band 5"}},
 		{"warn driver .* download kmod-ath10k ath10k-firmware-qca988x && opkg remove kmod-ath10k-ct ath10k-firmware-qca988x-ct && opkg install ", nil,

@@ -39,6 +39,8 @@ func goList(t *testing.T, args ...string) map[string]listedPackage {
 	return packages
 }
 
+const apdJobs = "^roost/apd/internal/(steering|switching|scanning|sleep|neighbors)$"
+
 // importRules say what the packages that match one pattern must not depend on, also by way of others.
 var importRules = []struct{ why, from, to string }{
 	{"no job imports another", "^roost/internal/coordinator/jobs/", "^roost/internal/coordinator/jobs/"},
@@ -47,6 +49,8 @@ var importRules = []struct{ why, from, to string }{
 	{"health and views only read", "^roost/internal/coordinator/(health|views)$", "^roost/internal/coordinator/(intake|arbiter|loop)$"},
 	{"the coordinator does not know what serves it", "^roost/internal/coordinator", "^roost/internal/server"},
 	{"planners are pure", "^roost/internal/plan/", "^roost/internal/(coordinator|server)"},
+	{"no job of apd imports another", apdJobs, apdJobs},
+	{"steering's decision is pure", "^roost/apd/internal/steering/decision$", "^roost/apd/internal/(model|outbox)$"},
 	{"apd imports no planner, store or web code", "^roost/(cmd/)?apd", "^(roost/internal/(plan|server|coordinator|install|station)|roost/testbed|database/sql|html/template)"},
 }
 

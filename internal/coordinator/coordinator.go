@@ -24,8 +24,8 @@ const StepEvery = 100 * time.Millisecond
 type Options struct {
 	Config config.Config
 	Link   mqtt.Link
-	// Atlas, unless nil, has the places of APs and cells, and perhaps roads.
-	Atlas *road.Network
+	// RoadNetwork, unless nil, has the places of APs and cells, and perhaps roads.
+	RoadNetwork *road.Network
 	// Revoked, unless nil, names the APs and stations to ignore.
 	Revoked func(name string) bool
 	// Record takes each event. It must not block, or call the Coordinator.
@@ -53,7 +53,7 @@ type Coordinator struct {
 // New returns a coordinator that knows no AP yet.
 func New(o Options) *Coordinator {
 	l := loop.New(loop.Options{Config: o.Config, Link: o.Link, Revoked: o.Revoked, Record: o.Record, Go: o.Go})
-	c := &Coordinator{Link: o.Link, acted: o.Acted, loop: l, channels: channels.New(l.View), stations: stations.New(l.View, o.Atlas)}
+	c := &Coordinator{Link: o.Link, acted: o.Acted, loop: l, channels: channels.New(l.View), stations: stations.New(l.View, o.RoadNetwork)}
 	l.Jobs = []job.Job{
 		c.channels,
 		placement.NewWindow(l.View),

@@ -102,7 +102,7 @@ func (s *Server) start() error {
 	}
 	s.metrics, s.names = web.NewMetrics(), o.Dir.names(o.Config.Names)
 	err = s.newCoordinator(coordinator.Options{
-		Config: settings, Atlas: o.RoadNetwork, Link: session, Revoked: o.Dir.Credentials().Revoked, Go: func(work func() func()) { go func() { work()() }() },
+		Config: settings, RoadNetwork: o.RoadNetwork, Link: session, Revoked: o.Dir.Credentials().Revoked, Go: func(work func() func()) { go func() { work()() }() },
 		Record: s.record,
 	})
 	if err != nil {

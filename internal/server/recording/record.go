@@ -54,8 +54,8 @@ type plan struct {
 func Record(w io.Writer, o coordinator.Options, load func(*coordinator.Coordinator) error, start time.Time, roost string, logger *log.Logger) (*Recorder, error) {
 	r := &Recorder{link: o.Link, log: logger, start: start.Round(0).UTC(), ready: queue.New[plan](16), waiting: make(chan entry, maxWaiting), done: make(chan error, 1)}
 	h := header{Version: version, Roost: roost, Start: r.start, Config: o.Config.String()}
-	if o.Atlas != nil {
-		for _, p := range o.Atlas.Places {
+	if o.RoadNetwork != nil {
+		for _, p := range o.RoadNetwork.Places {
 			h.Places = append(h.Places, place{p.ID, p.Cell, p.Address})
 		}
 	}

@@ -145,7 +145,7 @@ func (p *player) begin(line []byte) error {
 	}
 	p.Roost, p.From = h.Roost, h.Start
 	p.c = coordinator.New(coordinator.Options{
-		Config: settings, Atlas: roads, Link: p, Record: p.made.event,
+		Config: settings, RoadNetwork: roads, Link: p, Record: p.made.event,
 		Revoked: func(name string) bool { return slices.Contains(p.now.Revoked, name) },
 		Go:      func(work func() func()) { p.plans++; p.ready[p.plans] = work() },
 	})

@@ -43,7 +43,7 @@ type World struct {
 // NewWorld starts a coordinator that knows the roads and the places.
 func NewWorld(n *road.Network, c config.Config, seed uint64) *World {
 	w := &World{Net: n, Down: make([]bool, len(n.Places)), Users: make([]int, len(n.Places)), Log: log.New(io.Discard, "", 0), seed: seed, names: map[string]*Station{}}
-	w.Coordinator = coordinator.New(coordinator.Options{Config: c, Atlas: n, Link: hub{w}, Record: func(e coordinator.Event) { w.Events = append(w.Events, e) }})
+	w.Coordinator = coordinator.New(coordinator.Options{Config: c, RoadNetwork: n, Link: hub{w}, Record: func(e coordinator.Event) { w.Events = append(w.Events, e) }})
 	return w
 }
 

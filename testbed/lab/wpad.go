@@ -122,7 +122,9 @@ func (l wpadLab) success(b *rig.Box) {
 }
 
 func (l wpadLab) lostConnection(b *rig.Box) {
-	l.feed.Offer(l.full, l.common, l.library)
+	slow := l.full
+	slow.Postinst = "sleep 2" // or the Wi-Fi is down for less than the time between two looks
+	l.feed.Offer(slow, l.common, l.library)
 	said, ok := l.enroll("", b)
 	_, advice, _ := strings.Cut(said, "run: roost ")
 	l.Check(ok && strings.Contains(advice, "--replace-wpad") && !l.replaced(b), "unasked, it keeps the basic wpad and gives the command:\n"+said)

@@ -18,7 +18,7 @@ type suite struct {
 
 var suites = []suite{
 	{"channels", channels}, {"air", air}, {"assoc", association}, {"window", slidingWindow}, {"road", roads}, {"footprint", footprint},
-	{"simulator", simulator}, {"week", week}, {"scale", scale},
+	{"simulator", simulator}, {"week", week}, {"scale", scale}, {"cpu", cpu},
 }
 
 // A bench is one run.

@@ -20,6 +20,9 @@ const maxDumpBytes = 32 << 10
 
 var native = binary.NativeEndian
 
+// low and high are the places of the two bytes of a native 16-bit number.
+var low, high = int(native.AppendUint16(nil, 1)[1]), int(native.AppendUint16(nil, 1)[0])
+
 // Stations returns what the kernel knows of an interface's clients. This runs every second,
 // and a client's entry has some 2 kB of figures, so it is read in place: the libraries copy
 // each attribute, which keeps the collector busy on a slow CPU.
@@ -77,13 +80,15 @@ func parseStations(stations []radio.Station, b []byte, sequence uint32) (_ []rad
 // attributes is a run of them, read in place.
 type attributes []byte
 
+// all calls nothing but yield: apd is built without inlining, and this runs some fifty times for each client.
 func (b attributes) all(yield func(kind uint16, data attributes) bool) {
 	for len(b) >= unix.NLA_HDRLEN {
-		length, kind := int(native.Uint16(b)), native.Uint16(b[2:])&^(netlink.Nested|netlink.NetByteOrder)
+		length, kind := int(b[high])<<8|int(b[low]), uint16(b[2+high])<<8|uint16(b[2+low])
+		kind &^= netlink.Nested | netlink.NetByteOrder
 		if length < unix.NLA_HDRLEN || length > len(b) || !yield(kind, b[unix.NLA_HDRLEN:length]) {
 			return
 		}
-		b = b[min(align(length), len(b)):]
+		b = b[min((length+3)&^3, len(b)):]
 	}
 }
 

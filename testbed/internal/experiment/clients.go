@@ -1,7 +1,6 @@
 package experiment
 
 import (
-	"math"
 	"math/rand/v2"
 	"time"
 
@@ -18,16 +17,16 @@ func with(k sim.Kind, m sim.Manner) sim.Kind {
 
 var (
 	// supplicant is the lab's wpa_supplicant, which never roams by itself.
-	supplicant = sim.Kind{Modes: sim.Sticky.Modes, RoamDBm: -100, Bands: sim.Sticky.Bands, Streams: 1}
-	legacy     = sim.Kind{Manner: sim.Legacy, RoamDBm: -85, RoamGainDB: 8, Bands: sim.Sticky.Bands, Streams: 1}
+	supplicant = sim.Kind{Manner: sim.Obeys, Modes: sim.Sticky.Modes, RoamDBm: -100, Bands: sim.Sticky.Bands, Streams: 1}
+	legacy     = sim.Kind{Manner: sim.Legacy, NoLists: true, RoamDBm: -85, RoamGainDB: 8, Bands: sim.Sticky.Bands, Streams: 1}
 	stubborn   = with(sim.IPhone, sim.Ignores)
 )
 
 // kinds lists the makes that a group takes in turn. mixed has the habits that the peers' users report, in shares of ours.
 var kinds = map[string][]sim.Kind{
-	"android": {sim.Sticky}, "iphone": {sim.IPhone}, "mac": {sim.Mac}, "intel": {sim.Intel}, "stubborn": {stubborn},
+	"android": {sim.Galaxy}, "sticky": {sim.Sticky}, "iphone": {sim.IPhone}, "mac": {sim.Mac}, "intel": {sim.Intel}, "stubborn": {stubborn},
 	"legacy": {legacy}, "gadget": {sim.Gadget}, "supplicant": {supplicant}, "supplicant-legacy": {with(supplicant, sim.Legacy)},
-	"mixed": {sim.Sticky, sim.IPhone, sim.Intel, sim.Sticky, sim.Mac, stubborn, sim.Sticky, sim.IPhone, legacy, sim.Sticky},
+	"mixed": {sim.Galaxy, sim.IPhone, sim.Intel, sim.Galaxy, sim.Mac, stubborn, sim.Galaxy, sim.IPhone, legacy, sim.Galaxy},
 }
 
 // A crowd is a group that is being given its paths.
@@ -85,23 +84,10 @@ func lecture(c *crowd, _ int) mobility.Path {
 	return p
 }
 
-// idleMbps is what a client sends between its bursts.
-const idleMbps = 0.02
-
-// burst turns a client's traffic on and off, for a minute or so at a time.
-func burst(w *sim.World, c *sim.Client, g Group, rng *rand.Rand, on bool) {
-	const meanS = 60
-	lastsS := meanS * rng.ExpFloat64()
-	if c.SetDemand(g.Mbps); !on {
-		c.SetDemand(min(g.Mbps, idleMbps))
-		lastsS *= (1 - g.Active) / g.Active
-	}
-	w.After(time.Duration(math.Ceil(lastsS))*time.Second, func() { burst(w, c, g, rng, !on) })
-}
-
 // World builds the site and its clients, for so long. A seed gives the same walks and traffic under every policy.
 func (f *File) World(seed uint64, lasting time.Duration) *sim.World {
 	fl := f.floor(seed)
+	fl.Habits = f.habits()
 	for i, g := range f.Clients {
 		c := &crowd{floor: fl, traces: f.inputs.traces[i], Walker: mobility.Walker{
 			SpeedMPS: [2]float64{0.75 * g.SpeedMPS, 1.25 * g.SpeedMPS}, PauseS: [2]float64{0, 2 * g.PauseS}, ForS: lasting.Seconds(),
@@ -109,14 +95,13 @@ func (f *File) World(seed uint64, lasting time.Duration) *sim.World {
 		for n := range g.Count {
 			c.Rand = rand.New(rand.NewPCG(seed, uint64(i+1)<<48|uint64(n)))
 			traffic := rand.New(rand.NewPCG(c.Rand.Uint64(), 0))
+			kind := f.Behavior.vary(kinds[g.Kind][len(fl.Clients)%len(kinds[g.Kind])], traffic)
 			path := movements[g.Mobility](c, n)
 			client := fl.AddClient(sim.Client{
-				Kind: kinds[g.Kind][len(fl.Clients)%len(kinds[g.Kind])], Network: sim.Staff, At: sim.Point(path.At(0)), DemandMbps: g.Mbps,
+				Kind: kind, Network: sim.Staff, At: sim.Point(path.At(0)), DemandMbps: g.Mbps,
 				Track: func(now time.Duration) sim.Point { return sim.Point(path.At(now.Seconds())) },
 			})
-			if g.Active < 1 {
-				burst(fl.World, client, g, traffic, traffic.Float64() < g.Active)
-			}
+			user{fl.World, client, g, traffic}.start()
 		}
 	}
 	return fl.World

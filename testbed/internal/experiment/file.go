@@ -31,6 +31,7 @@ type File struct {
 	WarmupS   int      `toml:"warmup_s"`
 	Site      Site     `toml:"site"`
 	Clients   []Group  `toml:"clients"`
+	Behavior  Behavior `toml:"behavior"`
 	// Policy holds variants of Roost, each as keys of roost.toml.
 	Policy map[string]map[string]any `toml:"policy"`
 
@@ -42,12 +43,14 @@ type File struct {
 
 // A Site is where an experiment takes place.
 type Site struct {
-	Kind     string  `toml:"kind"`
-	APs      int     `toml:"aps"`
-	SpacingM float64 `toml:"spacing_m"`
-	File     string  `toml:"file"`
-	Building int     `toml:"building"`
-	Floor    int     `toml:"floor"`
+	Kind        string  `toml:"kind"`
+	APs         int     `toml:"aps"`
+	SpacingM    float64 `toml:"spacing_m"`
+	File        string  `toml:"file"`
+	Building    int     `toml:"building"`
+	Floor       int     `toml:"floor"`
+	Security    string  `toml:"security"`
+	FastRoaming bool    `toml:"fast_roaming"`
 }
 
 // A Group is clients that are alike.
@@ -60,7 +63,8 @@ type Group struct {
 	PauseS   float64 `toml:"pause_s"`
 	Mbps     float64 `toml:"mbps"`
 	// Active is the share of the time in which they want Mbps.
-	Active float64 `toml:"active"`
+	Active  float64 `toml:"active"`
+	Traffic string  `toml:"traffic"`
 }
 
 // builtIn holds the policies that the shipped apd and coordinator are.
@@ -94,14 +98,14 @@ func Read(path string) (*File, error) {
 
 // Parse is Read for a text, whose paths start from a folder.
 func Parse(text, dir string) (*File, error) {
-	f := &File{Version: 1, Name: "experiment", DurationS: 1800, WarmupS: 300, Site: Site{Kind: "office"}, Text: text, settings: maps.Clone(builtIn)}
+	f := &File{Version: 1, Name: "experiment", DurationS: 1800, WarmupS: 300, Site: Site{Kind: "office"}, Behavior: usualBehavior, Text: text, settings: maps.Clone(builtIn)}
 	if err := config.Decode([]byte(text), f, &f.Version); err != nil {
 		return nil, err
 	}
 	if f.fill(); len(f.Clients) == 0 {
 		return nil, errors.New("there are no [[clients]]")
 	}
-	if err := cmp.Or(f.checkSizes(), f.checkPolicies()); err != nil {
+	if err := cmp.Or(f.checkSizes(), f.Behavior.check(), f.checkPolicies()); err != nil {
 		return nil, err
 	}
 	return f, f.load(dir)
@@ -123,11 +127,13 @@ func (f *File) fill() {
 		tidy(&f.Policies[i], "")
 	}
 	tidy(&f.Site.Kind, "office")
+	tidy(&f.Site.Security, "psk")
 	usual := sites[f.Site.Kind]
 	f.Site.APs, f.Site.SpacingM = cmp.Or(f.Site.APs, usual.aps), cmp.Or(f.Site.SpacingM, usual.spacingM)
 	for i := range f.Clients {
 		g := &f.Clients[i]
 		tidy(&g.Kind, "mixed")
+		tidy(&g.Traffic, "mixed")
 		if tidy(&g.Mobility, ""); g.Mobility == "" && g.File != "" {
 			g.Mobility = "trace"
 		}
@@ -160,6 +166,7 @@ func (f *File) count() (clients int) {
 func (f *File) checkSizes() error {
 	errs := []error{
 		among("site.kind", f.Site.Kind, sites), within("site.aps", f.Site.APs, 1, maxAPs), within("site.spacing_m", f.Site.SpacingM, 2, 500),
+		among("site.security", f.Site.Security, securities),
 		within("duration_s", f.DurationS, 10, maxSeconds), within("warmup_s", f.WarmupS, 0, maxSeconds),
 		within("the number of seeds", len(f.Seeds), 1, maxSeeds), within("the number of policies", len(f.Policies), 1, maxPolicies),
 	}
@@ -172,7 +179,7 @@ func (f *File) checkSizes() error {
 	for i, g := range f.Clients {
 		key := fmt.Sprintf("[[clients]] number %d: ", i+1)
 		errs = append(errs, among(key+"kind", g.Kind, kinds), among(key+"mobility", g.Mobility, movements), within(key+"count", g.Count, 1, maxClients),
-			within(key+"speed_mps", g.SpeedMPS, 0.1, 50), within(key+"pause_s", g.PauseS, 0, maxSeconds),
+			among(key+"traffic", g.Traffic, traffics), within(key+"speed_mps", g.SpeedMPS, 0.1, 50), within(key+"pause_s", g.PauseS, 0, maxSeconds),
 			within(key+"mbps", g.Mbps, 0.001, 2000), within(key+"active", g.Active, 0.01, 1))
 	}
 	errs = append(errs, within("the number of clients", f.count(), 1, maxClients))

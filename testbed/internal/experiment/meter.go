@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"roost/testbed/internal/sim"
 	"roost/testbed/internal/study"
 )
 
@@ -17,9 +18,11 @@ var Measures = []study.Measure{
 	{Name: "ap_scans_s", Title: "… by its AP's scans", Minor: true},
 	{Name: "handovers_s", Title: "… by handovers", Minor: true},
 	{Name: "offline_s", Title: "… with no link", Minor: true},
+	{Name: "busy_interrupted_s", Title: "Interrupted while busy, s per client-hour"},
 	{Name: "handovers", Title: "Handovers per client-hour"},
 	{Name: "interruption_ms", Title: "A handover's interruption, ms", Minor: true},
 	{Name: "ping_pongs", Title: "Ping-pongs per client-hour"},
+	{Name: "needless_ping_pongs", Title: "… by request, with no turn of the client", Minor: true},
 	{Name: "failed_requests", Title: "Failed requests per client-hour", Minor: true},
 	{Name: "beacon_measurements", Title: "Beacon measurements per client-hour"},
 	{Name: "kicks", Title: "Disconnections by the AP per client-hour", Minor: true},
@@ -33,8 +36,6 @@ var Measures = []study.Measure{
 const (
 	// A ping-pong is a handover back within pingPongWithin.
 	pingPongWithin = time.Minute
-	// A client is busy while it wants busyMbps or more.
-	busyMbps = 1
 	// The power of an AP, of a radio that is awake, and of one that sends. These are assumptions.
 	apW, radioW, sendingW = 3.0, 1.0, 1.5
 	// maxHandovers bounds those that one run lists.
@@ -84,7 +85,7 @@ func (m *Meter) Presence(seconds, signalDBm float64) {
 
 // traffic adds what a client wanted and got.
 func (m *Meter) traffic(c *clientMeter, seconds, wantedMbps, gotMbps float64) {
-	if m.mbit += seconds * gotMbps; wantedMbps < busyMbps {
+	if m.mbit += seconds * gotMbps; wantedMbps < sim.BusyMbps {
 		return
 	}
 	c.wantedMbit, c.gotMbit = c.wantedMbit+seconds*wantedMbps, c.gotMbit+seconds*gotMbps

@@ -2,6 +2,7 @@ package experiment
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"roost/apd"
@@ -47,6 +48,7 @@ func (f *File) start(w *sim.World, name string) (step func(), err error) {
 // A tally is what the clients have counted.
 type tally struct {
 	sim.Away
+	busyAway                                   time.Duration
 	requests, measurements, kicks, legacyKicks int
 }
 
@@ -54,7 +56,9 @@ func count(w *sim.World) (t tally) {
 	for _, c := range w.Clients {
 		a := c.Away
 		t.Away = sim.Away{Own: t.Own + a.Own, Asked: t.Asked + a.Asked, AP: t.AP + a.AP, Handover: t.Handover + a.Handover, Offline: t.Offline + a.Offline}
-		if t.requests, t.measurements, t.kicks = t.requests+c.TransitionRequests, t.measurements+c.Measurements, t.kicks+c.Kicks; c.Manner == sim.Legacy {
+		t.busyAway += c.BusyAway
+		t.requests, t.measurements, t.kicks = t.requests+c.TransitionRequests, t.measurements+c.Measurements, t.kicks+c.Kicks
+		if c.Manner == sim.Legacy {
 			t.legacyKicks += c.Kicks
 		}
 	}
@@ -83,13 +87,18 @@ func (f *File) simulate(ctx context.Context, name string, seed uint64, out *stud
 	for _, c := range w.Clients {
 		m.client(c.MAC.String())
 	}
+	last, needless := map[*sim.Client]sim.Handover{}, 0
 	w.OnHandover = func(h sim.Handover) {
+		if needlessReturn(last[h.Client], h) {
+			needless++
+		}
+		last[h.Client] = h
 		if h.Cause == sim.Asked {
 			followed++
 		}
 		m.Handover(study.Handover{
 			AtS: (h.At - warmup).Seconds(), Client: h.Client.MAC.String(), From: h.From.Radio.ID(), To: h.To.Radio.ID(), Cause: string(h.Cause),
-			InterruptionMS: milliseconds(h.Scan + h.Auth + h.Assoc + h.Keys), ScanMS: milliseconds(h.Scan), AuthMS: milliseconds(h.Auth), AssocMS: milliseconds(h.Assoc), KeysMS: milliseconds(h.Keys),
+			InterruptionMS: milliseconds(h.Scan + h.Total()), ScanMS: milliseconds(h.Scan), AuthMS: milliseconds(h.Auth), AssocMS: milliseconds(h.Assoc), KeysMS: milliseconds(h.Keys),
 		})
 	}
 	aps := 0
@@ -98,6 +107,8 @@ func (f *File) simulate(ctx context.Context, name string, seed uint64, out *stud
 	m.finishTraffic(add, float64(f.DurationS), aps)
 	rate := func(measure string, count float64) { add(measure, m.PerClientHour(count)) }
 	rate("interrupted_s", (after.Total() - before.Total()).Seconds())
+	rate("busy_interrupted_s", (after.busyAway - before.busyAway).Seconds())
+	rate("needless_ping_pongs", float64(needless))
 	rate("own_scans_s", (after.Own - before.Own).Seconds())
 	rate("asked_scans_s", (after.Asked - before.Asked).Seconds())
 	rate("ap_scans_s", (after.AP - before.AP).Seconds())
@@ -108,6 +119,28 @@ func (f *File) simulate(ctx context.Context, name string, seed uint64, out *stud
 	rate("kicks", float64(after.kicks-before.kicks))
 	add("legacy_kicks", float64(after.legacyKicks)) // also those in the warm-up
 	return nil
+}
+
+// needlessReturn reports whether two handovers are a ping-pong that a request had a part in, of a client that did not turn round.
+func needlessReturn(first, second sim.Handover) bool {
+	returned := first.From == second.To && first.To != first.From && second.At-first.At <= pingPongWithin
+	asked := first.Cause != sim.Own || second.Cause != sim.Own
+	const before = 5 * time.Second // the first may have been decided on its way there
+	return returned && asked && !turnedRound(second.Client, first.At-before, second.At)
+}
+
+// turnedRound reports whether the client's heading changed by more than a right angle between two times.
+func turnedRound(c *sim.Client, from, to time.Duration) bool {
+	var steps []sim.Point
+	for at := from; at < to; at += time.Second {
+		p, q := c.Track(at), c.Track(at+time.Second)
+		step := sim.Point{X: q.X - p.X, Y: q.Y - p.Y}
+		if slices.ContainsFunc(steps, func(s sim.Point) bool { return s.X*step.X+s.Y*step.Y < 0 }) {
+			return true
+		}
+		steps = append(steps, step)
+	}
+	return false
 }
 
 // second adds one of a world's, and returns how many APs are ours.

@@ -158,7 +158,7 @@ func (d *dawn) judge(b *dawnBSS, present []radio.Station) {
 				candidates = append(candidates, o.BSS)
 			}
 		}
-		_ = b.Radio.AP().Steer(b.BSSID, s.MAC, sim.Request{Candidates: reports(candidates...), Imminent: hard, Optional: !hard, Timer: timer}) // it is listed
+		_ = b.Radio.AP().Steer(b.BSSID, s.MAC, sim.Request{Candidates: reports(candidates...), Imminent: hard, Timer: timer}) // it is listed
 		if hard {
 			delete(d.verdicts, v)
 			b.round = d.w.Now() + 2500*time.Millisecond

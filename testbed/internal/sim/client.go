@@ -8,61 +8,11 @@ import (
 	"roost/radio"
 )
 
-// A Manner is how a client takes a transition request.
-type Manner int
-
-// The manners that users of other steering daemons report.
-const (
-	Follows Manner = iota
-	// Legacy has no 802.11v.
-	Legacy
-	Ignores
-	Refuses
-	// NeedsTimer refuses unless a disconnection is imminent, as some Intel cards do.
-	NeedsTimer
-	// Lies accepts and stays.
-	Lies
-)
-
-// A Kind is a make of client.
-type Kind struct {
-	Manner Manner
-	// Modes are the beacon measurements that it advertises, and Broken those that it then refuses.
-	Modes, Broken []radio.BeaconMode
-	// SignedRCPI writes dBm as a signed byte, as iPhones do.
-	SignedRCPI bool
-	// ZeroToken answers every beacon request with dialog token 0.
-	ZeroToken bool
-	// VLAN has an interface of its own at the AP. So does FourAddress, which bridges other hosts and needs a BSS that takes that.
-	VLAN, FourAddress bool
-	// It roams by itself below RoamDBm, for a gain of RoamGainDB or, unless that is zero, ActiveGainDB while it has traffic.
-	RoamDBm, RoamGainDB, ActiveGainDB float64
-	Bands                             []radio.Band
-	// Deaf lists primary channels that it cannot use.
-	Deaf    []int
-	Streams int
-	// Interruption is how much longer than usual its handovers take.
-	Interruption time.Duration
-}
-
-var (
-	allModes = []radio.BeaconMode{radio.Passive, radio.Active, radio.Table}
-	dualBand = []radio.Band{radio.Band2, radio.Band5}
-)
-
-// Common kinds of client.
-var (
-	// Sticky holds on to its AP until the link is nearly gone.
-	Sticky = Kind{Modes: allModes, RoamDBm: -85, RoamGainDB: 8, Bands: dualBand, Streams: 2}
-	IPhone = Kind{Modes: allModes[:2], SignedRCPI: true, RoamDBm: -70, RoamGainDB: 12, ActiveGainDB: 8, Bands: dualBand, Streams: 2}
-	Mac    = Kind{Modes: allModes[:2], SignedRCPI: true, RoamDBm: -75, RoamGainDB: 12, Bands: dualBand, Streams: 2}
-	Intel  = Kind{Manner: NeedsTimer, Modes: allModes, RoamDBm: -80, RoamGainDB: 12, Bands: dualBand, Streams: 2}
-	Deaf   = Kind{Manner: Ignores, Modes: allModes, Broken: allModes[1:2], RoamDBm: -82, RoamGainDB: 10, Bands: dualBand, Streams: 1}
-	Gadget = Kind{Manner: Legacy, RoamDBm: floorDBm, Bands: dualBand[:1], Streams: 1}
-)
-
 // activeMbps tells traffic from chatter.
 const activeMbps = 0.5
+
+// BusyMbps is the demand from which a client misses the time that it is away.
+const BusyMbps = 1
 
 // A Client is a device and its user.
 type Client struct {
@@ -70,6 +20,8 @@ type Client struct {
 	Network    radio.Network
 	At         Point
 	DemandMbps float64
+	// Calling is true while half of its traffic goes up. Otherwise a tenth does.
+	Calling bool
 	// Roam, unless nil, gives the next route and the rest after it, whenever the client has none.
 	Roam     func(from Point, rng *rand.Rand) (route []Point, rest time.Duration)
 	SpeedMPS float64
@@ -87,6 +39,8 @@ type Client struct {
 	// Measurements counts the channels that it has measured when asked.
 	Measurements int
 	Away         Away
+	// BusyAway is the part of Away in which it was busy.
+	BusyAway time.Duration
 
 	world    *World
 	watching radio.Stream
@@ -169,8 +123,13 @@ func (c *Client) step() {
 func (c *Client) settle() {
 	paid := min(c.owed, tick)
 	c.owed, c.DeliveredMbps = c.owed-paid, c.Mbps*(1-paid.Seconds()/tick.Seconds())
+	var offline time.Duration
 	if c.Bands != nil && (c.BSS == nil || c.cleanMbps == 0) {
-		c.Away.Offline += tick - paid
+		offline = tick - paid
+	}
+	c.Away.Offline += offline
+	if c.DemandMbps >= BusyMbps {
+		c.BusyAway += paid + offline
 	}
 }
 

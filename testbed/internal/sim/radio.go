@@ -138,6 +138,11 @@ func (r *Radio) hears(other *Radio) float64 {
 	return ap.heard[other.ap.index] + bandDB(other.Channel.Band)
 }
 
+// servesOn reports whether it beacons on a primary channel.
+func (r *Radio) servesOn(on radio.Channel) bool {
+	return r.State == radio.Up && r.Channel.Band == on.Band && r.Channel.Primary == on.Primary
+}
+
 // Airtime is the share of the time that it sends and receives.
 func (r *Radio) Airtime() float64 { return r.airtime }
 
@@ -164,7 +169,11 @@ func (r *Radio) count() {
 		r.survey.Own += time.Duration(r.airtime * float64(tick))
 	}
 	for _, c := range r.served {
-		const upShare, frameBytes = 0.1, 500
+		const frameBytes = 500
+		upShare := 0.1
+		if c.Calling {
+			upShare = 0.5
+		}
 		bytes := c.Mbps * 1e6 / 8 * tick.Seconds()
 		e := c.entry
 		e.DownBytes += uint32(bytes * (1 - upShare))

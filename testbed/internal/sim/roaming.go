@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -11,8 +12,6 @@ import (
 // What roaming costs a client. A radar channel may only be listened to, for a beacon interval.
 const (
 	probeTakes, listenTakes = 30 * time.Millisecond, 110 * time.Millisecond
-	// The three steps of a join are about what they take in the lab, with WPA2 and no 802.11r.
-	authTakes, assocTakes, keysTakes = 30 * time.Millisecond, 40 * time.Millisecond, 60 * time.Millisecond
 	// A client that finds nothing better looks again after firstLook, and then half as often each time, unless it has moved.
 	firstLook, lastLook = 5 * time.Second, 80 * time.Second
 	// TU is 802.11's time unit.
@@ -48,8 +47,9 @@ type Handover struct {
 	Client   *Client
 	From, To *BSS
 	Cause    Cause
-	// The phases. Scan is all the time before it authenticates.
-	Scan, Auth, Assoc, Keys time.Duration
+	// Scan is all the time before it authenticates.
+	Scan time.Duration
+	JoinCost
 }
 
 // spend takes time from a client's traffic.
@@ -71,16 +71,16 @@ var everyChannel = func() (all []radio.Channel) {
 	return all
 }()
 
-// probe sends a probe on a channel, which the APs there hear.
+// probe sends a probe on a channel, which the APs there hear. On a radar channel, it may once it has heard their beacon.
 func (c *Client) probe(on radio.Channel) {
 	w := c.world
-	if w.OnProbe == nil || onRadar(on) {
+	if w.OnProbe == nil || c.RandomProbes {
 		return
 	}
 	for _, r := range w.radios {
-		if r.Channel.Band == on.Band && r.Channel.Primary == on.Primary && r.State == radio.Up && !r.ap.Outside && c.hears(r)+uplinkDB >= floorDBm {
+		if r.servesOn(on) && !r.ap.Outside && c.UplinkDBm(r) >= floorDBm {
 			for _, b := range r.BSSes {
-				w.OnProbe(b, c.MAC, w.fade(c.hears(r)+uplinkDB))
+				w.OnProbe(b, c.MAC, w.fade(c.UplinkDBm(r)))
 			}
 		}
 	}
@@ -109,7 +109,7 @@ func (c *Client) scan(channels []radio.Channel) (took time.Duration) {
 
 // channelsOf returns those of the first six of some neighbor reports, as iOS reads them.
 func (w *World) channelsOf(reports [][]byte) (channels []radio.Channel) {
-	const channelByte, used = 11, 6
+	const used = 6
 	for _, report := range reports[:min(len(reports), used)] {
 		if b := w.bsses[radio.MAC(report)]; b != nil {
 			if on := Channel(b.Radio.Channel.Band, int(report[channelByte]), 20); !slices.Contains(channels, on) {
@@ -120,15 +120,82 @@ func (w *World) channelsOf(reports [][]byte) (channels []radio.Channel) {
 	return channels
 }
 
-// appeal gives 5 GHz a head start, but not enough to keep all clients off 2.4 GHz.
-func (c *Client) appeal(b *BSS) float64 {
-	return c.hears(b.Radio) - 0.8*bandDB(b.Radio.Channel.Band) + 2*c.whim.NormFloat64()
+// biased is a BSS's signal with its band's head start.
+func (c *Client) biased(b *BSS) float64 {
+	if b.Radio.Channel.Band == radio.Band2 {
+		return c.hears(b.Radio)
+	}
+	return c.hears(b.Radio) + c.world.BandBiasDB
 }
 
-// look is the client's own roaming. With 802.11k it scans its neighbor list, and every channel each third time in vain.
+// appeal is what the client makes of one reading of a BSS. From -68 dBm on, 5 GHz beats any 2.4 GHz, as Apple publishes for Macs.
+func (c *Client) appeal(b *BSS) float64 {
+	const noiseDB, alwaysDBm, decisiveDB = 2, -68, 50
+	noise := noiseDB * c.whim.NormFloat64()
+	if b.Radio.Channel.Band != radio.Band2 && c.hears(b.Radio)+noise >= alwaysDBm {
+		return c.biased(b) + noise + decisiveDB
+	}
+	return c.biased(b) + noise
+}
+
+type choice struct {
+	*BSS
+	appeal float64
+}
+
+// rank puts the most appealing first.
+func (c *Client) rank(bsses []*BSS) []choice {
+	choices := make([]choice, len(bsses))
+	for i, b := range bsses {
+		choices[i] = choice{b, c.appeal(b)}
+	}
+	slices.SortStableFunc(choices, func(x, y choice) int { return cmp.Compare(y.appeal, x.appeal) })
+	return choices
+}
+
+// restless reports whether the client wants another BSS.
+func (c *Client) restless() bool {
+	if c.BSS == nil {
+		return true
+	}
+	dBm := c.hears(c.BSS.Radio)
+	return dBm < c.RoamDBm || c.CrowdedDBm != 0 && dBm < c.CrowdedDBm && c.BSS.Radio.busy() > crowdedLoad
+}
+
+// lookChannels returns its neighbor list's, or every channel if it has none, and each third time in vain on a weak link.
+func (c *Client) lookChannels() []radio.Channel {
+	if c.BSS == nil || c.NoLists || len(c.BSS.Neighbors) == 0 || c.vain%3 == 2 && c.hears(c.BSS.Radio) < c.RoamDBm {
+		return everyChannel
+	}
+	return c.world.channelsOf(c.BSS.Neighbors)
+}
+
+// worthRoaming returns the BSSes on some channels that are enough of a gain, best first.
+func (c *Client) worthRoaming(channels []radio.Channel) (list []*BSS) {
+	gainDB := c.RoamGainDB
+	if c.DemandMbps > activeMbps && c.ActiveGainDB > 0 {
+		gainDB = c.ActiveGainDB
+	}
+	for _, r := range c.world.radios {
+		if r.ap.Outside || !slices.Contains(channels, r.Channel.Narrow()) {
+			continue
+		}
+		for _, b := range r.BSSes {
+			if b != c.BSS && c.canJoin(b) && (c.BSS == nil || c.biased(b) >= c.biased(c.BSS)+gainDB) {
+				list = append(list, b)
+			}
+		}
+	}
+	for i, choice := range c.rank(list) {
+		list[i] = choice.BSS
+	}
+	return list
+}
+
+// look is the client's own roaming.
 func (c *Client) look() {
 	w := c.world
-	if c.BSS != nil && c.hears(c.BSS.Radio) >= c.RoamDBm {
+	if !c.restless() {
 		c.vain = 0
 		return
 	}
@@ -137,42 +204,36 @@ func (c *Client) look() {
 	if w.now < c.nextLook && !moved || c.Bands == nil {
 		return
 	}
-	channels := everyChannel
-	if c.BSS != nil && len(c.Modes) > 0 && len(c.BSS.Neighbors) > 0 && c.vain%3 != 2 {
-		channels = w.channelsOf(c.BSS.Neighbors)
-	}
+	channels := c.lookChannels()
 	took := c.scan(channels)
-	var best *BSS
-	var top float64
-	for _, r := range w.radios {
-		for _, b := range r.BSSes {
-			if r.ap.Outside || b == c.BSS || b.Network != c.Network || !slices.Contains(channels, r.Channel.Narrow()) || !c.canJoin(b) {
-				continue
-			}
-			if value := c.appeal(b); best == nil || value > top {
-				best, top = b, value
-			}
-		}
-	}
-	gainDB := c.RoamGainDB
-	if c.DemandMbps > activeMbps && c.ActiveGainDB > 0 {
-		gainDB = c.ActiveGainDB
-	}
-	switch c.looked, c.nextLook = w.now, w.now+firstLook; {
-	case best != nil && c.BSS == nil:
-		c.Join(best)
-	case best != nil && c.hears(best.Radio) >= c.hears(c.BSS.Radio)+gainDB:
-		c.handOver(best, Own, took)
-	case c.BSS != nil:
+	c.looked, c.nextLook = w.now, w.now+firstLook
+	joined := c.joinFirst(c.worthRoaming(channels), Own, took)
+	if !joined && c.BSS != nil {
 		c.spend(&c.Away.Own, took)
 		c.nextLook, c.vain, c.lookedDBm = w.now+min(firstLook<<min(c.vain, 8), lastLook), c.vain+1, c.hears(c.BSS.Radio)
 	}
 }
 
-func (c *Client) handOver(to *BSS, cause Cause, scan time.Duration) {
-	c.spend(&c.Away.Handover, scan)
-	c.leaving = Handover{From: c.BSS, Cause: cause, Scan: scan}
-	c.Join(to)
+// joinFirst joins the first BSS that is still there and admits the client, and reports whether one did.
+func (c *Client) joinFirst(bsses []*BSS, cause Cause, scan time.Duration) bool {
+	w := c.world
+	for _, b := range bsses {
+		switch {
+		case !c.canJoin(b):
+		case w.Admit != nil && !w.Admit(b, c.MAC):
+			if c.BSS != nil { // or else it is offline anyway
+				c.spend(&c.Away.Handover, w.Join.Auth+w.Join.Assoc)
+			}
+		default:
+			if c.BSS != nil {
+				c.spend(&c.Away.Handover, scan)
+				c.leaving = Handover{From: c.BSS, Cause: cause, Scan: scan}
+			}
+			c.Join(b)
+			return true
+		}
+	}
+	return false
 }
 
 // joined ends a handover, if there was one.
@@ -185,109 +246,13 @@ func (c *Client) joined(from *BSS) {
 	if h.From == nil {
 		return
 	}
-	h.At, h.Client, h.To, h.Auth, h.Assoc, h.Keys = w.now, c, c.BSS, authTakes, assocTakes, keysTakes+c.Interruption
-	if c.spend(&c.Away.Handover, h.Auth+h.Assoc+h.Keys); w.OnHandover != nil {
+	h.At, h.Client, h.To, h.JoinCost = w.now, c, c.BSS, w.Join
+	if h.Cause == Kicked || h.Cause == Lost { // 802.11r needs a link to start from
+		h.JoinCost = w.FirstJoin
+	}
+	h.Keys += c.Interruption
+	c.spend(&c.Away.Handover, h.Total())
+	if w.OnHandover != nil {
 		w.OnHandover(h)
 	}
-}
-
-// A Request is a transition request, with more than apd ever puts in one.
-type Request struct {
-	// Candidates are neighbor reports.
-	Candidates [][]byte
-	Imminent   bool
-	// Timer, unless zero, has hostapd disconnect a client that is still there. A new request sets it anew.
-	Timer time.Duration
-	// Optional leaves it to the client whether a candidate is better than where it is.
-	Optional bool
-}
-
-func (c *Client) consider(req Request) {
-	c.TransitionRequests++
-	if c.Manner == Legacy || c.Manner == Ignores {
-		return
-	}
-	c.later(100*time.Millisecond, func() {
-		const unspecified, noCandidate, channelByte = 1, 7, 11
-		response, ap := radio.TransitionResponse{Client: c.MAC}, c.BSS.Radio.ap
-		if c.Manner == Refuses || c.Manner == NeedsTimer && req.Timer == 0 {
-			response.Status = unspecified
-			ap.emit(response)
-			return
-		}
-		took, top := c.scan(c.world.channelsOf(req.Candidates)), math.Inf(-1)
-		if req.Optional {
-			top = c.appeal(c.BSS)
-		}
-		var target *BSS
-		for _, report := range req.Candidates {
-			if b := c.world.bsses[radio.MAC(report)]; c.canJoin(b) && int(report[channelByte]) == b.Radio.Channel.Primary && b != c.BSS {
-				if value := c.appeal(b); value > top {
-					target, top = b, value
-				}
-			}
-		}
-		if response.Status = noCandidate; target != nil {
-			response.Status, response.Target = 0, target.BSSID
-		}
-		if ap.emit(response); target == nil || c.Manner == Lies {
-			c.spend(&c.Away.Asked, took)
-			return
-		}
-		c.later(200*time.Millisecond+c.Interruption, func() {
-			if c.canJoin(target) {
-				c.handOver(target, Asked, took)
-			} else { // it has gone off the air meanwhile
-				c.spend(&c.Away.Asked, took+c.Interruption)
-			}
-		})
-	})
-}
-
-// measure answers a beacon request for some channels, on each of which it stays for a time.
-func (c *Client) measure(token int, mode radio.BeaconMode, ssid radio.SSID, channels []radio.Channel, each time.Duration) {
-	c.BeaconRequests++
-	if c.ZeroToken {
-		token = 0
-	}
-	c.later(150*time.Millisecond, func() {
-		report := radio.BeaconReport{Client: c.MAC, Token: token, Refused: slices.Contains(c.Broken, mode)}
-		for _, on := range channels {
-			// Its table holds only what it hears without scanning.
-			if report.Refused || !c.canUse(on) || mode == radio.Table && !c.isOn(on) {
-				continue
-			}
-			if c.Measurements++; !c.isOn(on) {
-				c.spend(&c.Away.Asked, each)
-			}
-			if mode == radio.Active {
-				c.probe(on)
-			}
-			c.report(&report, on, ssid)
-		}
-		if report.Heard == (radio.MAC{}) {
-			c.BSS.Radio.ap.emit(report)
-		}
-	})
-}
-
-func (c *Client) report(report *radio.BeaconReport, on radio.Channel, ssid radio.SSID) {
-	for _, r := range c.world.radios {
-		if r.Channel.Band != on.Band || r.Channel.Primary != on.Primary || r.State != radio.Up || c.hears(r) < floorDBm {
-			continue
-		}
-		for _, b := range r.BSSes {
-			if ssid == "" || ssid == b.SSID {
-				report.Heard, report.RCPI = b.BSSID, c.rcpi(c.world.fade(c.hears(r)))
-				c.BSS.Radio.ap.emit(*report)
-			}
-		}
-	}
-}
-
-func (c *Client) rcpi(dBm int) uint8 {
-	if c.SignedRCPI {
-		return uint8(256 + dBm)
-	}
-	return uint8(2 * (dBm + 110))
 }

@@ -17,6 +17,7 @@ const tick = time.Second
 
 // A World is a building and all in it. The same seed and calls give the same run.
 type World struct {
+	Habits
 	Walls []Wall
 	// ShadowDB is the spread of the signal around its path loss.
 	ShadowDB float64
@@ -27,6 +28,8 @@ type World struct {
 	// OnProbe and OnHandover, unless nil, are told of each.
 	OnProbe    func(b *BSS, client radio.MAC, dBm int)
 	OnHandover func(Handover)
+	// Admit, unless nil, may refuse an association.
+	Admit func(b *BSS, client radio.MAC) bool
 
 	seed   uint64
 	rng    *rand.Rand
@@ -49,7 +52,7 @@ type timer struct {
 
 // NewWorld returns an empty world.
 func NewWorld(seed uint64) *World {
-	return &World{seed: seed, rng: rand.New(rand.NewPCG(seed, 0)), bsses: map[radio.MAC]*BSS{}}
+	return &World{Habits: promptHabits, seed: seed, rng: rand.New(rand.NewPCG(seed, 0)), bsses: map[radio.MAC]*BSS{}}
 }
 
 // Now is the time since the start.

@@ -1,0 +1,85 @@
+package experiment
+
+import (
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"roost/testbed/internal/sim"
+)
+
+const (
+	// idleMbps is what a client sends between its spells.
+	idleMbps = 0.02
+	// callMbps is the most that a video call takes, both ways together.
+	callMbps = 8
+)
+
+// A spell is a stretch of traffic. Its length is drawn around meanS.
+type spell struct {
+	meanS   float64
+	calling bool
+}
+
+var burst, download, call = spell{meanS: 4}, spell{meanS: 60}, spell{meanS: 180, calling: true}
+
+// traffics draws a client's next spell.
+var traffics = map[string]func(mbps float64, rng *rand.Rand) spell{
+	"burst":    func(float64, *rand.Rand) spell { return burst },
+	"download": func(float64, *rand.Rand) spell { return download },
+	"call":     func(float64, *rand.Rand) spell { return call },
+	"mixed":    mixedSpell,
+}
+
+// mixedSpell gives each kind a share of the busy time: bursts a quarter, and calls as much, where the rate is that of a call.
+func mixedSpell(mbps float64, rng *rand.Rand) spell {
+	bursts, calls, downloads := 0.25/burst.meanS, 0.0, 0.75/download.meanS
+	if mbps <= callMbps {
+		calls, downloads = 0.25/call.meanS, 0.5/download.meanS
+	}
+	switch x := rng.Float64() * (bursts + calls + downloads); {
+	case x < bursts:
+		return burst
+	case x < bursts+calls:
+		return call
+	}
+	return download
+}
+
+// A user turns one client's traffic on and off.
+type user struct {
+	w      *sim.World
+	client *sim.Client
+	group  Group
+	rng    *rand.Rand
+}
+
+func (u user) start() {
+	s := traffics[u.group.Traffic](u.group.Mbps, u.rng)
+	switch {
+	case u.group.Active == 1:
+		u.client.Calling = u.group.Traffic == "call" || u.group.Traffic == "mixed" && u.group.Mbps <= callMbps
+	case u.rng.Float64() < u.group.Active:
+		u.work()
+	default:
+		u.rest(s)
+	}
+}
+
+func (u user) work() {
+	s := traffics[u.group.Traffic](u.group.Mbps, u.rng)
+	u.client.Calling = s.calling
+	u.client.SetDemand(u.group.Mbps)
+	u.after(s.meanS, func() { u.rest(s) })
+}
+
+// rest lasts in proportion to the spell before it, which keeps the group's share of active time.
+func (u user) rest(last spell) {
+	u.client.Calling = false
+	u.client.SetDemand(min(u.group.Mbps, idleMbps))
+	u.after(last.meanS*(1-u.group.Active)/u.group.Active, u.work)
+}
+
+func (u user) after(meanS float64, do func()) {
+	u.w.After(time.Duration(max(1, math.Round(meanS*u.rng.ExpFloat64())))*time.Second, do)
+}

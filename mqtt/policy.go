@@ -29,9 +29,21 @@ func (m *Mode) UnmarshalText(text []byte) error {
 	return nil
 }
 
+// A Method is a way to steer. An apd that does not know one uses its own default.
+type Method string
+
+// The methods. The empty one is the default.
+const (
+	// MethodHGMA is the paper's: a weak signal starts a search, and the strongest candidate wins.
+	MethodHGMA Method = "hgma"
+	// MethodLists only keeps the neighbor lists.
+	MethodLists Method = "lists"
+)
+
 // A Policy is how an AP steers and measures.
 type Policy struct {
-	Steering Mode `json:"steering"`
+	Steering Mode   `json:"steering"`
+	Method   Method `json:"method,omitempty"`
 	// WeakDBm and EdgeDBm are HGMA's two thresholds.
 	WeakDBm int `json:"weak_dbm"`
 	EdgeDBm int `json:"edge_dbm"`

@@ -21,6 +21,9 @@ var suites = []suite{
 	{"simulator", simulator}, {"week", week}, {"scale", scale}, {"cpu", cpu},
 }
 
+// onRequest lists the suites that run only when they are named.
+var onRequest = []suite{{"tune", tune}}
+
 // A bench is one run.
 type bench struct {
 	// sites is a folder of site files, or empty.
@@ -32,16 +35,20 @@ func main() {
 	b := &bench{}
 	flag.StringVar(&b.sites, "sites", "", "a folder with campus-150.json, campus-1500.json and uji-0.json; without one, campuses are generated")
 	flag.Parse()
+	chosen, all := suites, slices.Concat(suites, onRequest)
+	if flag.NArg() > 0 {
+		chosen = nil
+	}
 	for _, name := range flag.Args() {
-		if !slices.ContainsFunc(suites, func(s suite) bool { return s.name == name }) {
+		i := slices.IndexFunc(all, func(s suite) bool { return s.name == name })
+		if i < 0 {
 			check(fmt.Errorf("there is no suite %q", name))
 		}
+		chosen = append(chosen, all[i])
 	}
-	for _, s := range suites {
-		if flag.NArg() == 0 || slices.Contains(flag.Args(), s.name) {
-			fmt.Printf("== %s\n", s.name)
-			s.run(b)
-		}
+	for _, s := range chosen {
+		fmt.Printf("== %s\n", s.name)
+		s.run(b)
 	}
 	if b.missed > 0 {
 		check(fmt.Errorf("%d targets were missed", b.missed))

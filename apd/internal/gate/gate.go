@@ -34,6 +34,7 @@ var backOff = [...]time.Duration{30 * time.Second, 2 * time.Minute, 10 * time.Mi
 // Why a gate is shut.
 const (
 	Off          = "steering is off"
+	ListsOnly    = "steering only keeps the neighbor lists"
 	ExemptSSID   = "its network is exempt"
 	ExemptClient = "it is exempt"
 	OwnSchedule  = "it follows a schedule of its own"
@@ -50,6 +51,7 @@ const (
 // Facts are what the gate must be told each time.
 type Facts struct {
 	Mode                     mqtt.Mode
+	Method                   mqtt.Method
 	ExemptSSID, ExemptClient bool
 	OwnSchedule              bool
 	// BSSCan and ClientCan say which ends have 802.11v.
@@ -94,6 +96,8 @@ func (g *Gate) Shut(now time.Duration, f Facts) string {
 	switch {
 	case f.Mode == mqtt.Off:
 		return Off
+	case f.Method == mqtt.MethodLists:
+		return ListsOnly
 	case f.ExemptSSID:
 		return ExemptSSID
 	case f.ExemptClient:

@@ -73,6 +73,7 @@ func (p *pause) holds(now time.Duration, signalDBm float64) bool {
 func (st *Steerer) whyBlocked(c *client) string {
 	return c.gate.Shut(st.ap.Now, gate.Facts{
 		Mode:         st.ap.Policy.Steering,
+		Method:       st.ap.Policy.Method,
 		ExemptSSID:   slices.Contains(st.ap.Policy.ExemptSSIDs, c.BSS.SSID),
 		ExemptClient: slices.Contains(st.ap.Policy.ExemptClients, c.MAC),
 		OwnSchedule:  c.wish.Alone || c.leftAlone,
@@ -135,7 +136,7 @@ func (c *client) whyUnmeasured() string {
 // hold notes why a client stays. If it ought to move, that is an event, once.
 func (st *Steerer) hold(c *client, trigger hcs.Trigger, why string) {
 	c.why = why
-	worthTelling := why != c.told && why != gate.Settling && why != gate.Off
+	worthTelling := why != c.told && why != gate.Settling && why != gate.Off && why != gate.ListsOnly
 	if trigger == hcs.None || !worthTelling {
 		return
 	}

@@ -51,6 +51,7 @@ type Broker struct {
 // Steering is what every apd is told about moving clients.
 type Steering struct {
 	Mode            mqtt.Mode    `toml:"mode"`
+	Method          mqtt.Method  `toml:"method,omitempty"`
 	WeakDBm         int          `toml:"weak_dbm"`
 	EdgeDBm         int          `toml:"edge_dbm"`
 	MarginDB        int          `toml:"margin_db"`
@@ -141,7 +142,7 @@ func Default() Config {
 func (c Config) Policy() mqtt.Policy {
 	s := c.Steering
 	p := mqtt.Policy{
-		Steering: s.Mode, WeakDBm: s.WeakDBm, EdgeDBm: s.EdgeDBm, MarginDB: s.MarginDB,
+		Steering: s.Mode, Method: s.Method, WeakDBm: s.WeakDBm, EdgeDBm: s.EdgeDBm, MarginDB: s.MarginDB,
 		ExemptSSIDs: s.ExemptSSIDs, ExemptClients: s.ExemptClients, Escalate: s.Escalate, EscalateClients: s.EscalateClients,
 		Consult: c.Placing() == mqtt.Auto,
 	}

@@ -12,7 +12,7 @@ import (
 const small = `seeds = [1, 2]
 warmup_s = 30
 duration_s = 200
-policies = ["none", "roost", "eager", "strongest", "usteer", "usteer-tuned", "dawn", "dawn-eager"]
+policies = ["none", "roost", "eager", "strongest", "usteer", "usteer-tuned", "dawn", "dawn-eager", "dawn-tuned", "lists", "oracle"]
 [site]
 kind = "Home"
 [[clients]]

@@ -11,8 +11,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pelletier/go-toml/v2"
-
 	"roost/internal/common/file"
 	"roost/internal/coordinator/config"
 	"roost/mqtt"
@@ -32,12 +30,13 @@ type File struct {
 	Site      Site     `toml:"site"`
 	Clients   []Group  `toml:"clients"`
 	Behavior  Behavior `toml:"behavior"`
-	// Policy holds variants of Roost, each as keys of roost.toml.
+	// Policy holds variants: of Roost as keys of roost.toml, or of a peer as its own.
 	Policy map[string]map[string]any `toml:"policy"`
 
 	// Text is the file as it was read, and settings each variant's TOML.
 	Text     string `toml:"-"`
 	settings map[string]string
+	models   map[string]policy.Policy
 	inputs   inputs
 }
 
@@ -67,13 +66,6 @@ type Group struct {
 	Traffic string  `toml:"traffic"`
 }
 
-// builtIn holds the policies that the shipped apd and coordinator are.
-var builtIn = map[string]string{
-	"roost": "steering.mode = 'auto'\nplacement.mode = 'auto'",
-	"hgma":  "steering.mode = 'auto'\nplacement.mode = 'off'\nsleep.mode = 'off'",
-	"none":  "steering.mode = 'off'\nplacement.mode = 'off'\nsleep.mode = 'off'\nchannels.mode = 'off'",
-}
-
 // The limits of a file.
 const (
 	maxAPs, maxClients, maxSeeds, maxPolicies = 500, 5000, 1000, 16
@@ -98,11 +90,12 @@ func Read(path string) (*File, error) {
 
 // Parse is Read for a text, whose paths start from a folder.
 func Parse(text, dir string) (*File, error) {
-	f := &File{Version: 1, Name: "experiment", DurationS: 1800, WarmupS: 300, Site: Site{Kind: "office"}, Behavior: usualBehavior, Text: text, settings: maps.Clone(builtIn)}
+	f := &File{Version: 1, Name: "experiment", DurationS: 1800, WarmupS: 300, Site: Site{Kind: "office"}, Behavior: usualBehavior, Text: text, settings: maps.Clone(builtIn), models: map[string]policy.Policy{}}
 	if err := config.Decode([]byte(text), f, &f.Version); err != nil {
 		return nil, err
 	}
-	if f.fill(); len(f.Clients) == 0 {
+	f.fill()
+	if len(f.Clients) == 0 {
 		return nil, errors.New("there are no [[clients]]")
 	}
 	if err := cmp.Or(f.checkSizes(), f.Behavior.check(), f.checkPolicies()); err != nil {
@@ -134,7 +127,8 @@ func (f *File) fill() {
 		g := &f.Clients[i]
 		tidy(&g.Kind, "mixed")
 		tidy(&g.Traffic, "mixed")
-		if tidy(&g.Mobility, ""); g.Mobility == "" && g.File != "" {
+		tidy(&g.Mobility, "")
+		if g.Mobility == "" && g.File != "" {
 			g.Mobility = "trace"
 		}
 		tidy(&g.Mobility, "still")
@@ -187,54 +181,6 @@ func (f *File) checkSizes() error {
 		errs = append(errs, fmt.Errorf("clients and APs, times seconds, times seeds, times policies is %.2g, over the limit of %.2g", work, maxWork))
 	}
 	return cmp.Or(errs...)
-}
-
-func (f *File) checkPolicies() error {
-	// Read as roost.toml is, a variant's wrong key or type is told with its line.
-	typed := struct {
-		File
-		Policy map[string]config.Config `toml:"policy"`
-	}{File: File{Version: 1}}
-	if err := config.Decode([]byte(f.Text), &typed, &typed.Version); err != nil {
-		return err
-	}
-	for _, name := range slices.Sorted(maps.Keys(f.Policy)) {
-		text, err := toml.Marshal(f.Policy[name])
-		if _, taken := f.settings[name]; taken || policy.Find(name) != nil {
-			err = errors.New("that name is taken")
-		}
-		if err = cmp.Or(mqtt.CheckName(name), err); err == nil {
-			_, err = config.Default().With(string(text))
-		}
-		if err != nil {
-			return fmt.Errorf("policy.%.40s: %w", name, err)
-		}
-		f.settings[name] = string(text)
-	}
-	for i, name := range f.Policies {
-		if _, ok := f.settings[name]; !ok && policy.Find(name) == nil {
-			return fmt.Errorf("policies: there is no %.40q, only %s", name, strings.Join(append(slices.Sorted(maps.Keys(f.settings)), policy.Names()...), ", "))
-		}
-		if slices.Contains(f.Policies[:i], name) {
-			return fmt.Errorf("policies has %s twice", name)
-		}
-	}
-	return nil
-}
-
-// Settings returns a policy as keys of roost.toml, or false if it is no variant of Roost.
-func (f *File) Settings(name string) (string, bool) {
-	text, ok := f.settings[name]
-	return text, ok
-}
-
-func (f *File) needRoost(backend string) error {
-	for _, name := range f.Policies {
-		if _, ok := f.settings[name]; !ok {
-			return fmt.Errorf("policies: %s is a model that runs only on sim, and not on %s", name, backend)
-		}
-	}
-	return nil
 }
 
 func (f *File) newStudy(backend string, notes ...string) *study.Study {

@@ -8,7 +8,6 @@ import (
 	"roost/apd"
 	"roost/internal/coordinator/config"
 	"roost/radio"
-	"roost/testbed/internal/policy"
 	"roost/testbed/internal/sim"
 	"roost/testbed/internal/study"
 )
@@ -35,7 +34,7 @@ func (f *File) Simulate() *study.Study {
 func (f *File) start(w *sim.World, name string) (step func(), err error) {
 	settings, ours := f.Settings(name)
 	if !ours {
-		return policy.Find(name)(w), nil
+		return f.model(name)(w), nil
 	}
 	c, err := config.Default().With(settings)
 	if err != nil {
@@ -77,7 +76,8 @@ func (f *File) simulate(ctx context.Context, name string, seed uint64, out *stud
 	run := func(until time.Duration, eachSecond func()) {
 		for w.Now() < until && ctx.Err() == nil {
 			w.Step(w.Now() + apd.StepEvery)
-			if step(); w.Now()%time.Second == 0 {
+			step()
+			if w.Now()%time.Second == 0 {
 				eachSecond()
 			}
 		}

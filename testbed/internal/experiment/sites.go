@@ -94,8 +94,9 @@ var sites = map[string]layout{
 
 func (f *File) floor(seed uint64) *floor {
 	fl := &floor{World: sim.NewWorld(seed), rng: rand.New(rand.NewPCG(seed, 1<<40))}
-	fl.ShadowDB = 3
-	if sites[f.Site.Kind].build(f, fl); fl.anywhere == nil {
+	fl.Layout, fl.ShadowDB = f.Site.Kind, 3
+	sites[f.Site.Kind].build(f, fl)
+	if fl.anywhere == nil {
 		fl.anywhere = mobility.Anywhere(fl.box)
 	}
 	return fl

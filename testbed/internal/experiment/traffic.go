@@ -70,16 +70,18 @@ func (u user) work() {
 	s := traffics[u.group.Traffic](u.group.Mbps, u.rng)
 	u.client.Calling = s.calling
 	u.client.SetDemand(u.group.Mbps)
-	u.after(s.meanS, func() { u.rest(s) })
+	u.after(s.meanS, idleMbps, func() { u.rest(s) })
 }
 
 // rest lasts in proportion to the spell before it, which keeps the group's share of active time.
 func (u user) rest(last spell) {
 	u.client.Calling = false
 	u.client.SetDemand(min(u.group.Mbps, idleMbps))
-	u.after(last.meanS*(1-u.group.Active)/u.group.Active, u.work)
+	u.after(last.meanS*(1-u.group.Active)/u.group.Active, u.group.Mbps, u.work)
 }
 
-func (u user) after(meanS float64, do func()) {
-	u.w.After(time.Duration(max(1, math.Round(meanS*u.rng.ExpFloat64())))*time.Second, do)
+func (u user) after(meanS, nextMbps float64, do func()) {
+	wait := time.Duration(max(1, math.Round(meanS*u.rng.ExpFloat64()))) * time.Second
+	u.client.Next = sim.Change{At: u.w.Now() + wait, Mbps: nextMbps}
+	u.w.After(wait, do)
 }

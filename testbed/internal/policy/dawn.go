@@ -5,20 +5,15 @@ import (
 	"slices"
 	"time"
 
+	"roost/neighbor"
 	"roost/radio"
 	"roost/testbed/internal/sim"
 )
 
-// A model of DAWN as of August 2026, with its defaults. Those skip a client whose PHY rate is
-// over 6 Mbit/s, which is nearly every one, so dawn-eager is the same without that guard.
-func init() {
-	register("dawn", func(w *sim.World) func() { return newDawn(w, true).step })
-	register("dawn-eager", func(w *sim.World) func() { return newDawn(w, false).step })
-}
-
+// dawn is a model of that program as of August 2026.
 type dawn struct {
+	dawnSettings
 	w       *sim.World
-	guarded bool
 	bsses   []*dawnBSS
 	air     listener
 	byBSSID map[radio.MAC]*dawnBSS
@@ -34,6 +29,7 @@ type dawnBSS struct {
 	busy   float64
 	survey radio.Survey
 	round  time.Duration
+	count  int
 }
 
 // A dawnEntry lasts for a time from when it was made, however often it is refreshed.
@@ -42,8 +38,9 @@ type dawnEntry struct {
 	made                time.Duration
 }
 
-func newDawn(w *sim.World, guarded bool) *dawn {
-	d := &dawn{w, guarded, nil, listener{}, map[radio.MAC]*dawnBSS{}, map[visit]dawnEntry{}, map[visit]int{}}
+// Start implements Model.
+func (s *dawnSettings) Start(w *sim.World) func() {
+	d := &dawn{*s, w, nil, listener{}, map[radio.MAC]*dawnBSS{}, map[visit]dawnEntry{}, map[visit]int{}}
 	for _, b := range ours(w) {
 		d.byBSSID[b.BSSID] = &dawnBSS{BSS: b}
 		d.bsses = append(d.bsses, d.byBSSID[b.BSSID])
@@ -52,7 +49,12 @@ func newDawn(w *sim.World, guarded bool) *dawn {
 		b.network = slices.DeleteFunc(slices.Clone(d.bsses), func(o *dawnBSS) bool { return o.SSID != b.SSID })
 	}
 	w.OnProbe = func(b *sim.BSS, client radio.MAC, dBm int) { d.note(visit{b, client}, dBm, 0) }
-	return d
+	for _, b := range d.bsses {
+		if d.lists == 1 {
+			listNearest(w, b.BSS)
+		}
+	}
+	return d.step
 }
 
 func (d *dawn) entry(v visit) dawnEntry {
@@ -83,22 +85,22 @@ func (d *dawn) step() {
 	}
 	for _, b := range d.bsses {
 		if now%block == 0 {
-			radios, _ := b.Radio.AP().Radios() // which never fails here
-			s := radios[slices.Index(b.Radio.AP().Fitted, b.Radio)].Survey
+			s := survey(b.BSS)
 			b.busy, b.survey = float64(s.Busy-b.survey.Busy)/float64(max(1, s.Total-b.survey.Total)), s
 		}
 		present := d.air.present(now, b.BSS)
-		if d.measure(b, present); now >= b.round {
+		b.count = len(present)
+		d.measure(b, present)
+		if now >= b.round {
 			d.judge(b, present)
 		}
 	}
 }
 
-// measure asks each client for each BSS of its network, once in 20 s.
+// measure asks each client for each BSS of its network, once in each interval.
 func (d *dawn) measure(b *dawnBSS, present []radio.Station) {
-	const everyS = 20
 	for i, o := range b.network {
-		if i*everyS/len(b.network) != int(d.w.Now()/time.Second)%everyS {
+		if d.measureS == 0 || i*d.measureS/len(b.network) != int(d.w.Now()/time.Second)%d.measureS {
 			continue
 		}
 		for _, s := range present {
@@ -111,57 +113,61 @@ func (d *dawn) measure(b *dawnBSS, present []radio.Station) {
 	}
 }
 
-func (b *dawnBSS) score(dBm int) int {
+func (d *dawn) score(b *dawnBSS, dBm int) int {
+	const perGeneration, lowerScore, signalScore = 5, 80, 15
 	if dBm == 0 {
 		return 0
 	}
-	score := 80 + 5
+	score := lowerScore + perGeneration
 	if b.Radio.Channel.Band != radio.Band2 {
-		score = 100 + 5 + 5
+		score = d.upperScore + 2*perGeneration
 	}
-	if dBm >= -60 {
-		score += 15
-	} else if dBm <= -80 {
-		score -= 15
+	switch {
+	case dBm >= d.goodDBm:
+		score += signalScore
+	case dBm <= d.poorDBm:
+		score -= signalScore
 	}
-	if b.busy > 170.0/255 {
-		score -= 15
+	if 255*b.busy > float64(d.busyOf255) {
+		score += d.busyScore
 	}
-	return score
+	return score + d.perDB*(dBm-d.softDBm) - d.countScore*b.count
 }
 
 // judge is a round: it acts on at most one client.
 func (d *dawn) judge(b *dawnBSS, present []radio.Station) {
-	const betterBy, softDBm, inARow, guardKbps, listed = 20, -70, 3, 6000, 6
-	const timer = 150 * 100 * sim.TU
-	b.round = d.w.Now() + 10*time.Second
+	b.round = d.w.Now() + seconds(d.roundS)
 	slices.SortFunc(present, func(x, y radio.Station) int { return x.MAC.Compare(y.MAC) })
 	for _, s := range present {
+		if !s.Transitions { // in the model's favor
+			continue
+		}
 		score := func(o *dawnBSS) int {
 			e := d.entry(visit{o.BSS, s.MAC})
-			return o.score(cmp.Or(e.probeDBm, e.reportDBm))
+			return d.score(o, cmp.Or(e.probeDBm, e.reportDBm))
 		}
 		others := slices.DeleteFunc(slices.Clone(b.network), func(o *dawnBSS) bool { return o == b || score(o) == 0 })
 		slices.SortStableFunc(others, func(x, y *dawnBSS) int { return score(y) - score(x) })
-		enough, v := b.score(s.SignalDBm)+betterBy, visit{b.BSS, s.MAC}
-		hard := len(others) > 0 && score(others[0]) >= enough
-		if !hard && s.SignalDBm >= softDBm {
+		enough, v := d.score(b, s.SignalDBm)+d.betterBy, visit{b.BSS, s.MAC}
+		hard := d.hard == 1 && len(others) > 0 && score(others[0]) >= enough
+		if !hard && (d.soft == 0 || s.SignalDBm >= d.softDBm) {
 			delete(d.verdicts, v)
 			continue
 		}
-		if d.verdicts[v]++; d.verdicts[v] < inARow || d.guarded && s.RateKbps > guardKbps {
+		d.verdicts[v]++
+		if d.verdicts[v] < d.inARow || d.guardMbps > 0 && s.RateKbps > 1000*d.guardMbps {
 			continue
 		}
 		var candidates []*sim.BSS
-		for _, o := range others[:min(len(others), listed)] {
+		for _, o := range others[:min(len(others), neighbor.ListSize)] {
 			if !hard || score(o) >= enough {
 				candidates = append(candidates, o.BSS)
 			}
 		}
-		_ = b.Radio.AP().Steer(b.BSSID, s.MAC, sim.Request{Candidates: reports(candidates...), Imminent: hard, Timer: timer}) // it is listed
+		_ = b.Radio.AP().Steer(b.BSSID, s.MAC, sim.Request{Candidates: reports(candidates...), Imminent: hard, Timer: time.Duration(d.timerBeacons) * 100 * sim.TU}) // it is listed
 		if hard {
 			delete(d.verdicts, v)
-			b.round = d.w.Now() + 2500*time.Millisecond
+			b.round = d.w.Now() + seconds(d.roundS)/4
 		}
 		return
 	}

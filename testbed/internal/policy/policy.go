@@ -3,6 +3,7 @@
 package policy
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"time"
@@ -39,7 +40,7 @@ func ours(w *sim.World) (bsses []*sim.BSS) {
 }
 
 // A listener knows when each client was last heard.
-type listener map[visit]heard
+type listener map[*sim.BSS]map[radio.MAC]*heard
 
 type visit struct {
 	bss    *sim.BSS
@@ -55,11 +56,18 @@ type heard struct {
 func (l listener) present(now time.Duration, b *sim.BSS) []radio.Station {
 	const silentFor = 3 * time.Second
 	listed, _ := b.Radio.AP().Stations(b.BSSID) // the BSS is that AP's
+	if l[b] == nil {
+		l[b] = map[radio.MAC]*heard{}
+	}
+	known := l[b]
 	return slices.DeleteFunc(listed, func(s radio.Station) bool {
-		last := l[visit{b, s.MAC}]
+		last := known[s.MAC]
+		if last == nil {
+			last = &heard{}
+			known[s.MAC] = last
+		}
 		if s.UpFrames != last.frames {
-			last = heard{s.UpFrames, now}
-			l[visit{b, s.MAC}] = last
+			*last = heard{s.UpFrames, now}
 		}
 		return now-last.at >= silentFor
 	})
@@ -71,4 +79,19 @@ func reports(bsses ...*sim.BSS) (list [][]byte) {
 		list = append(list, neighbor.Report(b.BSS, b.Radio.Channel, rank))
 	}
 	return list
+}
+
+func survey(b *sim.BSS) radio.Survey {
+	radios, _ := b.Radio.AP().Radios() // which never fails here
+	return radios[slices.Index(b.Radio.AP().Fitted, b.Radio)].Survey
+}
+
+func seconds(n int) time.Duration { return time.Duration(n) * time.Second }
+
+// listNearest gives a BSS the neighbor list that a careful owner would write: the nearest on 5 GHz.
+func listNearest(w *sim.World, b *sim.BSS) {
+	list := slices.DeleteFunc(ours(w), func(o *sim.BSS) bool { return o == b || o.SSID != b.SSID || o.Radio.Channel.Band == radio.Band2 })
+	dBm := func(o *sim.BSS) float64 { return w.Signal(o.Radio, b.Radio.AP().At) }
+	slices.SortStableFunc(list, func(x, y *sim.BSS) int { return cmp.Compare(dBm(y), dBm(x)) })
+	_ = b.Radio.AP().SetNeighbors(b.BSSID, reports(list[:min(len(list), neighbor.ListSize)]...)) // the BSS is that AP's
 }

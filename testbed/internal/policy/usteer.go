@@ -9,22 +9,30 @@ import (
 	"roost/testbed/internal/sim"
 )
 
-// A model of usteer as of May 2026. As shipped it only steers to 5 GHz. Tuned, it also
-// roams, at the -65 dBm and 8 dB that its wiki is quoted as advising.
-func init() {
-	register("usteer", func(w *sim.World) func() { return newUsteer(w, 0).step })
-	register("usteer-tuned", func(w *sim.World) func() { return newUsteer(w, -65).step })
+// usteer is a model of that program as of May 2026. In its favor, it leaves every client without 802.11v alone.
+type usteer struct {
+	usteerSettings
+	w        *sim.World
+	bsses    []*usteerBSS
+	byBSS    map[*sim.BSS]*usteerBSS
+	air      listener
+	probes   map[visit]signal
+	refusals map[visit]int
+	clients  map[radio.MAC]*usteerClient
+	kicks    map[radio.MAC]int
+	// roams counts the handovers between two BSSes, for the neighbor lists.
+	roams map[[2]*usteerBSS]int
 }
 
-type usteer struct {
-	w       *sim.World
-	roamDBm int
-	bsses   []*sim.BSS
-	air     listener
-	probes  map[visit]signal
-	clients map[radio.MAC]*usteerClient
-	// roams counts the handovers between two BSSes, for the neighbor lists.
-	roams map[[2]*sim.BSS]int
+type usteerBSS struct {
+	*sim.BSS
+	// network holds the other BSSes with the same SSID.
+	network []*usteerBSS
+	count   int
+	load    float64
+	survey  radio.Survey
+	// calm is when it was last not overloaded.
+	calm time.Duration
 }
 
 type signal struct {
@@ -33,9 +41,9 @@ type signal struct {
 }
 
 type usteerClient struct {
-	bss *sim.BSS
-	// quiet is until when it is not eligible.
-	joined, quiet time.Duration
+	bss *usteerBSS
+	// quiet is until when it is not eligible, and audible when its signal was last over the minimum.
+	joined, quiet, audible time.Duration
 	// kick is when it is disconnected if it is still there, or zero.
 	kick time.Duration
 	// Band steering marks a client that has not risen over its baseline.
@@ -46,10 +54,22 @@ type usteerClient struct {
 	tries int
 }
 
-func newUsteer(w *sim.World, roamDBm int) *usteer {
-	u := &usteer{w, roamDBm, ours(w), listener{}, map[visit]signal{}, map[radio.MAC]*usteerClient{}, map[[2]*sim.BSS]int{}}
+// Start implements Model.
+func (s *usteerSettings) Start(w *sim.World) func() {
+	u := &usteer{
+		usteerSettings: *s, w: w, byBSS: map[*sim.BSS]*usteerBSS{}, air: listener{}, probes: map[visit]signal{}, refusals: map[visit]int{},
+		clients: map[radio.MAC]*usteerClient{}, kicks: map[radio.MAC]int{}, roams: map[[2]*usteerBSS]int{},
+	}
+	for _, b := range ours(w) {
+		u.byBSS[b] = &usteerBSS{BSS: b}
+		u.bsses = append(u.bsses, u.byBSS[b])
+	}
+	for _, b := range u.bsses {
+		b.network = slices.DeleteFunc(slices.Clone(u.bsses), func(o *usteerBSS) bool { return o == b || o.SSID != b.SSID })
+	}
 	w.OnProbe = func(b *sim.BSS, client radio.MAC, dBm int) { u.probes[visit{b, client}] = signal{dBm, w.Now()} }
-	return u
+	w.Admit = u.admit
+	return u.step
 }
 
 func (u *usteer) step() {
@@ -60,18 +80,20 @@ func (u *usteer) step() {
 	for _, ap := range u.w.APs {
 		for _, e := range ap.Events() {
 			if r, ok := e.(radio.TransitionResponse); ok && u.clients[r.Client] != nil {
-				c := u.clients[r.Client]
-				if c.quiet = max(c.quiet, now+10*time.Second); r.Status != 0 { // hostapd's own timer runs on
-					c.quiet, c.kick = now+time.Minute, 0
-				}
+				u.answered(u.clients[r.Client], r.Status)
 			}
 		}
 	}
 	for _, b := range u.bsses {
-		for _, s := range u.air.present(now, b) {
-			if c := u.follow(b, s); c != nil {
-				u.steer(b, s, c)
+		present := slices.DeleteFunc(u.air.present(now, b.BSS), func(s radio.Station) bool { return !u.follow(b, s) })
+		b.count = len(present)
+		for _, s := range present {
+			if s.Transitions {
+				u.steer(b, s, u.clients[s.MAC])
 			}
+		}
+		if u.loadKick == 1 {
+			u.shedLoad(b, present)
 		}
 		if now%(30*time.Second) == time.Second {
 			u.listNeighbors(b)
@@ -79,47 +101,68 @@ func (u *usteer) step() {
 	}
 }
 
-// follow is nil for a client that has since joined elsewhere.
-func (u *usteer) follow(b *sim.BSS, s radio.Station) *usteerClient {
-	c, joined := u.clients[s.MAC], u.w.Now()-s.Connected
-	switch {
-	case c != nil && joined <= c.joined+time.Second && c.bss != b:
-		return nil
-	case c == nil || joined > c.joined+time.Second:
-		fresh := &usteerClient{bss: b, joined: joined, quiet: joined + time.Minute, baselineDBm: s.SignalDBm}
-		if c != nil && c.bss != b {
-			u.roams[[2]*sim.BSS{c.bss, b}]++
-		}
-		c, u.clients[s.MAC] = fresh, fresh
+func (u *usteer) answered(c *usteerClient, status int) {
+	if status != 0 { // hostapd's own timer runs on
+		c.quiet, c.kick = max(c.quiet, u.w.Now()+seconds(u.rejectS)), 0
 	}
-	return c
 }
 
-func (u *usteer) steer(b *sim.BSS, s radio.Station, c *usteerClient) {
-	const bandDBm, riseDB, bandEvery = -60, 5, 31 * time.Second
+// follow is false for a client that has since joined elsewhere.
+func (u *usteer) follow(b *usteerBSS, s radio.Station) bool {
+	c, joined := u.clients[s.MAC], u.w.Now()-s.Connected
+	if c != nil && joined <= c.joined+time.Second {
+		return c.bss == b
+	}
+	if c != nil && c.bss != b {
+		u.roams[[2]*usteerBSS{c.bss, b}]++
+	}
+	u.clients[s.MAC] = &usteerClient{bss: b, joined: joined, audible: joined, quiet: joined + seconds(u.settleS), baselineDBm: s.SignalDBm}
+	return true
+}
+
+func (u *usteer) kick(b *usteerBSS, client radio.MAC) {
+	u.kicks[client]++
+	b.Radio.AP().Kick(b.BSSID, client)
+}
+
+func (u *usteer) steer(b *usteerBSS, s radio.Station, c *usteerClient) {
+	const weakFor = 5 * time.Second
 	now := u.w.Now()
-	if c.kick != 0 && now >= c.kick {
-		c.kick, c.quiet = 0, now+time.Minute
-		b.Radio.AP().Kick(b.BSSID, s.MAC)
+	if !u.tooWeak(s.AverageDBm) {
+		c.audible = now
+	}
+	if c.kick != 0 && now >= c.kick || now-c.audible > weakFor {
+		u.kick(b, s.MAC)
 		return
 	}
 	if s.SignalDBm < c.baselineDBm {
 		c.baselineDBm--
 	}
-	c.marked = c.marked || s.SignalDBm < bandDBm || s.SignalDBm < c.baselineDBm+riseDB
-	if now < c.quiet {
+	c.marked = c.marked || s.SignalDBm < u.bandDBm || u.bandRiseDB != 0 && s.SignalDBm < c.baselineDBm+u.bandRiseDB
+	if u.eligible(c) {
+		u.roam(b, s, c)
+	} else {
 		c.scan = 0
-		return
 	}
-	if u.roam(b, s, c); now%bandEvery != 0 || b.Radio.Channel.Band != radio.Band2 || now < c.quiet {
-		return
+	bandsTurn := u.bandEveryS != 0 && now%seconds(u.bandEveryS+1) == 0
+	if bandsTurn && b.Radio.Channel.Band == radio.Band2 && u.eligible(c) {
+		u.steerBand(b, s, c)
 	}
-	upper := slices.DeleteFunc(u.network(b), func(o *sim.BSS) bool { return o.Radio.AP() != b.Radio.AP() || o.Radio.Channel.Band == radio.Band2 })
-	if c.marked {
-		c.marked = false
-	} else if s.Transitions && len(upper) > 0 {
+}
+
+func (u *usteer) eligible(c *usteerClient) bool { return u.aggressiveness > 0 && u.w.Now() >= c.quiet }
+
+func (u *usteer) steerBand(b *usteerBSS, s radio.Station, c *usteerClient) {
+	var upper []*sim.BSS
+	for _, o := range b.network {
+		if o.Radio.AP() == b.Radio.AP() && o.Radio.Channel.Band != radio.Band2 {
+			upper = append(upper, o.BSS)
+		}
+	}
+	if !c.marked && len(upper) > 0 {
 		u.request(b, s, c, upper...)
 	}
+	c.marked = false
 }
 
 // usteerClasses are operating classes 1 and 12, which its beacon requests name in turn.
@@ -133,10 +176,10 @@ var usteerClasses = func() (classes [2][]radio.Channel) {
 	return classes
 }()
 
-func (u *usteer) roam(b *sim.BSS, s radio.Station, c *usteerClient) {
-	const marginDB, usableFor, tryEvery, maxTries = 8, 20 * time.Second, 10 * time.Second, 3
+func (u *usteer) roam(b *usteerBSS, s radio.Station, c *usteerClient) {
+	const usableFor = 20 * time.Second
 	now := u.w.Now()
-	if u.roamDBm == 0 || s.AverageDBm >= u.roamDBm {
+	if u.roamDBm == 0 || u.marginDB == 0 || s.AverageDBm >= u.roamDBm {
 		c.scan = 0
 		return
 	}
@@ -144,18 +187,19 @@ func (u *usteer) roam(b *sim.BSS, s radio.Station, c *usteerClient) {
 		c.scan, c.tries = now, 0
 	}
 	var best *sim.BSS
-	top := s.AverageDBm + marginDB
-	for _, o := range u.network(b) {
-		if p, ok := u.probes[visit{o, s.MAC}]; ok && p.at >= c.scan && now-p.at <= usableFor && p.dBm > top {
-			best, top = o, p.dBm
+	top := s.AverageDBm + u.marginDB
+	for _, o := range b.network {
+		p, heard := u.probes[visit{o.BSS, s.MAC}]
+		if heard && p.at >= c.scan && now-p.at <= usableFor && p.dBm > top && !u.tooWeak(p.dBm) {
+			best, top = o.BSS, p.dBm
 		}
 	}
 	switch {
-	case best != nil && s.Transitions: // in the model's favor, a client without 802.11v is left alone
+	case best != nil:
 		c.scan = 0
 		u.request(b, s, c, best)
-	case now < c.scan+time.Duration(c.tries+1)*tryEvery:
-	case c.tries == maxTries:
+	case now < c.scan+seconds((c.tries+1)*u.scanEveryS):
+	case c.tries == u.scanTries:
 		c.scan = 0
 	default:
 		_, _ = b.Radio.AP().Measure(b.BSSID, s.MAC, radio.Active, b.SSID, usteerClasses[c.tries%2], 100*sim.TU) // only a client with that mode gets it
@@ -163,27 +207,32 @@ func (u *usteer) roam(b *sim.BSS, s radio.Station, c *usteerClient) {
 	}
 }
 
-func (u *usteer) request(b *sim.BSS, s radio.Station, c *usteerClient, candidates ...*sim.BSS) {
-	const timer = 10 * time.Second
-	c.kick, c.quiet = u.w.Now()+timer, u.w.Now()+timer
-	_ = b.Radio.AP().Steer(b.BSSID, s.MAC, sim.Request{Candidates: reports(candidates...), Imminent: true, Timer: timer}) // it is listed
+func (u *usteer) request(b *usteerBSS, s radio.Station, c *usteerClient, candidates ...*sim.BSS) {
+	const pause = 10 * time.Second
+	req := sim.Request{Candidates: reports(candidates...)}
+	c.quiet = u.w.Now() + pause
+	if u.aggressiveness >= 2 {
+		req.Imminent, c.kick = true, u.w.Now()+seconds(u.kickDelayS)
+	}
+	if u.aggressiveness >= 3 {
+		req.Timer = seconds(u.kickDelayS)
+	}
+	_ = b.Radio.AP().Steer(b.BSSID, s.MAC, req) // it is listed
 }
 
-// network returns the other BSSes with the same SSID.
-func (u *usteer) network(b *sim.BSS) []*sim.BSS {
-	return slices.DeleteFunc(slices.Clone(u.bsses), func(o *sim.BSS) bool { return o == b || o.SSID != b.SSID })
-}
-
-// listNeighbors gives a BSS eight: its own AP's first, and then those that clients roam to most.
-func (u *usteer) listNeighbors(b *sim.BSS) {
-	const listed = 8
-	rank := func(o *sim.BSS) int {
+// listNeighbors puts a BSS's own AP first, and then those that clients roam to most.
+func (u *usteer) listNeighbors(b *usteerBSS) {
+	rank := func(o *usteerBSS) int {
 		if o.Radio.AP() == b.Radio.AP() {
 			return 1 << 30
 		}
-		return u.roams[[2]*sim.BSS{b, o}] + u.roams[[2]*sim.BSS{o, b}]
+		return u.roams[[2]*usteerBSS{b, o}] + u.roams[[2]*usteerBSS{o, b}]
 	}
-	others := u.network(b)
-	slices.SortStableFunc(others, func(x, y *sim.BSS) int { return cmp.Compare(rank(y), rank(x)) })
-	_ = b.Radio.AP().SetNeighbors(b.BSSID, reports(others[:min(len(others), listed)]...)) // the BSS is that AP's
+	others := slices.Clone(b.network)
+	slices.SortStableFunc(others, func(x, y *usteerBSS) int { return cmp.Compare(rank(y), rank(x)) })
+	var list []*sim.BSS
+	for _, o := range others[:min(len(others), u.listed)] {
+		list = append(list, o.BSS)
+	}
+	_ = b.Radio.AP().SetNeighbors(b.BSSID, reports(list...)) // the BSS is that AP's
 }

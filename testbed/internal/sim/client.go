@@ -20,6 +20,8 @@ type Client struct {
 	Network    radio.Network
 	At         Point
 	DemandMbps float64
+	// Next is zero unless the next change of its demand is known.
+	Next Change
 	// Calling is true while half of its traffic goes up. Otherwise a tenth does.
 	Calling bool
 	// Roam, unless nil, gives the next route and the rest after it, whenever the client has none.

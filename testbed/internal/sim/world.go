@@ -18,7 +18,9 @@ const tick = time.Second
 // A World is a building and all in it. The same seed and calls give the same run.
 type World struct {
 	Habits
-	Walls []Wall
+	// Layout names the kind of site, as its owner would know it. It may be empty.
+	Layout string
+	Walls  []Wall
 	// ShadowDB is the spread of the signal around its path loss.
 	ShadowDB float64
 	APs      []*AP

@@ -17,9 +17,6 @@ import (
 //go:embed cases/*.toml
 var files embed.FS
 
-// Peers are the policies that Roost is held against.
-var Peers = []string{"none", "usteer", "usteer-tuned", "dawn", "dawn-tuned"}
-
 // Cases returns the experiments, with the given seeds. Each has the tables of more added.
 func Cases(seeds []uint64, more string) (cases []*experiment.File, err error) {
 	entries, _ := files.ReadDir("cases") // it is embedded
@@ -97,6 +94,10 @@ type Verdict struct {
 	Lead, Gap float64
 	// Behind names the cases that do not hold.
 	Behind []string
+}
+
+func (v Verdict) String() string {
+	return fmt.Sprintf("%.3f times the worst tenth, %.2f times the interruption of busy clients, behind in %q", v.Lead, v.Gap, v.Behind)
 }
 
 // SumUp gives the verdict.

@@ -2,7 +2,7 @@ package radio
 
 import "net/netip"
 
-// An Event is one of Joined, Left, BeaconReport, TransitionResponse, ScanDone,
+// An Event is one of Joined, Left, Probe, BeaconReport, TransitionResponse, ScanDone,
 // Changed, Restarted, RadarHit, Membership and Multicast. Later versions may add more.
 type Event interface{ event() }
 
@@ -11,6 +11,12 @@ type Joined struct{ BSSID, Client MAC }
 
 // Left says that a client has been taken off a BSS's books.
 type Left struct{ BSSID, Client MAC }
+
+// A Probe is a probe request that a BSS has heard, from anyone's client. Some are dropped when many come.
+type Probe struct {
+	BSSID, Client MAC
+	SignalDBm     int
+}
 
 // A BeaconReport is one part of a client's answer to a BeaconRequest.
 type BeaconReport struct {
@@ -77,3 +83,4 @@ func (ScanDone) event()           {}
 func (Changed) event()            {}
 func (Restarted) event()          {}
 func (RadarHit) event()           {}
+func (Probe) event()              {}

@@ -235,6 +235,8 @@ type BeaconRequest struct {
 type TransitionRequest struct {
 	// Candidates are Neighbor Report bodies, best first.
 	Candidates [][]byte
+	// Imminent announces a disconnection, so that the client weighs no alternative. Without a Deadline, none follows.
+	Imminent bool
 	// Deadline, unless zero, makes hostapd disconnect a client that is still
 	// there by then, whatever it answers.
 	Deadline time.Duration

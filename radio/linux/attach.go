@@ -128,7 +128,7 @@ func (h *Hardware) readStatus(b *bss) (err error) {
 }
 
 func (h *Hardware) attach(b *bss) (err error) {
-	b.hostapd, err = hostapd.Dial(filepath.Join(h.config.ControlDir, b.socket), b.device.Name, b.bssid, h.events.Push)
+	b.hostapd, err = hostapd.Dial(filepath.Join(h.config.ControlDir, b.socket), b.device.Name, b.bssid, h.push)
 	if err != nil {
 		// The innermost error is the part that stays the same from try to try.
 		for errors.Unwrap(err) != nil {
@@ -141,6 +141,14 @@ func (h *Hardware) attach(b *bss) (err error) {
 	h.log.Printf("%s: attached to hostapd", b.socket)
 	h.events.Push(radio.Restarted{Radio: b.device.Name})
 	return nil
+}
+
+func (h *Hardware) push(e radio.Event) {
+	if _, probe := e.(radio.Probe); probe {
+		h.probes.Push(e)
+	} else {
+		h.events.Push(e)
+	}
 }
 
 // maintain gives hostapd the settings that it loses when it restarts or reloads.

@@ -6,6 +6,7 @@ package linux
 import (
 	"fmt"
 	"log"
+	"slices"
 	"time"
 
 	"roost/internal/common/logs"
@@ -17,6 +18,9 @@ import (
 
 // maxEvents is far more than arrive between two calls of Events.
 const maxEvents = 1024
+
+// maxProbes is how many are kept from one step to the next.
+const maxProbes = 64
 
 // A kernel is nl80211.
 type kernel interface {
@@ -40,9 +44,9 @@ type Hardware struct {
 	nl     kernel
 
 	events *queue.Queue[radio.Event]
-	// memberships has a queue of its own, so that a client cannot crowd out other events.
-	memberships *queue.Queue[radio.Event]
-	scanEnds    *queue.Queue[nl80211.ScanEnd]
+	// These have queues of their own, so that a client cannot crowd out other events.
+	memberships, probes *queue.Queue[radio.Event]
+	scanEnds            *queue.Queue[nl80211.ScanEnd]
 
 	interfaces         []nl80211.Interface
 	joinedSinceListing bool
@@ -88,6 +92,7 @@ func newHardware(config Config, logger *log.Logger) *Hardware {
 		log:         logger,
 		events:      queue.New[radio.Event](maxEvents),
 		memberships: queue.New[radio.Event](maxEvents),
+		probes:      queue.New[radio.Event](maxProbes),
 		scanEnds:    queue.New[nl80211.ScanEnd](maxEvents),
 		bsses:       map[radio.MAC]*bss{},
 		wiphys:      map[int]*wiphy{},
@@ -117,7 +122,7 @@ func (h *Hardware) Close() error {
 
 // Events implements radio.Hardware.
 func (h *Hardware) Events() []radio.Event {
-	events := append(h.events.Drain(), h.memberships.Drain()...)
+	events := slices.Concat(h.events.Drain(), h.memberships.Drain(), h.probes.Drain())
 	for _, e := range events {
 		h.follow(e)
 	}

@@ -23,7 +23,8 @@ type Conn struct {
 
 // Dial connects to the socket at path. Unless onEvent is nil, a goroutine calls
 // it with each event. It must not block: hostapd stalls when its events go unread.
-func Dial(path string, onEvent func(line string)) (*Conn, error) {
+// options are those of ATTACH.
+func Dial(path string, onEvent func(line string), options ...string) (*Conn, error) {
 	commands, err := dial(path)
 	if err != nil {
 		return nil, err
@@ -32,7 +33,7 @@ func Dial(path string, onEvent func(line string)) (*Conn, error) {
 	if onEvent == nil {
 		return c, nil
 	}
-	if err := c.attach(path); err != nil {
+	if err := c.attach(path, options); err != nil {
 		c.Close()
 		return nil, err
 	}
@@ -47,12 +48,12 @@ func dial(path string) (*net.UnixConn, error) {
 	return net.DialUnix("unixgram", local, &net.UnixAddr{Net: "unixgram", Name: path})
 }
 
-func (c *Conn) attach(path string) (err error) {
+func (c *Conn) attach(path string, options []string) (err error) {
 	c.events, err = dial(path)
 	if err != nil {
 		return err
 	}
-	reply, err := c.exchange(c.events, "ATTACH")
+	reply, err := c.exchange(c.events, strings.Join(append([]string{"ATTACH"}, options...), " "))
 	if err != nil {
 		return err
 	}

@@ -41,7 +41,7 @@ func Dial(path, radioName string, bssid radio.MAC, onEvent func(radio.Event)) (*
 		if e := parseEvent(radioName, bssid, line); e != nil {
 			onEvent(e)
 		}
-	})
+	}, "probe_rx_events=1")
 	if err != nil {
 		return nil, err
 	}
@@ -181,8 +181,11 @@ func (c *Client) RequestTransition(client radio.MAC, req radio.TransitionRequest
 
 func transitionCommand(client radio.MAC, req radio.TransitionRequest, beacon time.Duration) string {
 	command := fmt.Sprintf("BSS_TM_REQ %s pref=1 abridged=1 valid_int=%d", client, min(255, max(1, validFor/beacon)))
+	if req.Imminent || req.Deadline > 0 {
+		command += " disassoc_imminent=1"
+	}
 	if req.Deadline > 0 {
-		command += fmt.Sprintf(" disassoc_imminent=1 disassoc_timer=%d", max(1, req.Deadline/beacon))
+		command += fmt.Sprintf(" disassoc_timer=%d", max(1, req.Deadline/beacon))
 	}
 	for _, r := range req.Candidates {
 		// hostapd reads the information field with strtol, which 32 bits limit to 31.

@@ -125,7 +125,9 @@ func TestTransitionHasATimerOnlyIfAsked(t *testing.T) {
 	req := radio.TransitionRequest{Candidates: [][]byte{neighborReport(1)}}
 	const head, tail = "BSS_TM_REQ 02:00:00:00:05:00 pref=1 abridged=1 valid_int=97", " neighbor=02:00:00:00:01:00,6319,128,44,9,0301ff"
 	expect(t, f, c.RequestTransition(client, req), head+tail)
-	req.Deadline = 5 * time.Second
+	req.Imminent = true
+	expect(t, f, c.RequestTransition(client, req), head+" disassoc_imminent=1"+tail)
+	req.Imminent, req.Deadline = false, 5*time.Second
 	expect(t, f, c.RequestTransition(client, req), head+" disassoc_imminent=1 disassoc_timer=48"+tail)
 }
 
@@ -174,6 +176,10 @@ var eventLines = map[string]radio.Event{
 	"BEACON-RESP-RX 02:00:00:00:05:00 7 00 73":                                                           nil,
 	"BSS-TM-RESP 02:00:00:00:05:00 status_code=0 bss_termination_delay=0 target_bssid=02:00:00:00:00:00": radio.TransitionResponse{Client: client, Target: ours},
 	"BSS-TM-RESP 02:00:00:00:05:00 dialog_token=1 status_code=7":                                         radio.TransitionResponse{Client: client, Status: 7},
+	"RX-PROBE-REQUEST sa=02:00:00:00:05:00 signal=-61":                                                   radio.Probe{BSSID: ours, Client: client, SignalDBm: -61},
+	"RX-PROBE-REQUEST sa=02:00:00:00:05:00 signal=0":                                                     nil,
+	"RX-PROBE-REQUEST sa=02:00:00:00:05:00 signal=-9999999999":                                           nil,
+	"RX-PROBE-REQUEST signal=-61":                                                                        nil,
 	"BSS-TM-RESP 02:00:00:00:05:00 status_code=-1":                                                       nil,
 }
 

@@ -2,6 +2,7 @@ package hostapd
 
 import (
 	"encoding/hex"
+	"math"
 	"strconv"
 	"strings"
 	"time"
@@ -164,6 +165,8 @@ func parseEvent(radioName string, bssid radio.MAC, line string) radio.Event {
 		return nil
 	}
 	switch words[0] {
+	case "RX-PROBE-REQUEST":
+		return parseProbe(bssid, words)
 	case "AP-ENABLED":
 		return radio.Restarted{Radio: radioName}
 	case "DFS-RADAR-DETECTED":
@@ -195,6 +198,16 @@ func parseEvent(radioName string, bssid radio.MAC, line string) radio.Event {
 		return radio.TransitionResponse{Client: client, Status: int(status), Target: target}
 	}
 	return nil
+}
+
+// parseProbe drops a probe whose driver gave no signal, which hostapd writes as zero.
+func parseProbe(bssid radio.MAC, words []string) radio.Event {
+	client, err := radio.ParseMAC(value(words, "sa="))
+	dBm, _ := strconv.ParseInt(value(words, "signal="), 10, 32)
+	if err != nil || dBm >= 0 || dBm < math.MinInt8 {
+		return nil
+	}
+	return radio.Probe{BSSID: bssid, Client: client, SignalDBm: int(dBm)}
 }
 
 // parseBeaconReport reads a token, a mode and, unless it is empty, a report.

@@ -228,7 +228,7 @@ func (ap *AP) Measure(bssid, mac radio.MAC, mode radio.BeaconMode, ssid radio.SS
 
 // RequestTransition implements radio.Hardware.
 func (ap *AP) RequestTransition(bssid, mac radio.MAC, req radio.TransitionRequest) error {
-	return ap.Steer(bssid, mac, Request{Candidates: req.Candidates, Imminent: req.Deadline > 0, Timer: req.Deadline})
+	return ap.Steer(bssid, mac, Request{Candidates: req.Candidates, Imminent: req.Imminent || req.Deadline > 0, Timer: req.Deadline})
 }
 
 // Steer sends a transition request.

@@ -9,6 +9,7 @@ import (
 	"roost/internal/coordinator"
 	"roost/internal/coordinator/config"
 	"roost/mqtt"
+	"roost/radio"
 )
 
 // epoch is the coordinator's clock when a Site starts.
@@ -67,6 +68,9 @@ func NewSite(w *World, c config.Config) *Site {
 	s := &Site{
 		World: w, StepEvery: apd.StepEvery, ports: map[string]*port{},
 		Agents: make([]*apd.Agent, len(w.APs)), booted: make([]time.Duration, len(w.APs)),
+	}
+	w.OnProbe = func(b *BSS, client radio.MAC, dBm int) {
+		b.Radio.ap.emit(radio.Probe{BSSID: b.BSSID, Client: client, SignalDBm: dBm})
 	}
 	s.StartCoordinator(c)
 	for _, ap := range w.APs {

@@ -21,6 +21,8 @@ type Event struct {
 	From   radio.MAC `json:"from,omitzero"`
 	To     radio.MAC `json:"to,omitzero"`
 	Radio  string    `json:"radio,omitempty"`
+	// Blind is true for a request whose candidates were not measured. To is then only the likeliest.
+	Blind bool `json:"blind,omitempty"`
 	// AgeMS is how long the event waited to be sent. An AP's wall clock is not to be trusted.
 	AgeMS int64 `json:"age_ms,omitempty"`
 }

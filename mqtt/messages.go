@@ -32,11 +32,23 @@ type Radio struct {
 	Load *radio.Load `json:"load,omitempty"`
 	// OwnPct is the part of the load that this radio's clients make.
 	OwnPct int `json:"own_pct"`
+	Air    Air `json:"air,omitzero"`
 	// Switch is how the last Order went.
 	Switch Switch `json:"switch,omitzero"`
 	radio.Traits
 	// Streams is the multicast that it sends.
 	Streams []radio.Stream `json:"streams,omitempty"`
+}
+
+// Air is the share of a radio's time that one more client could get. It is zero where that is unknown.
+type Air struct {
+	// NowPct is that of the last seconds, and UsualPct that of the last minutes.
+	NowPct   int `json:"now_pct"`
+	UsualPct int `json:"usual_pct"`
+	// Price is what the clients that it holds back usually lose to one that takes a further 1% of its time, in thousandths of a demand.
+	Price int `json:"price,omitempty"`
+	// Short is true if it holds a client back now. Its AP is then sent fresh Peers.
+	Short bool `json:"short,omitempty"`
 }
 
 // A Switch is the progress of an Order.
@@ -68,8 +80,7 @@ type Client struct {
 	Groups []netip.Addr `json:"groups,omitempty"`
 }
 
-// A Record is how a client has answered transition requests. It follows the
-// client from AP to AP.
+// A Record is what has been learned of a client. It follows the client from AP to AP.
 type Record struct {
 	// Followed is true once it has moved when asked.
 	Followed bool `json:"followed,omitempty"`
@@ -77,6 +88,21 @@ type Record struct {
 	Failures int `json:"failures,omitempty"`
 	// HoldS is how much longer it is left alone.
 	HoldS int `json:"hold_s,omitempty"`
+	// Refuses is true once it has refused advice for a target that was known to be better.
+	Refuses bool `json:"refuses,omitempty"`
+	// Balks counts the requests in a row that it has refused without a look at the candidates.
+	Balks int `json:"balks,omitempty"`
+	// Unmeasured is true if it gives no beacon reports.
+	Unmeasured bool `json:"unmeasured,omitempty"`
+	// Obeys is true once advice has taken it to a weaker signal, so that it cannot be left to check a list.
+	Obeys bool `json:"obeys,omitempty"`
+	// WantKbps is its demand while it is busy, which it is for BusyPct of the time.
+	WantKbps int `json:"want_kbps,omitempty"`
+	BusyPct  int `json:"busy_pct,omitempty"`
+	// RoamDBm is the signal at its AP from which it looks for another by itself, or zero.
+	RoamDBm int `json:"roam_dbm,omitempty"`
+	// TakesMS is the usual time from a request to its arrival, or zero.
+	TakesMS int `json:"takes_ms,omitempty"`
 }
 
 // A Survey is what an AP has learned of its surroundings. It changes slowly.
@@ -85,6 +111,8 @@ type Survey struct {
 	Tables []Table       `json:"tables"`
 	// Checks are those of apd check that need no broker, from the last ten minutes.
 	Checks []Check `json:"checks,omitempty"`
+	// Harmed lists the clients that a timer of this AP has disconnected.
+	Harmed []radio.MAC `json:"harmed,omitempty"`
 }
 
 // A Check is one finding. Its Level is ok, warn or FAIL.
@@ -168,6 +196,10 @@ type Order struct {
 // Peers lists the BSSes of other APs that an AP's clients may go to, nearest first.
 type Peers struct {
 	Peers []Peer `json:"peers"`
+	// Watch lists the clients nearby whose probes are worth passing on.
+	Watch []radio.MAC `json:"watch,omitempty"`
+	// Harmed lists the clients that a timer nearby has disconnected. They get no other.
+	Harmed []radio.MAC `json:"harmed,omitempty"`
 }
 
 // A Peer is a BSS that clients may go to.
@@ -175,6 +207,24 @@ type Peer struct {
 	radio.BSS
 	Channel radio.Channel `json:"on"`
 	Load    *radio.Load   `json:"load,omitempty"`
+	Air     Air           `json:"air,omitzero"`
+}
+
+// Readings are signals that an AP has had from other APs' clients: their probes, and a handover's last and first frames.
+type Readings struct {
+	Readings []Reading `json:"readings"`
+}
+
+// Hints are the Readings of other APs that concern this one's clients, or those that have just left it.
+type Hints struct {
+	Readings []Reading `json:"readings"`
+}
+
+// A Reading is a client's signal at a BSS.
+type Reading struct {
+	Client radio.MAC `json:"client"`
+	BSSID  radio.MAC `json:"bssid"`
+	DBm    int       `json:"dbm"`
 }
 
 // A Handover tells the APs at both ends that a client has moved.
@@ -185,6 +235,9 @@ type Handover struct {
 	// AgeMS is how long ago it arrived.
 	AgeMS  int64  `json:"age_ms"`
 	Record Record `json:"record,omitzero"`
+	// Asked is true if it followed a request. Blind is true if that left the choice of a target to it.
+	Asked bool `json:"asked,omitempty"`
+	Blind bool `json:"blind,omitempty"`
 	// Groups are the client's, which it need not announce again.
 	Groups []netip.Addr `json:"groups,omitempty"`
 }
@@ -208,6 +261,8 @@ type Wish struct {
 	Reason string    `json:"reason,omitempty"`
 	// Measure has it measure all its candidates.
 	Measure bool `json:"measure,omitempty"`
+	// CanWait puts the client's own traffic first: To or Measure waits for an idle moment, and it is not held where it is short.
+	CanWait bool `json:"can_wait,omitempty"`
 	// Alone has it neither measured nor moved, since it follows a schedule of its own.
 	Alone bool `json:"alone,omitempty"`
 	// Weight, unless zero, is its claim on airtime.

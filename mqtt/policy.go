@@ -34,16 +34,32 @@ type Method string
 
 // The methods. The empty one is the default.
 const (
+	// MethodWindow is the default: a client is moved when a forecast says that the move pays for itself.
+	MethodWindow Method = "window"
 	// MethodHGMA is the paper's: a weak signal starts a search, and the strongest candidate wins.
 	MethodHGMA Method = "hgma"
 	// MethodLists only keeps the neighbor lists.
 	MethodLists Method = "lists"
 )
 
+// A Part is one that an experiment can take from MethodWindow, to find its worth.
+type Part string
+
+// The parts.
+const (
+	// PartWindow weighs a move against its cost. Without it, any gain in throughput counts.
+	PartWindow Part = "window"
+	// PartTables is HGMA's history of handovers.
+	PartTables Part = "tables"
+	// PartMap is all that is learned of signals without asking.
+	PartMap Part = "map"
+)
+
 // A Policy is how an AP steers and measures.
 type Policy struct {
 	Steering Mode   `json:"steering"`
 	Method   Method `json:"method,omitempty"`
+	Without  []Part `json:"without,omitempty"`
 	// WeakDBm and EdgeDBm are HGMA's two thresholds.
 	WeakDBm int `json:"weak_dbm"`
 	EdgeDBm int `json:"edge_dbm"`
@@ -56,6 +72,8 @@ type Policy struct {
 	// ignores a plain one. EscalateClients allows it for some.
 	Escalate        bool        `json:"escalate,omitempty"`
 	EscalateClients []radio.MAC `json:"escalate_clients,omitempty"`
+	// LastResort allows a timer for a client in need that has refused the imminent bit, if it has measured the target.
+	LastResort bool `json:"last_resort,omitempty"`
 
 	// Scan lets radios leave their channel to listen.
 	Scan bool `json:"scan"`
@@ -68,7 +86,7 @@ type Policy struct {
 // DefaultPolicy returns the policy of a new site, and of an AP with no broker.
 func DefaultPolicy() Policy {
 	d := hcs.Default()
-	return Policy{Steering: Auto, WeakDBm: int(d.WeakDBm), EdgeDBm: int(d.EdgeDBm), MarginDB: 8, Scan: true}
+	return Policy{Steering: Auto, WeakDBm: int(d.WeakDBm), EdgeDBm: int(d.EdgeDBm), MarginDB: 8, LastResort: true, Scan: true}
 }
 
 // Validate reports the first setting that is out of range.
@@ -85,8 +103,8 @@ func (p Policy) Validate() error {
 		return fmt.Errorf("margin_db is %d, and must be from 3 to 30", p.MarginDB)
 	case p.SightingS < 0:
 		return fmt.Errorf("sighting_s is %d, and must not be negative", p.SightingS)
-	case max(len(p.ExemptSSIDs), len(p.ExemptClients), len(p.EscalateClients)) > maxListed:
-		return fmt.Errorf("a list of SSIDs or clients has more than %d entries", maxListed)
+	case max(len(p.Without), len(p.ExemptSSIDs), len(p.ExemptClients), len(p.EscalateClients)) > maxListed:
+		return fmt.Errorf("a list has more than %d entries", maxListed)
 	}
 	return nil
 }

@@ -14,13 +14,15 @@ import (
 
 // The limits of one AP's messages.
 const (
-	MaxRadios  = 8
-	MaxBSSes   = 16 // on one radio
-	MaxClients = 512
-	MaxHeard   = 128 // by one radio or one client
-	MaxPeers   = 64
-	MaxGroups  = 8  // of one client
-	MaxStreams = 32 // of one radio
+	MaxRadios   = 8
+	MaxBSSes    = 16 // on one radio
+	MaxClients  = 512
+	MaxHeard    = 128 // by one radio or one client
+	MaxPeers    = 64
+	MaxReadings = 64  // in one message
+	MaxWatched  = 128 // clients to watch, or that were harmed
+	MaxGroups   = 8   // of one client
+	MaxStreams  = 32  // of one radio
 	// MaxLeaseS bounds how long a radio can sleep after the coordinator's last word.
 	MaxLeaseS = 120
 
@@ -71,7 +73,30 @@ func (c *checker) load(l *radio.Load) {
 func (c *checker) record(r Record) {
 	c.within("failures", int64(r.Failures), 0, 1000)
 	c.within("hold_s", int64(r.HoldS), 0, 24*3600)
+	c.within("balks", int64(r.Balks), 0, 1000)
+	c.within("want_kbps", int64(r.WantKbps), 0, 10_000_000)
+	c.within("busy_pct", int64(r.BusyPct), 0, 100)
+	c.within("roam_dbm", int64(r.RoamDBm), -128, 0)
+	c.within("takes_ms", int64(r.TakesMS), 0, 60_000)
 }
+
+func (c *checker) air(a Air) {
+	c.within("now_pct", int64(a.NowPct), 0, 100)
+	c.within("price", int64(a.Price), 0, 1000)
+	c.within("usual_pct", int64(a.UsualPct), 0, 100)
+}
+
+func checkReadings(readings []Reading) error {
+	var c checker
+	c.count("readings", len(readings), MaxReadings)
+	for _, r := range readings {
+		c.within("dbm", int64(r.DBm), -128, -1)
+	}
+	return c.err
+}
+
+func (m *Readings) validate() error { return checkReadings(m.Readings) }
+func (m *Hints) validate() error    { return checkReadings(m.Readings) }
 
 func (c *checker) groups(groups ...netip.Addr) {
 	c.count("groups", len(groups), MaxGroups)
@@ -102,6 +127,7 @@ func (m *Report) validate() error {
 		c.text("radios", r.Name, string(r.State), string(r.Switch.Outcome), r.Switch.Error)
 		c.count("bsses", len(r.BSSes), MaxBSSes)
 		c.load(r.Load)
+		c.air(r.Air)
 		c.within("antennas", int64(r.Antennas), 0, 16)
 		c.count("streams", len(r.Streams), MaxStreams)
 		for _, s := range r.Streams {
@@ -135,6 +161,7 @@ func (m *Survey) validate() error {
 	var c checker
 	c.count("radios", len(m.Radios), MaxRadios)
 	c.count("tables", len(m.Tables), MaxRadios*MaxBSSes)
+	c.count("harmed", len(m.Harmed), MaxWatched)
 	for _, r := range m.Radios {
 		c.text("radios", r.Name, r.Country)
 		c.count("allowed", max(len(r.Allowed), len(r.Scanned)), maxChannels)
@@ -203,7 +230,10 @@ func (m *Peers) validate() error {
 	for _, p := range m.Peers {
 		c.add("peers", p.Channel.Validate())
 		c.load(p.Load)
+		c.air(p.Air)
 	}
+	c.count("watch", len(m.Watch), MaxWatched)
+	c.count("harmed", len(m.Harmed), MaxWatched)
 	return c.err
 }
 

@@ -15,8 +15,8 @@ const version = 1
 // MaxPayloadBytes is the largest message. A report of 512 clients fits.
 const MaxPayloadBytes = 512 << 10
 
-// A Message is a pointer to a Status, Report, Survey, Sighting or Event, which go
-// from an AP to the coordinator, or to a Desired, Peers, Handover or Leases, which go back.
+// A Message is a pointer to a Status, Report, Survey, Sighting, Readings or Event, which go
+// from an AP to the coordinator, or to a Desired, Peers, Handover, Hints or Leases, which go back.
 // A station sends a StationReport or Query, and is sent a Directory or Schedules.
 type Message interface {
 	route() route
@@ -57,6 +57,8 @@ func (*Report) route() route   { return route{fromAP, "report", 0} }
 func (*Survey) route() route   { return route{fromAP, "survey", 0} }
 func (*Sighting) route() route { return route{fromAP, "sighting", 0} }
 func (*Event) route() route    { return route{fromAP, "event", 1} }
+func (*Readings) route() route { return route{fromAP, "readings", 0} }
+func (*Hints) route() route    { return route{toAP, "hints", 0} }
 func (*Desired) route() route  { return route{toAP, "desired", 0} }
 func (*Peers) route() route    { return route{toAP, "peers", 0} }
 func (*Handover) route() route { return route{toAP, "handover", 0} }
@@ -70,7 +72,7 @@ func (*Schedules) route() route     { return route{toStation, "schedules", 0} }
 func blank(direction, name string) Message {
 	for _, m := range []Message{
 		&Report{}, &Event{}, &Survey{}, &Sighting{}, &Status{}, &Desired{}, &Peers{}, &Handover{}, &Leases{},
-		&StationReport{}, &Query{}, &Directory{}, &Schedules{},
+		&Readings{}, &Hints{}, &StationReport{}, &Query{}, &Directory{}, &Schedules{},
 	} {
 		if r := m.route(); r.direction == direction && r.name == name {
 			return m

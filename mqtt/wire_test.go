@@ -70,7 +70,7 @@ func TestLaterTopicsAndFieldsAreIgnored(t *testing.T) {
 func TestAFullReportFits(t *testing.T) {
 	report := &Report{}
 	for range MaxClients {
-		report.Clients = append(report.Clients, Client{ConnectedS: maxAgeS, RateKbps: 1 << 30, DownKbps: 1 << 30, Why: strings.Repeat("x", 100), Record: Record{true, 100, 43200},
+		report.Clients = append(report.Clients, Client{ConnectedS: maxAgeS, RateKbps: 1 << 30, DownKbps: 1 << 30, Why: strings.Repeat("x", 100), Record: Record{Followed: true, Failures: 100, HoldS: 43200},
 			Groups: slices.Repeat([]netip.Addr{netip.MustParseAddr("ff15:1111:2222:3333:4444:5555:6666:7777")}, MaxGroups)})
 	}
 	if _, _, err := Encode("home", Envelope{"hall", report}); err != nil {

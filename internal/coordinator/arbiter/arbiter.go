@@ -35,6 +35,11 @@ type ap struct {
 	sent  time.Time
 
 	peers []mqtt.Peer
+	// peersSent is when it last got them. wantsNews is true if it should not wait for the next.
+	peersSent time.Time
+	wantsNews bool
+	// hints wait for the end of the step.
+	hints []mqtt.Reading
 
 	// wished lists its clients that have a wish. leased is true if the last leases that it was sent held any.
 	wished    []*client
@@ -136,6 +141,9 @@ func (ar *Arbiter) Notice(notice job.Notice) {
 	case job.APGone:
 		delete(ar.aps, n.AP)
 	case job.RadioUpdated:
+		if n.Radio.Air.Short {
+			ar.ap(n.Radio.AP).wantsNews = true
+		}
 		ar.peers.changed = ar.peers.changed || n.Retuned() || n.Was.Uplink != n.Radio.Uplink
 	case job.RadioSurveyed:
 		if n.FirstSweep() {
@@ -147,6 +155,14 @@ func (ar *Arbiter) Notice(notice job.Notice) {
 	case job.HandedOver:
 		ar.send(mqtt.Envelope{Name: n.From.Name, Message: n.Message})
 		ar.send(mqtt.Envelope{Name: n.To.Name, Message: n.Message})
+	case job.Harmed:
+		for _, other := range n.AP.Near {
+			ar.ap(other).wantsNews = true
+		}
+	case job.Overheard:
+		if told := ar.ap(n.AP); len(told.hints) < mqtt.MaxReadings {
+			told.hints = append(told.hints, n.Reading)
+		}
 	case job.ClientArrived:
 		ar.arrived(n.Client)
 	case job.ScheduleChanged:
@@ -180,6 +196,7 @@ func (ar *Arbiter) Send() {
 			told := ar.ap(a)
 			ar.sendDesired(a, told)
 			ar.sendLeases(a, told)
+			ar.sendNews(a, told)
 		}
 	}
 }

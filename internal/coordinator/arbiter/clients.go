@@ -87,7 +87,7 @@ func (ar *Arbiter) place(p job.Place) {
 	w, stands := ar.standing(p.Client)
 	repeated := stands && w.To == p.To
 	if !repeated && !ar.ByHand(p.Client) {
-		ar.want(p.Client, mqtt.Wish{To: p.To, Reason: p.Reason}, 0, max(ar.site.PlacementPeriod(), leaseEvery))
+		ar.want(p.Client, mqtt.Wish{To: p.To, Reason: p.Reason, CanWait: true}, 0, max(ar.site.PlacementPeriod(), leaseEvery))
 	}
 }
 
@@ -122,7 +122,7 @@ func (ar *Arbiter) measure(cl *model.Client) {
 	if stands {
 		lasting = max(lasting, ar.clients[cl].until.Sub(ar.site.Now))
 	}
-	ar.want(cl, mqtt.Wish{Measure: true, To: was.To, Reason: was.Reason}, 0, lasting)
+	ar.want(cl, mqtt.Wish{Measure: true, CanWait: true, To: was.To, Reason: was.Reason}, 0, lasting)
 }
 
 // arrived ends a client's wish. If that has brought it there, its AP is told to keep it, and not to steer it to another band.
@@ -137,7 +137,7 @@ func (ar *Arbiter) arrived(cl *model.Client) {
 			reason = whyKeptByHand
 		}
 		ar.client(cl).placed = ar.site.Now
-		ar.want(cl, mqtt.Wish{To: cl.BSS.BSSID, Reason: reason}, 0, keepFor)
+		ar.want(cl, mqtt.Wish{To: cl.BSS.BSSID, Reason: reason, CanWait: w.CanWait}, 0, keepFor)
 	}
 	if ar.site.Scheduled(cl) {
 		ar.enlist(ar.client(cl))

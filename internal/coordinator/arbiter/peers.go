@@ -40,10 +40,52 @@ func (ar *Arbiter) SendPeers() {
 		}
 		told, peers := ar.ap(a), ar.peersOf(a)
 		if routine || told.peers == nil || !slices.EqualFunc(peers, told.peers, samePlace) {
-			told.peers = peers
-			ar.send(mqtt.Envelope{Name: a.Name, Message: &mqtt.Peers{Peers: peers}})
+			ar.tellPeers(a, told, peers)
 		}
 	}
+}
+
+func (ar *Arbiter) tellPeers(a *model.AP, told *ap, peers []mqtt.Peer) {
+	told.peers, told.peersSent, told.wantsNews = peers, ar.site.Now, false
+	ar.send(mqtt.Envelope{Name: a.Name, Message: &mqtt.Peers{Peers: peers, Watch: watchedBy(a), Harmed: harmedNear(a)}})
+}
+
+// sendNews gives an AP its hints and, if one of its clients is short, its peers' loads as they are now.
+func (ar *Arbiter) sendNews(a *model.AP, told *ap) {
+	const loadsEvery = 4 * time.Second
+	if told.hints != nil {
+		ar.send(mqtt.Envelope{Name: a.Name, Message: &mqtt.Hints{Readings: told.hints}})
+		told.hints = nil
+	}
+	if told.wantsNews && told.peers != nil && ar.site.Since(told.peersSent) >= loadsEvery {
+		ar.tellPeers(a, told, ar.peersOf(a))
+	}
+}
+
+// watchedBy lists the neighbors' clients whose probes an AP should pass on, first those that give no beacon reports.
+// No other address leaves an AP that it merely probes.
+func watchedBy(a *model.AP) []radio.MAC {
+	var unmeasured, rest []radio.MAC
+	for _, other := range a.Near {
+		for _, r := range other.Radios {
+			for i := range r.Listed {
+				if cl := &r.Listed[i]; cl.Record.Unmeasured {
+					unmeasured = append(unmeasured, cl.MAC)
+				} else if cl.Steerable && len(rest) < mqtt.MaxWatched {
+					rest = append(rest, cl.MAC)
+				}
+			}
+		}
+	}
+	all := append(unmeasured, rest...)
+	return all[:min(len(all), mqtt.MaxWatched)]
+}
+
+func harmedNear(a *model.AP) (clients []radio.MAC) {
+	for _, other := range a.Near {
+		clients = append(clients, other.Harmed...)
+	}
+	return clients[:min(len(clients), mqtt.MaxWatched)]
 }
 
 // peersOf lists the BSSes nearby that serve one of the AP's networks. An AP
@@ -61,15 +103,16 @@ func (ar *Arbiter) peersOf(a *model.AP) []mqtt.Peer {
 			if r.State != radio.Up || ar.radios[r].asleep {
 				continue
 			}
-			var load *radio.Load
+			peer := mqtt.Peer{Channel: r.Channel}
 			if other.Online {
-				load = r.Load
+				peer.Load, peer.Air = r.Load, r.Air
 			}
 			for _, b := range r.Served {
 				// With no BSS up, it keeps all for when hostapd is back.
 				wanted := len(networks) == 0 || slices.Contains(networks, b.Network)
 				if wanted && len(peers) < mqtt.MaxPeers {
-					peers = append(peers, mqtt.Peer{BSS: b.BSS, Channel: r.Channel, Load: load})
+					peer.BSS = b.BSS
+					peers = append(peers, peer)
 				}
 			}
 		}

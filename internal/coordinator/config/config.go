@@ -50,15 +50,17 @@ type Broker struct {
 
 // Steering is what every apd is told about moving clients.
 type Steering struct {
-	Mode            mqtt.Mode    `toml:"mode"`
-	Method          mqtt.Method  `toml:"method,omitempty"`
-	WeakDBm         int          `toml:"weak_dbm"`
-	EdgeDBm         int          `toml:"edge_dbm"`
-	MarginDB        int          `toml:"margin_db"`
-	ExemptSSIDs     []radio.SSID `toml:"exempt_ssids,omitempty"`
-	ExemptClients   []radio.MAC  `toml:"exempt_clients,omitempty"`
-	Escalate        bool         `toml:"escalate"`
-	EscalateClients []radio.MAC  `toml:"escalate_clients,omitempty"`
+	Mode          mqtt.Mode    `toml:"mode"`
+	Method        mqtt.Method  `toml:"method,omitempty"`
+	Without       []mqtt.Part  `toml:"without,omitempty"`
+	WeakDBm       int          `toml:"weak_dbm"`
+	EdgeDBm       int          `toml:"edge_dbm"`
+	MarginDB      int          `toml:"margin_db"`
+	ExemptSSIDs   []radio.SSID `toml:"exempt_ssids,omitempty"`
+	ExemptClients []radio.MAC  `toml:"exempt_clients,omitempty"`
+	// Escalate is nil unless the owner wrote it, since false forbids what the default allows.
+	Escalate        *bool       `toml:"escalate,omitempty"`
+	EscalateClients []radio.MAC `toml:"escalate_clients,omitempty"`
 }
 
 // Channels says how channels are planned.
@@ -142,8 +144,9 @@ func Default() Config {
 func (c Config) Policy() mqtt.Policy {
 	s := c.Steering
 	p := mqtt.Policy{
-		Steering: s.Mode, Method: s.Method, WeakDBm: s.WeakDBm, EdgeDBm: s.EdgeDBm, MarginDB: s.MarginDB,
-		ExemptSSIDs: s.ExemptSSIDs, ExemptClients: s.ExemptClients, Escalate: s.Escalate, EscalateClients: s.EscalateClients,
+		Steering: s.Mode, Method: s.method(), Without: s.Without, WeakDBm: s.WeakDBm, EdgeDBm: s.EdgeDBm, MarginDB: s.MarginDB,
+		ExemptSSIDs: s.ExemptSSIDs, ExemptClients: s.ExemptClients,
+		Escalate: s.Escalate != nil && *s.Escalate, EscalateClients: s.EscalateClients, LastResort: s.Escalate == nil,
 		Consult: c.Placing() == mqtt.Auto,
 	}
 	if c.Channels.Mode != mqtt.Off {
@@ -153,8 +156,21 @@ func (c Config) Policy() mqtt.Policy {
 	return p
 }
 
+// method is HGMA for an owner who has tuned its thresholds and named no other, so that those keep their effect.
+func (s Steering) method() mqtt.Method {
+	usual := mqtt.DefaultPolicy()
+	tuned := s.WeakDBm != usual.WeakDBm || s.EdgeDBm != usual.EdgeDBm || s.MarginDB != usual.MarginDB
+	if s.Method == "" && tuned {
+		return mqtt.MethodHGMA
+	}
+	return s.Method
+}
+
 // Placing is the mode of placement, which goes no further than that of steering.
 func (c Config) Placing() mqtt.Mode {
+	if c.Steering.Method == mqtt.MethodLists {
+		return mqtt.Off
+	}
 	if c.Steering.Mode == mqtt.Auto || c.Placement.Mode == mqtt.Off {
 		return c.Placement.Mode
 	}
@@ -290,6 +306,7 @@ func Decode[T any](text []byte, settings *T, version *int) error {
 func (c *Config) readTexts() error {
 	c.Channels.Objective = strings.ToLower(strings.TrimSpace(c.Channels.Objective))
 	c.Placement.Objective = strings.ToLower(strings.TrimSpace(c.Placement.Objective))
+	c.Steering.Method = mqtt.Method(strings.ToLower(strings.TrimSpace(string(c.Steering.Method))))
 	errs := []error{
 		readText("steering.mode", &c.Steering.Mode), readText("channels.mode", &c.Channels.Mode),
 		readText("placement.mode", &c.Placement.Mode), readText("sleep.mode", &c.Sleep.Mode),

@@ -16,7 +16,7 @@ func TestVersion1ReadsWhole(t *testing.T) {
 		Broker: Broker{":8884", "tls://broker.example:8883", "roost", "broker-password", "broker-ca.pem", true},
 		Steering: Steering{
 			Mode: mqtt.Propose, WeakDBm: -75, EdgeDBm: -68, MarginDB: 10, ExemptSSIDs: []radio.SSID{"things", "caf\xe9"},
-			ExemptClients: []radio.MAC{{2, 0, 0x5e, 0x10, 0, 1}}, Escalate: true, EscalateClients: []radio.MAC{{2, 0, 0x5e, 0x10, 0, 2}},
+			ExemptClients: []radio.MAC{{2, 0, 0x5e, 0x10, 0, 1}}, Escalate: new(true), EscalateClients: []radio.MAC{{2, 0, 0x5e, 0x10, 0, 2}},
 		},
 		Channels: Channels{
 			Mode: mqtt.Auto, Objective: "paper", ReplanMin: 30, ClientReportS: 300, Radar: true, MaxWidthMHz: 40,

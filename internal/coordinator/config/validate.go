@@ -29,7 +29,7 @@ func (c Config) Validate() error {
 	if err := c.Channels.validate(); err != nil {
 		return fmt.Errorf("channels.%w", err)
 	}
-	if err := c.Policy().Validate(); err != nil {
+	if err := cmp.Or(c.Steering.validate(), c.Policy().Validate()); err != nil {
 		return fmt.Errorf("steering.%w", err)
 	}
 	switch s := c.Stations; {
@@ -39,6 +39,18 @@ func (c Config) Validate() error {
 		return fmt.Errorf("stations.latency_weight is %g, and must be from 0 to 1", s.LatencyWeight)
 	}
 	return cmp.Or(c.validatePlacement(), within("history.keep_days", c.History.KeepDays, 1, 3650))
+}
+
+func (s Steering) validate() error {
+	if !slices.Contains([]mqtt.Method{"", mqtt.MethodWindow, mqtt.MethodHGMA, mqtt.MethodLists}, s.Method) {
+		return fmt.Errorf("method is %.20q, and must be window, hgma or lists", s.Method)
+	}
+	for _, part := range s.Without {
+		if !slices.Contains([]mqtt.Part{mqtt.PartWindow, mqtt.PartTables, mqtt.PartMap}, part) {
+			return fmt.Errorf("without has %.20q, and can only have window, tables and map", part)
+		}
+	}
+	return nil
 }
 
 func (c Config) validatePlacement() error {

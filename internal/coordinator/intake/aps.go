@@ -146,6 +146,10 @@ func (in *Intake) setBSSes(r *model.Radio, claimed []radio.BSS) {
 
 func (in *Intake) handleSurvey(a *model.AP, m *mqtt.Survey) {
 	a.Tables, a.Checks = m.Tables, m.Checks
+	if !slices.Equal(a.Harmed, m.Harmed) {
+		a.Harmed = m.Harmed
+		in.Notify(job.Harmed{AP: a})
+	}
 	for _, survey := range m.Radios {
 		r := a.Radio(survey.Name)
 		if r == nil {

@@ -50,7 +50,8 @@ func (in *Intake) locate(mac radio.MAC, b *model.BSS, joined time.Time, slack ti
 	}
 	in.count(to, 1)
 	cl.Client = mqtt.Client{MAC: mac, BSSID: b.BSSID, Record: cl.Record, Groups: cl.Groups, Why: "it has only just joined"}
-	cl.BSS, cl.Joined, cl.Seen, cl.Asked = b, joined, s.Now, radio.MAC{}
+	cl.BSS, cl.Joined, cl.Seen = b, joined, s.Now
+	cl.Asked, cl.AskedBlind = radio.MAC{}, false
 	in.Notify(job.ClientArrived{Client: cl})
 	if joined.After(s.Started) { // the rest are in the history already
 		in.emit(joined, to.Name, e)
@@ -99,14 +100,18 @@ func (in *Intake) handOver(cl *model.Client, to *model.BSS, at time.Time) mqtt.E
 	}
 	cl.From = from.Radio
 	e := mqtt.Event{Kind: mqtt.KindHandover, Client: cl.MAC, From: from.BSSID, To: to.BSSID, Reason: "it moved by itself"}
-	if took := at.Sub(cl.AskedAt); cl.Asked == to.BSSID && took < model.HandoverWithin {
-		e.Reason, e.Value, e.Unit = "it moved as asked", max(0, took.Round(100*time.Millisecond).Seconds()), "s"
-		cl.Record = mqtt.Record{Followed: true}
+	took := max(0, at.Sub(cl.AskedAt))
+	asked := (cl.Asked == to.BSSID || cl.AskedBlind) && took < model.HandoverWithin
+	if asked {
+		e.Reason, e.Value, e.Unit = "it moved as asked", took.Round(100*time.Millisecond).Seconds(), "s"
 		cl.InterruptionS = (cmp.Or(cl.InterruptionS, e.Value) + e.Value) / 2
+		cl.Record.Followed, cl.Record.Failures, cl.Record.HoldS = true, 0, 0
+		cl.Record.TakesMS = int(1000 * cl.InterruptionS)
 	}
 	if a, b := from.Radio.AP, to.Radio.AP; a != b {
 		in.partner(a, b)
 		m := &mqtt.Handover{Client: cl.MAC, From: from.BSSID, To: to.BSSID, AgeMS: s.Since(at).Milliseconds(), Record: cl.Record, Groups: cl.Groups}
+		m.Asked, m.Blind = asked, asked && cl.AskedBlind
 		in.Notify(job.HandedOver{From: a, To: b, Message: m})
 	}
 	return e

@@ -11,6 +11,7 @@ import (
 	"roost/internal/coordinator/job"
 	"roost/internal/coordinator/model"
 	"roost/mqtt"
+	"roost/radio"
 )
 
 const (
@@ -146,6 +147,8 @@ func (in *Intake) handle(e mqtt.Envelope) {
 		in.handleSurvey(a, m)
 	case *mqtt.Sighting:
 		in.handleSighting(a, m)
+	case *mqtt.Readings:
+		in.handleReadings(a, m)
 	case *mqtt.Event:
 		in.handleEvent(a, *m)
 	}
@@ -174,14 +177,23 @@ func (in *Intake) handleEvent(a *model.AP, e mqtt.Event) {
 		}
 		return
 	}
-	cl := in.site.Clients[e.Client]
-	requested := e.Kind == mqtt.KindSteer && e.Outcome == mqtt.Requested
-	if requested && cl != nil && cl.AP() == a {
-		cl.Asked, cl.AskedAt = e.To, at
+	if cl := in.site.Clients[e.Client]; e.Kind == mqtt.KindSteer && cl != nil && cl.AP() == a {
+		noteRequest(cl, e, at)
 	}
 	const burst = 200 // an AP that floods us must not crowd out the others' history
 	if in.quotas[a].events.pay(in.site.Now, burst) {
 		in.emit(at, a.Name, e)
+	}
+}
+
+// noteRequest follows a request until it fails. A roam after that is the client's own.
+func noteRequest(cl *model.Client, e mqtt.Event, at time.Time) {
+	switch e.Outcome {
+	case mqtt.Requested:
+		cl.Asked, cl.AskedBlind, cl.AskedAt = e.To, e.Blind, at
+	case mqtt.Failed:
+		cl.Asked, cl.AskedBlind = radio.MAC{}, false
+	default:
 	}
 }
 

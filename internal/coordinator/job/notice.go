@@ -53,6 +53,13 @@ type (
 		From, To *model.AP
 		Message  *mqtt.Handover
 	}
+	// Harmed says that the list of an AP's harmed clients has changed.
+	Harmed struct{ AP *model.AP }
+	// Overheard says that another AP has heard a client of this one, or one that has just left it.
+	Overheard struct {
+		AP      *model.AP
+		Reading mqtt.Reading
+	}
 	// Asked is an AP's question about a move. The client's position is still as it was before that sighting.
 	Asked struct {
 		Client   *model.Client
@@ -117,3 +124,5 @@ func (Queried) notice()         {}
 func (PlacementDue) notice()    {}
 func (PlacementMade) notice()   {}
 func (RadioWoken) notice()      {}
+func (Overheard) notice()       {}
+func (Harmed) notice()          {}

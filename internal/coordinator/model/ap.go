@@ -21,6 +21,8 @@ type AP struct {
 	Radios      []*Radio
 	Tables      []mqtt.Table
 	Checks      []mqtt.Check
+	// Harmed lists the clients that its timers have disconnected.
+	Harmed []radio.MAC
 	// Generation is that of the desired state that it reports.
 	Generation              int64
 	Reports, BeaconRequests int64

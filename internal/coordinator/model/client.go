@@ -35,9 +35,10 @@ type Client struct {
 	First, Joined, Seen time.Time
 	// From is the radio that it last came from.
 	From *Radio
-	// Asked is where its AP last asked it to go.
-	Asked   radio.MAC
-	AskedAt time.Time
+	// Asked is where an open request asks it to go. AskedBlind is true if that has left it a choice.
+	AskedBlind bool
+	Asked      radio.MAC
+	AskedAt    time.Time
 
 	// InterruptionS is the mean time from a request to its arrival, or zero.
 	InterruptionS float64

@@ -17,9 +17,9 @@ const address = `[0-9a-f]{2}(?::[0-9a-f]{2}){5}`
 
 var (
 	anyAddress = regexp.MustCompile(address)
-	// clientAddress finds those in messages, and listedAddresses those in a config.
+	// clientAddress finds those in messages, and listedAddresses those in a config or in a message's lists.
 	clientAddress   = regexp.MustCompile(`"(?:client|mac)":"(` + address + `)"`)
-	listedAddresses = regexp.MustCompile(`_clients = \[[^\]]*\]`)
+	listedAddresses = regexp.MustCompile(`(?:_clients = |"harmed":)\[[^\]]*\]`)
 )
 
 // Pseudonyms numbers addresses in their order. That tells nothing else of them, and leaves a planner's ties as they were.

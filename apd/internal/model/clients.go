@@ -33,6 +33,7 @@ const (
 type Client struct {
 	MAC radio.MAC
 	Visit
+	Demand track.Demand
 	// Groups are the multicast groups that it has joined.
 	Groups []netip.Addr
 }
@@ -49,6 +50,7 @@ type Visit struct {
 	heardWhileAway int
 
 	Link track.Link
+	Part Part
 	// These are as in radio.Station.
 	Transitions, Early, FourAddress bool
 	Abilities                       radio.Abilities

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"time"
 
+	"roost/apd/internal/signalmap"
+	"roost/apd/internal/track"
 	"roost/hcs"
 	"roost/mqtt"
 	"roost/radio"
@@ -31,11 +33,18 @@ type AP struct {
 	Clients Clients
 	Peers   Peers
 	// Tables holds each BSS's handover history. The first are those longest out of use.
-	Tables []*mqtt.Table
+	Tables  []*mqtt.Table
+	Signals signalmap.Map
+	// Harmed lists the clients that a timer of this AP has disconnected, oldest first.
+	Harmed []radio.MAC
 
 	// NeighborsStale is true if the neighbor lists that hostapd has may be out of date.
 	NeighborsStale bool
 	Timers         Timers
+
+	// These are reused from one ShareAir to the next.
+	onRadio              []*Client
+	busyNow, busyUsually []track.Sharer
 }
 
 // Timers say when the loop next does each of its chores. A job expires one to have that done at once.
@@ -59,6 +68,20 @@ func (ap *AP) BSS(bssid radio.MAC) *BSS {
 func (ap *AP) InUse(b *BSS) bool {
 	served := slices.Contains(ap.Radios, b.Radio) && slices.Contains(b.Radio.BSSStates, b)
 	return served || slices.ContainsFunc(ap.Clients.All, func(c *Client) bool { return c.BSS == b })
+}
+
+// IsHarmed reports whether a timer has disconnected the client, here or nearby.
+func (ap *AP) IsHarmed(client radio.MAC) bool {
+	return slices.Contains(ap.Harmed, client) || slices.Contains(ap.Peers.Harmed, client)
+}
+
+// Harm records that a timer has disconnected the client.
+func (ap *AP) Harm(client radio.MAC) {
+	if !slices.Contains(ap.Harmed, client) {
+		ap.Harmed = append(slices.Clone(ap.Harmed[max(0, len(ap.Harmed)+1-mqtt.MaxWatched):]), client)
+		ap.Timers.SendSurvey.Expire()
+		ap.Timers.SaveState.Expire()
+	}
 }
 
 // Fallbacks lists the channels that the coordinator has planned for after radar.

@@ -17,6 +17,8 @@ const loadLife = 2 * time.Minute
 // a candidate. An AP that stands alone has to go by what it hears.
 type Peers struct {
 	List []mqtt.Peer
+	// Watch and Harmed are as in mqtt.Peers.
+	Watch, Harmed []radio.MAC
 	// received is when the coordinator last sent the list, or zero.
 	received time.Duration
 }
@@ -26,12 +28,15 @@ func (ap *AP) PeersWithin(age time.Duration) bool {
 	return ap.Peers.received > 0 && ap.Now-ap.Peers.received < age
 }
 
+// LoadsKnown reports whether the peers' loads are recent enough to go by.
+func (ap *AP) LoadsKnown() bool { return ap.PeersWithin(loadLife) }
+
 // SetPeers takes the coordinator's list.
 func (ap *AP) SetPeers(peers []mqtt.Peer) {
 	if !slices.EqualFunc(ap.Peers.List, peers, func(p, q mqtt.Peer) bool { return p.BSS == q.BSS && p.Channel == q.Channel }) {
 		ap.NeighborsStale = true
 	}
-	ap.Peers = Peers{append(ap.Peers.List[:0], peers...), ap.Now}
+	ap.Peers.List, ap.Peers.received = append(ap.Peers.List[:0], peers...), ap.Now
 }
 
 // FollowPeers takes a peer's channel change from a scan, when the coordinator is not there to tell of it.
@@ -72,7 +77,7 @@ func (ap *AP) AdoptPeers(heard []radio.Heard) {
 
 // AsPeer describes the BSS as another AP would know it.
 func (b *BSS) AsPeer() mqtt.Peer {
-	return mqtt.Peer{BSS: b.BSS, Channel: b.Radio.Channel, Load: b.Radio.ReportedLoad()}
+	return mqtt.Peer{BSS: b.BSS, Channel: b.Radio.Channel, Load: b.Radio.ReportedLoad(), Air: b.Radio.Air.Report()}
 }
 
 // Peer looks up a BSS of this AP or of another.
@@ -82,8 +87,8 @@ func (ap *AP) Peer(bssid radio.MAC) (mqtt.Peer, bool) {
 	}
 	for _, p := range ap.Peers.List {
 		if p.BSSID == bssid {
-			if !ap.PeersWithin(loadLife) {
-				p.Load = nil
+			if !ap.LoadsKnown() {
+				p.Load, p.Air = nil, mqtt.Air{}
 			}
 			return p, true
 		}

@@ -20,6 +20,7 @@ type Radio struct {
 	Seen, Polled time.Duration
 	BSSStates    []*BSS
 	Load         track.Load
+	Air          Air
 	ClientCount  int
 	// SleepLeased is true while the coordinator wants it asleep. No client is sent to it then.
 	SleepLeased bool
@@ -66,7 +67,7 @@ func (ap *AP) table(b radio.BSS) *mqtt.Table {
 
 // SetState records that a radio's state, channel or BSSes have changed, which outdates its load and the neighbor lists.
 func (ap *AP) SetState(r *Radio, state radio.State) {
-	r.State, r.Load = state, track.Load{}
+	r.State, r.Load, r.Air = state, track.Load{}, Air{}
 	ap.NeighborsStale = true
 	ap.Timers.SendReport.Expire()
 }
@@ -86,7 +87,7 @@ func (ap *AP) OwnShare(r *Radio) float64 {
 	for _, c := range ap.Clients.All {
 		if r.Survey.SentOnly && c.IsOn(r) {
 			rateMbps := max(float64(c.Link.RateKbps())/1000, phy.RateMbps(c.Link.SignalDBm, 20), 1)
-			share += c.Link.UpMbps / (rateMbps * phy.Efficiency)
+			share += float64(c.Link.MeanUpKbps) / 1000 / (rateMbps * phy.Efficiency)
 		}
 	}
 	return min(share, r.Load.Busy)

@@ -16,7 +16,9 @@ type Load struct {
 	Busy, Own float64
 	Known     bool
 
-	last radio.Survey
+	// busy and own are those of the last survey alone, out of All.
+	busy, own int
+	last      radio.Survey
 	// lastAt is when the survey last changed, and goodAt when that last made sense.
 	lastAt, goodAt time.Duration
 	// fault is what was wrong with the last one, and failed is true once that has lasted.
@@ -54,12 +56,21 @@ func (l *Load) Update(now time.Duration, s radio.Survey) {
 }
 
 func (l *Load) add(busy, own float64) {
+	l.busy, l.own = int(busy*All), int(own*All)
 	weight := 0.25
 	if !l.Known {
 		weight, l.Known = 1, true
 	}
 	l.Busy += weight * (busy - l.Busy)
 	l.Own += weight * (own - l.Own)
+}
+
+// Latest returns Busy and Own of the last survey alone, out of All.
+func (l *Load) Latest() (busy, own int) {
+	if !l.Known {
+		return 0, 0
+	}
+	return l.busy, l.own
 }
 
 // Fault says what the counters do, if that has made the load unknown.

@@ -18,8 +18,8 @@ func TestDemandSurvivesWrapsAndResets(t *testing.T) {
 		if s.DownBytes += 1.25e6; second == 80 {
 			s.DownBytes = 0
 		}
-		if l.Update(second*time.Second, s, hcs.Default()); l.DownMbps > 10.001 || second > 50 && l.DownMbps < 8.9 {
-			t.Fatalf("%g Mbit/s after %d s", l.DownMbps, second)
+		if l.Update(second*time.Second, s, hcs.Default()); l.MeanDownKbps > 10_001 || second > 50 && l.MeanDownKbps < 8900 {
+			t.Fatalf("%d kbit/s after %d s", l.MeanDownKbps, second)
 		}
 	}
 }

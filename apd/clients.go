@@ -78,6 +78,7 @@ func (a *Agent) poll(r *managedRadio) {
 			a.updateStation(b, s)
 		}
 	}
+	a.ap.ShareAir(r.Radio)
 }
 
 func (a *Agent) updateStation(b *model.BSS, s radio.Station) {

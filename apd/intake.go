@@ -42,6 +42,8 @@ func (a *Agent) handleEvent(e radio.Event) {
 		if c := a.ap.Clients.Get(e.Client); c != nil && c.BSS.BSSID == e.BSSID {
 			a.leave(c)
 		}
+	case radio.Probe:
+		a.steerer.HandleProbe(e)
 	case radio.BeaconReport:
 		a.steerer.HandleBeaconReport(e)
 	case radio.TransitionResponse:
@@ -86,6 +88,9 @@ func (a *Agent) handleMessage(m mqtt.Message) {
 		a.ap.Timers.SendSurvey.Expire() // the coordinator may be new
 	case *mqtt.Peers:
 		a.ap.SetPeers(m.Peers)
+		a.ap.Peers.Watch, a.ap.Peers.Harmed = m.Watch, m.Harmed
+	case *mqtt.Hints:
+		a.steerer.HandleHints(m)
 	case *mqtt.Handover:
 		a.handleHandover(m)
 	case *mqtt.Leases:

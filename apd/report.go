@@ -42,7 +42,7 @@ func (a *Agent) report() *mqtt.Report {
 		report.Radios = append(report.Radios, mqtt.Radio{
 			Name: r.Name, State: r.State, Channel: r.Channel, BSSes: r.BSSes,
 			Load: r.ReportedLoad(), OwnPct: track.Percent(a.ap.OwnShare(r.Radio)), Switch: r.switcher.Result(),
-			Traits: r.Traits, Streams: r.Streams(),
+			Air: r.Air.Report(), Traits: r.Traits, Streams: r.Streams(),
 		})
 	}
 	for _, c := range a.ap.Clients.All {
@@ -53,7 +53,7 @@ func (a *Agent) report() *mqtt.Report {
 			MAC: c.MAC, BSSID: c.BSS.BSSID, ConnectedS: int64((a.ap.Now - c.Joined) / time.Second),
 			SilentS:   int64((a.ap.Now - max(c.Joined, c.Link.LastFrame)) / time.Second),
 			SignalDBm: int(math.Round(c.Link.SignalDBm)), RateKbps: c.Link.RateKbps(),
-			DownKbps: int(c.Link.DownMbps * 1000), UpKbps: int(c.Link.UpMbps * 1000),
+			DownKbps: c.Link.MeanDownKbps, UpKbps: c.Link.MeanUpKbps,
 			Abilities: c.Abilities, Groups: c.Groups,
 		})
 		a.steerer.Describe(&report.Clients[len(report.Clients)-1])
@@ -63,6 +63,7 @@ func (a *Agent) report() *mqtt.Report {
 
 func (a *Agent) survey() *mqtt.Survey {
 	survey := &mqtt.Survey{Radios: []mqtt.RadioSurvey{}, Tables: []mqtt.Table{}, Checks: check.Report(slices.Concat(check.States(a.radioFacts()), a.findings(), a.checks))}
+	survey.Harmed = a.ap.Harmed
 	for _, r := range a.radios {
 		s := mqtt.RadioSurvey{
 			Name: r.Name, Country: r.Country, MaxWidthMHz: r.MaxWidthMHz, Allowed: r.Allowed,

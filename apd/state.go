@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"slices"
 
+	"roost/apd/internal/signalmap"
 	"roost/apd/internal/switching"
 	"roost/internal/common/file"
 	"roost/mqtt"
+	"roost/radio"
 )
 
 const stateVersion = 1
@@ -17,11 +19,13 @@ const stateVersion = 1
 type state struct {
 	Version int `json:"version"`
 	// Policy is nil if no coordinator has spoken.
-	Policy    *mqtt.Policy     `json:"policy,omitempty"`
-	Peers     []mqtt.Peer      `json:"peers"`
-	Tables    []mqtt.Table     `json:"tables"`
-	Fallbacks []mqtt.Fallback  `json:"fallbacks,omitempty"`
-	Plans     []switching.Plan `json:"plans,omitempty"`
+	Policy    *mqtt.Policy      `json:"policy,omitempty"`
+	Peers     []mqtt.Peer       `json:"peers"`
+	Tables    []mqtt.Table      `json:"tables"`
+	Fallbacks []mqtt.Fallback   `json:"fallbacks,omitempty"`
+	Plans     []switching.Plan  `json:"plans,omitempty"`
+	Signals   []signalmap.Entry `json:"signals,omitempty"`
+	Harmed    []radio.MAC       `json:"harmed,omitempty"`
 }
 
 // Save returns what the agent has learned. The bytes change only when that does.
@@ -31,8 +35,9 @@ func (a *Agent) Save() ([]byte, error) {
 		s.Policy = &a.ap.Desired.Policy
 	}
 	for i := range s.Peers {
-		s.Peers[i].Load = nil
+		s.Peers[i].Load, s.Peers[i].Air = nil, mqtt.Air{}
 	}
+	s.Signals, s.Harmed = a.ap.Signals.Entries(), a.ap.Harmed
 	for _, t := range a.ap.Tables {
 		if len(t.Entries) > 0 {
 			s.Tables = append(s.Tables, *t)
@@ -54,10 +59,14 @@ func (a *Agent) Load(data []byte) error {
 	if err := s.validate(); err != nil {
 		return err
 	}
+	signals, err := signalmap.Restore(s.Signals)
+	if err != nil {
+		return err
+	}
 	if s.Policy != nil && a.link != nil {
 		a.ap.Desired = &mqtt.Desired{Policy: *s.Policy, Fallbacks: s.Fallbacks}
 	}
-	a.ap.Peers.List = s.Peers
+	a.ap.Peers.List, a.ap.Signals, a.ap.Harmed = s.Peers, signals, s.Harmed
 	for _, t := range s.Tables {
 		a.ap.Tables = append(a.ap.Tables, &t)
 	}
@@ -74,8 +83,8 @@ func (s state) validate() error {
 	if s.Version < 1 {
 		return errors.New("it has no version")
 	}
-	if len(s.Peers) > mqtt.MaxPeers || len(s.Tables) > mqtt.MaxRadios*mqtt.MaxBSSes {
-		return errors.New("it has too many peers or tables")
+	if len(s.Peers) > mqtt.MaxPeers || len(s.Tables) > mqtt.MaxRadios*mqtt.MaxBSSes || len(s.Harmed) > mqtt.MaxWatched {
+		return errors.New("it has too many peers, tables or clients")
 	}
 	for _, p := range s.Peers {
 		if err := p.Channel.Validate(); err != nil {

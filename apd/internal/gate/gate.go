@@ -24,6 +24,9 @@ const (
 	reversalWindow = 2 * time.Minute
 	blindWindow    = 30 * time.Second
 
+	// Any client declines now and then, so it takes stubbornAfter in a row to tell.
+	stubbornAfter = 3
+
 	// giveUp is the hold on a client that has never followed and has used up its back-offs.
 	giveUp = 12 * time.Hour
 )
@@ -61,18 +64,28 @@ type Facts struct {
 	MultiLink bool
 }
 
+// A Rung is how hard a request insists.
+type Rung int
+
+// The rungs. Only a Timer can disconnect a client.
+const (
+	Advice Rung = iota
+	Imminent
+	Timer
+)
+
 // An Attempt is a request that waits for its outcome.
 type Attempt struct {
 	From, Target radio.MAC
 	Sent         time.Duration
-	Escalated    bool
+	Rung         Rung
 	// Accepted is when the client said yes, or zero.
 	Accepted time.Duration
 }
 
 // Due reports whether the client has had its time.
 func (a *Attempt) Due(now time.Duration) bool {
-	if a.Escalated {
+	if a.Rung == Timer {
 		return now-a.Sent >= Deadline+Verify
 	}
 	return now-a.Sent >= Verify
@@ -89,6 +102,10 @@ type Gate struct {
 	failures   int
 	followed   bool
 	needsTimer bool
+	// These are as in mqtt.Record. balked is when it last did.
+	refuses, obeys bool
+	balks          int
+	balked         time.Duration
 }
 
 // Shut returns why the client may not be asked now, or "" if it may.
@@ -140,6 +157,39 @@ func (g *Gate) Reverses(now time.Duration, target radio.MAC) bool {
 	return target == g.cameFrom && now-g.arrived < reversalWindow
 }
 
+// Returns reports whether a move to target would undo the client's last one, within some time.
+func (g *Gate) Returns(now time.Duration, target radio.MAC, within time.Duration) bool {
+	return target == g.cameFrom && now-g.arrived < within
+}
+
+// FirstRung is where a request for a known target begins.
+func (g *Gate) FirstRung() Rung {
+	if g.refuses {
+		return Imminent
+	}
+	return Advice
+}
+
+// Refused notes that the client has refused advice for a known target.
+func (g *Gate) Refused() { g.refuses = true }
+
+// Balked notes that the client has refused a request without a look at the candidates.
+func (g *Gate) Balked(now time.Duration) { g.balks, g.balked = min(g.balks+1, stubbornAfter), now }
+
+// Heeded notes that it has looked at them, with no timer to make it.
+func (g *Gate) Heeded() { g.balks = 0 }
+
+// Stubborn reports whether only a timer is likely to move the client. That is tried out again after a while.
+func (g *Gate) Stubborn(now time.Duration) bool {
+	return g.balks >= stubbornAfter && now-g.balked < backOff[len(backOff)-1]
+}
+
+// Obeyed notes that advice has taken the client to a worse BSS.
+func (g *Gate) Obeyed() { g.obeys = true }
+
+// Obeys reports whether it ever has.
+func (g *Gate) Obeys() bool { return g.obeys }
+
 // Escalates reports whether a request should carry a timer, where the operator allows one.
 func (g *Gate) Escalates(gainDB float64) bool {
 	return (g.failures > 0 || g.needsTimer) && gainDB >= escalateGainDB
@@ -147,7 +197,7 @@ func (g *Gate) Escalates(gainDB float64) bool {
 
 // Succeed closes the pending attempt: the client moved.
 func (g *Gate) Succeed() {
-	g.needsTimer = g.Pending.Escalated
+	g.needsTimer = g.Pending.Rung == Timer
 	g.Pending, g.failures, g.followed, g.holdUntil = nil, 0, true, 0
 }
 
@@ -155,7 +205,7 @@ func (g *Gate) Succeed() {
 func (g *Gate) Fail(now time.Duration) time.Duration {
 	const maxCounted = 100
 	// A timer that fails costs the client its connection, so past merit stops counting.
-	g.followed = g.followed && !g.Pending.Escalated
+	g.followed = g.followed && g.Pending.Rung != Timer
 	g.Pending, g.failures = nil, min(g.failures+1, maxCounted)
 	hold := backOff[min(g.failures, len(backOff))-1]
 	if g.hopeless() {
@@ -167,12 +217,17 @@ func (g *Gate) Fail(now time.Duration) time.Duration {
 
 // Record returns what the next AP should know.
 func (g *Gate) Record(now time.Duration) mqtt.Record {
-	return mqtt.Record{Followed: g.followed, Failures: g.failures, HoldS: int(max(0, g.holdUntil-now) / time.Second)}
+	return mqtt.Record{
+		Followed: g.followed, Failures: g.failures, HoldS: int(max(0, g.holdUntil-now) / time.Second),
+		Refuses: g.refuses, Balks: g.balks, Obeys: g.obeys,
+	}
 }
 
 // Adopt takes what the last AP knew. An empty record changes nothing.
 func (g *Gate) Adopt(now time.Duration, r mqtt.Record) {
-	if r != (mqtt.Record{}) {
+	if r.Followed || r.Failures > 0 {
 		g.followed, g.failures, g.holdUntil = r.Followed, r.Failures, now+time.Duration(r.HoldS)*time.Second
 	}
+	g.refuses, g.obeys = g.refuses || r.Refuses, g.obeys || r.Obeys
+	g.balks, g.balked = max(g.balks, r.Balks), now
 }

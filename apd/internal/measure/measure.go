@@ -25,6 +25,8 @@ const (
 	// hostapd says FAIL for a mode that the client did not advertise, and also when the driver cannot send
 	// just then. So it takes unsentInARow to rule a mode out, and that is only for a time.
 	unsentInARow = 3
+	// A client that is scanning refuses anything, so one failure is forgiven.
+	forgiven = 1
 	// That time starts at firstDoubt, and doubles at each further FAIL, up to half an hour.
 	firstDoubt, mostDoublings = 30 * time.Second, 6
 )
@@ -33,6 +35,7 @@ const (
 type Meter struct {
 	failures [3]int
 	offers   [3]offer
+	silent   bool
 	// paidUntil is when the budget will be full again.
 	paidUntil time.Duration
 
@@ -50,7 +53,7 @@ type offer struct {
 }
 
 // Rejoin forgets what holds for one association only.
-func (m *Meter) Rejoin() { m.offers, m.stale = [3]offer{}, true }
+func (m *Meter) Rejoin() { m.silent, m.offers, m.stale = !m.Answers(), [3]offer{}, true }
 
 // Left returns how many requests the budget allows now.
 func (m *Meter) Left(now time.Duration) int {
@@ -65,8 +68,7 @@ func (m *Meter) Spend(now time.Duration, mode radio.BeaconMode) {
 // Mode returns, of the given modes, the earliest of those that have failed least.
 func (m *Meter) Mode(now time.Duration, modes ...radio.BeaconMode) (best radio.BeaconMode, ok bool) {
 	for _, mode := range modes {
-		// One failure is forgiven: a client that is scanning refuses anything.
-		if now >= m.offers[mode].ruledOutUntil && (!ok || m.failures[mode]/2 < m.failures[best]/2) {
+		if now >= m.offers[mode].ruledOutUntil && (!ok || m.failures[mode]/(forgiven+1) < m.failures[best]/(forgiven+1)) {
 			best, ok = mode, true
 		}
 	}
@@ -87,11 +89,22 @@ func (m *Meter) Can(modes ...radio.BeaconMode) bool {
 	return slices.ContainsFunc(modes, func(mode radio.BeaconMode) bool { return m.offers[mode].unsent < unsentInARow })
 }
 
+// Answers reports whether the client can be counted on for a fresh measurement.
+func (m *Meter) Answers() bool {
+	works := func(mode radio.BeaconMode) bool { return m.Can(mode) && m.failures[mode] <= forgiven }
+	return !m.silent && (works(radio.Active) || works(radio.Passive))
+}
+
+// Distrust takes another AP's word that the client gives no reports, until it gives one.
+func (m *Meter) Distrust() { m.silent = true }
+
 // Failed notes a refusal or no answer.
 func (m *Meter) Failed(mode radio.BeaconMode) { m.failures[mode]++ }
 
 // Worked notes a useful answer.
-func (m *Meter) Worked(mode radio.BeaconMode) { m.failures[mode] = 0 }
+func (m *Meter) Worked(mode radio.BeaconMode) {
+	m.failures[mode], m.silent = 0, m.silent && mode == radio.Table
+}
 
 // NeedsCalibration reports whether the client should measure its own BSS too.
 func (m *Meter) NeedsCalibration(now time.Duration) bool {

@@ -1,6 +1,7 @@
 package steering
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -50,11 +51,23 @@ func (st *Steerer) HandleHandover(m *mqtt.Handover) {
 	switch {
 	case c.BSS.BSSID == m.To:
 		c.gate.CameFrom(m.From)
-		c.gate.Adopt(st.ap.Now, m.Record)
+		c.adopt(st.ap.Now, m.Record)
+		c.arrival.from, c.arrival.asked, c.arrival.blind = m.From, m.Asked, m.Blind
 	case c.BSS.BSSID == m.From && arrived > c.Joined: // or else it has come back since
 		st.recordHandover(c, m.To)
+		st.relay.add(mqtt.Reading{Client: c.MAC, BSSID: m.From, DBm: c.Link.WholeDBm()})
 		st.closeOnJoin(c, m.To)
 		c.roam(st.ap.Now)
+	}
+}
+
+// adopt takes what the last AP knew of a client.
+func (c *client) adopt(now time.Duration, r mqtt.Record) {
+	c.gate.Adopt(now, r)
+	c.Demand.Adopt(r)
+	c.roamDBm, c.takesMS = cmp.Or(r.RoamDBm, c.roamDBm), cmp.Or(r.TakesMS, c.takesMS)
+	if r.Unmeasured {
+		c.meter.Distrust()
 	}
 }
 
@@ -65,8 +78,8 @@ func (st *Steerer) recordHandover(c *client, to radio.MAC) bool {
 	if c.HandoverRecorded || !isHandover {
 		return false
 	}
-	available := c.offer.AvailableMbps
-	if c.offer.Peer.BSSID != to { // it went by itself, presumably to a fair signal
+	available := c.offer.Best.AvailableMbps
+	if c.offer.Best.Peer.BSSID != to { // it went by itself, presumably to a fair signal
 		available = c.link().Estimate(peer, st.ap.HGMA.EdgeDBm).AvailableMbps
 	}
 	st.ap.RecordHandover(c.Client, to, available)

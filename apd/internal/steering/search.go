@@ -2,7 +2,6 @@ package steering
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -38,6 +37,8 @@ const (
 	// forSurvey tells the coordinator where the client could go, and forWish checks one such move.
 	forSurvey
 	forWish
+	// forWindow measures the one channel that the window wants to know.
+	forWindow
 )
 
 // A search has a client measure some channels, one request at a time, since a
@@ -55,7 +56,7 @@ type search struct {
 	resendAt time.Duration
 	request  *request
 	asked    []*request // answers to earlier requests may come late
-	readings []reading
+	beacons  []beacon
 }
 
 type request struct {
@@ -68,7 +69,7 @@ type request struct {
 	refused, heard bool
 }
 
-type reading struct {
+type beacon struct {
 	bssid   radio.MAC
 	freqMHz int
 	rcpi    uint8
@@ -104,9 +105,9 @@ func (s *search) take(now time.Duration, report radio.BeaconReport) {
 		r.answered = now
 	}
 	r.refused, r.heard = r.refused || report.Refused, r.heard || heard
-	if heard && len(s.readings) < mqtt.MaxHeard-1 {
-		s.readings = slices.DeleteFunc(s.readings, func(r reading) bool { return r.bssid == report.Heard })
-		s.readings = append(s.readings, reading{report.Heard, r.freqMHz, report.RCPI})
+	if heard && len(s.beacons) < mqtt.MaxHeard-1 {
+		s.beacons = slices.DeleteFunc(s.beacons, func(r beacon) bool { return r.bssid == report.Heard })
+		s.beacons = append(s.beacons, beacon{report.Heard, r.freqMHz, report.RCPI})
 	}
 }
 
@@ -116,7 +117,7 @@ func (st *Steerer) startSearch(c *client, s *search, peers []mqtt.Peer, reason s
 	}
 	st.out.Emit(mqtt.Event{
 		Kind: mqtt.KindMeasure, Client: c.MAC, From: c.BSS.BSSID,
-		Reason: fmt.Sprintf("%s; measuring %d of %d neighbors", reason, len(peers), len(peers)+len(s.reserve)),
+		Reason: reason,
 		Value:  math.Round(c.Link.SignalDBm), Threshold: thresholdDBm, Unit: "dBm",
 	})
 	own := c.BSS.Radio.Channel.Narrow()
@@ -146,7 +147,7 @@ func (st *Steerer) sampleNeighbors(c *client, blocked string) {
 	}
 	s := &search{purpose: forNeighbors}
 	s.add(c.BSS.Radio.Channel)
-	if c.Link.DemandMbps() < idleMbps { // a busy client is not sent off its channel
+	if !c.Demand.Busy() && c.Link.DemandMbps() < idleMbps { // a busy client is not sent off its channel
 		const nearest = 12
 		peers := slices.DeleteFunc(st.ap.Candidates(c.BSS), func(p mqtt.Peer) bool { return p.Channel.Band != c.BSS.Radio.Channel.Band })
 		peers = peers[:min(len(peers), nearest)]
@@ -256,7 +257,7 @@ func (st *Steerer) sendBeaconRequest(c *client) (sent bool, err error) {
 			return false, err
 		}
 		c.meter.Spend(st.ap.Now, mode)
-		st.beaconRequests++
+		st.beaconRequests, c.asked = st.beaconRequests+1, st.ap.Now
 		s.request = &request{mode: mode, freqMHz: s.todo[0].FreqMHz(), token: token, sent: st.ap.Now}
 		s.asked = append(s.asked, s.request)
 		return true, nil
@@ -273,23 +274,24 @@ func (c *client) askedSSID() radio.SSID {
 // finishSearch decides on what was measured, which may be to measure more.
 func (st *Steerer) finishSearch(c *client) {
 	s := c.search
-	for _, r := range s.readings {
+	for _, r := range s.beacons {
 		if r.bssid == c.BSS.BSSID {
 			c.meter.Calibrate(st.ap.Now, r.rcpi, c.Link.SignalDBm)
 		}
 	}
 	signals := []mqtt.Signal{{BSSID: c.BSS.BSSID, FreqMHz: c.BSS.Radio.Channel.FreqMHz(), DBm: int(math.Round(c.Link.SignalDBm))}}
-	for _, r := range s.readings {
+	for _, r := range s.beacons {
 		if dBm, ok := c.meter.DBm(r.rcpi); ok && r.bssid != c.BSS.BSSID {
 			signals = append(signals, mqtt.Signal{BSSID: r.bssid, FreqMHz: r.freqMHz, DBm: int(math.Round(dBm))})
 		}
 	}
 	sighting := &mqtt.Sighting{Client: c.MAC, FreqsMHz: s.measured, SSID: c.askedSSID(), Signals: signals, Complete: s.purpose == forSurvey}
+	st.learnFromSearch(c, s, signals)
 	switch s.purpose {
-	case forNeighbors, forSurvey:
+	case forNeighbors, forSurvey, forWindow:
 	case forWish:
 		if c.wish.ID == s.wish.ID { // or else it was taken back meanwhile
-			st.act(c, st.checkWish(c, s.wish, signals), signalPause)
+			st.conclude(c, move{Verdict: st.checkWish(c, s.wish, signals), climbs: true}, signalPause)
 		}
 	case forSignal, forBand:
 		v := st.decide(st.input(c, signals[1:]))
@@ -302,17 +304,27 @@ func (st *Steerer) finishSearch(c *client) {
 		}
 		switch {
 		case s.purpose == forBand:
-			st.act(c, v, bandPause)
+			st.conclude(c, move{Verdict: v}, bandPause)
 		case v.Move && st.mustConsult(c):
 			sighting.Question = st.consult(c, v, signals)
 		default:
-			st.act(c, v, signalPause)
+			st.conclude(c, move{Verdict: v}, signalPause)
 		}
 	}
 	if len(s.measured) > 0 || sighting.Question != nil {
 		st.out.Send(sighting)
 	}
 	c.search = nil
+	if s.purpose == forWindow && len(s.measured) > 0 && st.whyBlocked(c) == "" {
+		st.weigh(c)
+	}
+}
+
+// conclude acts on what a client has measured, and pauses its searches.
+func (st *Steerer) conclude(c *client, m move, firstPause time.Duration) {
+	c.pause.extend(st.ap.Now, c.Link.SignalDBm, firstPause)
+	m.measured = true
+	st.act(c, m)
 }
 
 // input gathers what the decision needs, from the signals that a client has measured of other BSSes.
@@ -344,4 +356,13 @@ func (st *Steerer) policy() decision.Policy {
 
 func (c *client) link() decision.Link {
 	return decision.Link{Serving: c.BSS.AsPeer(), SignalDBm: c.Link.SignalDBm, DemandMbps: c.Link.DemandMbps(), RateKbps: c.Link.RateKbps()}
+}
+
+func (st *Steerer) searching() (n int) {
+	for _, c := range st.clients {
+		if c.search != nil {
+			n++
+		}
+	}
+	return n
 }

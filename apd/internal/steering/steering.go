@@ -1,15 +1,17 @@
-// Package steering moves clients to a better BSS. A weak signal or the coordinator's wish starts a search
-// with 802.11k beacon requests, package decision judges the reports, and an 802.11v BTM request follows.
+// Package steering moves clients to a better BSS. Package window, or with the method hgma package decision, says whether and where.
+// This one gathers what they need, with 802.11k beacon requests where it must, and sends the 802.11v BTM request.
 package steering
 
 import (
 	"slices"
+	"time"
 
 	"roost/apd/internal/gate"
 	"roost/apd/internal/measure"
 	"roost/apd/internal/model"
 	"roost/apd/internal/outbox"
 	"roost/apd/internal/steering/decision"
+	"roost/apd/internal/steering/window"
 	"roost/mqtt"
 	"roost/radio"
 )
@@ -26,8 +28,10 @@ type Steerer struct {
 	byMAC          map[radio.MAC]*client
 	turns          []*turns
 	beaconRequests int64
-	// candidates is reused from one decision to the next.
+	// candidates and prospected are reused from one decision to the next.
 	candidates []decision.Candidate
+	prospected []window.Prospect
+	relay      relay
 }
 
 // A client is the model's, and what steering keeps on it.
@@ -41,6 +45,8 @@ type client struct {
 	// wish is the coordinator's, or zero. handledWish is the ID of the last one acted on.
 	wish        mqtt.Wish
 	handledWish int64
+	// These are as in mqtt.Record.
+	roamDBm, takesMS int
 }
 
 // A visit starts afresh with each association.
@@ -54,16 +60,24 @@ type visit struct {
 	// question is nil unless a move waits for the coordinator's word.
 	question *question
 	pause    pause
-	// offer is what the target of the last BTM request was expected to carry.
-	offer decision.Option
-	// why is the current reason for doing nothing; told is the last one sent as an event.
-	why, told string
+	// offer is the move of the last BTM request.
+	offer    move
+	readings []reading
+	arrival  arrival
+	// asked is when it was last sent a request of either kind.
+	asked time.Duration
+	watch
+	// why is the current reason for doing nothing, and told lists those that were sent as events.
+	why  string
+	told []string
 }
 
 // turns counts the searches and samples made from one BSS, to take its neighbors in turn.
 type turns struct {
 	bss               *model.BSS
 	searches, samples int
+	// relieved is when a client was last sent away.
+	relieved time.Duration
 }
 
 // New returns a steerer that chooses targets with decide.
@@ -82,8 +96,20 @@ func (st *Steerer) Step() {
 		case c.question != nil:
 			st.awaitAnswer(c)
 		case c.Presence == model.Here && c.BSS.Radio.Polled == st.ap.Now:
-			st.checkTriggers(c)
+			st.check(c)
 		}
+	}
+	if m := st.relay.take(st.ap.Now); m != nil && st.coordinated() {
+		st.out.Send(m)
+	}
+}
+
+func (st *Steerer) check(c *client) {
+	st.learnFromArrival(c)
+	if st.ap.Policy.Method == mqtt.MethodHGMA {
+		st.checkTriggers(c)
+	} else {
+		st.checkWindow(c)
 	}
 }
 
@@ -106,7 +132,7 @@ func (c *client) awaited() bool { return c.search != nil || c.gate.Pending != ni
 func (st *Steerer) MayHaveClient(r *model.Radio) bool {
 	return slices.ContainsFunc(st.clients, func(c *client) bool {
 		leftAtOnce := c.Presence == model.Away && c.Left-c.Joined < model.MaxGap
-		unasked := c.offer.Peer.BSSID == radio.MAC{}
+		unasked := c.offer.Best.Peer.BSSID == radio.MAC{}
 		return c.BSS.Radio == r && (c.Presence == model.Here || leftAtOnce && unasked)
 	})
 }
@@ -118,7 +144,9 @@ func (st *Steerer) BeaconRequests() int64 { return st.beaconRequests }
 func (st *Steerer) Describe(report *mqtt.Client) {
 	c := st.byMAC[report.MAC]
 	report.Why, report.Record = c.why, c.gate.Record(st.ap.Now)
-	report.Steerable, report.Moving = st.steerable(c), c.moving()
+	c.Demand.Describe(&report.Record)
+	report.Record.RoamDBm, report.Record.TakesMS, report.Record.Unmeasured = c.roamDBm, c.takesMS, c.Transitions && !c.meter.Answers()
+	report.Steerable, report.Moving = st.steerable(c), c.Link.Moving(st.ap.Now)
 }
 
 func (st *Steerer) turnsOf(b *model.BSS) *turns {

@@ -17,6 +17,7 @@ var phone, target = radio.MAC{4}, aptest.Peer(2, 44)
 // run steers one client for half a minute, or until it is sent a BTM request. It hears the target at -50 dBm.
 func run(signalDBm int, transitions bool, decide decision.Func) (*aptest.Rig, *Steerer) {
 	rig := aptest.New()
+	rig.AP.Policy.Method = mqtt.MethodHGMA
 	rig.AP.SetPeers([]mqtt.Peer{target})
 	st := New(rig.AP, rig, rig.Out, decide)
 	c := rig.AP.Clients.Add(phone, st.Forget)

@@ -64,20 +64,39 @@ func (c *client) freeForWish(now time.Duration, trigger hcs.Trigger) bool {
 	return doingWell || c.pause.holds(now, c.Link.SignalDBm)
 }
 
-// startWish begins the search that a wish needs. A move begins with a fresh measurement of its target.
-func (st *Steerer) startWish(c *client) {
+// wishMayStart keeps a wish that can wait for an idle moment. A long spell is not waited out, unless it is a call that has what it needs.
+func (c *client) wishMayStart(now time.Duration) bool {
+	const patience = 2 * time.Minute
+	d := &c.Demand
+	free := !d.Busy() || d.BusyFor(now) >= patience && (d.Short || !d.Calling(now))
+	return (free || !c.wish.CanWait) && !c.wishIsHopeless(now)
+}
+
+// wishIsHopeless spares a client that refuses everything the wishes of plans. A person may still try.
+func (c *client) wishIsHopeless(now time.Duration) bool {
+	return c.wish.CanWait && c.gate.Stubborn(now)
+}
+
+// keptByWish reports whether the coordinator wants a client where it is, and it can do with that.
+func (st *Steerer) keptByWish(c *client) bool {
+	suffers := c.Link.WholeDBm() < st.ap.Policy.WeakDBm || c.wish.CanWait && c.Demand.Short
+	return c.wish.To == c.BSS.BSSID && c.wish.Reason != "" && !suffers
+}
+
+// startWish begins the search that a wish needs, and reports whether it could. A move begins with a fresh measurement of its target.
+func (st *Steerer) startWish(c *client) bool {
 	peers, s := c.reachable(st.ap.Candidates(c.BSS)), &search{purpose: forSurvey}
 	if !c.wish.Measure {
 		peers = slices.DeleteFunc(peers, func(p mqtt.Peer) bool { return p.BSSID != c.wish.To })
 		if len(peers) == 0 {
-			return // the target may appear before the lease ends
+			return false // the target may appear before the lease ends
 		}
 		s.purpose, s.wish = forWish, c.wish
 	}
 	ready := st.admitSearch(c, hcs.None)
 	overBudget := c.wish.Measure && c.meter.Left(st.ap.Now) <= maxSurveyed
 	if !ready || overBudget {
-		return // it may be possible before the lease ends
+		return false // it may be possible before the lease ends
 	}
 	c.handledWish = c.wish.ID
 	s.add(c.BSS.Radio.Channel)
@@ -88,6 +107,7 @@ func (st *Steerer) startWish(c *client) {
 	}
 	c.search = s
 	st.advanceSearch(c)
+	return true
 }
 
 // checkWish holds a wish against what the client hears now.
@@ -144,19 +164,12 @@ func (st *Steerer) awaitAnswer(c *client) {
 		return
 	}
 	c.question = nil
-	st.act(c, v, signalPause)
-}
-
-// moving reports whether a client's signal shows it on its way.
-func (c *client) moving() bool {
-	const walkDB = 0.2 // in a second, beyond the noise
-	_, sureDB := c.Link.Trend()
-	return math.Abs(sureDB) >= walkDB
+	st.conclude(c, move{Verdict: v}, signalPause)
 }
 
 // steerable reports whether a wish for a client has a chance. A wish needs a fresh measurement, which table mode is not.
 func (st *Steerer) steerable(c *client) bool {
-	measures := c.meter.Can(radio.Active, radio.Passive)
+	measures := c.meter.Answers() && !c.gate.Stubborn(st.ap.Now)
 	why := st.whyBlocked(c)
 	return measures && (why == "" || why == gate.Settling || why == gate.Waiting)
 }

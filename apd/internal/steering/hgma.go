@@ -2,8 +2,6 @@ package steering
 
 import (
 	"fmt"
-	"math"
-	"slices"
 	"time"
 
 	"roost/apd/internal/gate"
@@ -27,63 +25,7 @@ const (
 	idleMbps = 0.5
 )
 
-// Why a client whose gate is open is not moved.
-const (
-	whyGood      = "its signal is good"
-	whyFair      = "its signal is fair, and not falling fast"
-	whySilent    = "it has been silent, so its signal is unknown"
-	whyAlone     = "no other BSS of its network is known"
-	whyMeasuring = "it is measuring candidates"
-	whyNoReports = "it gives no beacon reports, and nothing is moved unmeasured"
-	whyNoBetter  = "its last search found nothing better"
-	whyBudget    = "it has been asked to measure enough for now"
-)
-
-// A pause spaces out searches that find nothing, until the signal changes.
-type pause struct {
-	since     time.Duration
-	length    time.Duration
-	signalDBm float64
-}
-
-func (p *pause) extend(now time.Duration, signalDBm float64, first time.Duration) {
-	const doublings, fallingDB = 6, 3
-	switch {
-	case p.moved(signalDBm):
-		p.length = 0
-	case p.signalDBm-signalDBm >= fallingDB: // far out, a walker's signal falls slowly
-		p.length /= 2
-	}
-	*p = pause{now, min(max(first, 2*p.length), first<<doublings), signalDBm}
-}
-
-// moved reports whether the client is somewhere else than at its last search.
-// After many empty searches that takes more, or fading alone would do it.
-func (p *pause) moved(signalDBm float64) bool {
-	const movedDB = 5
-	return math.Abs(signalDBm-p.signalDBm) >= movedDB+min(5, p.length.Minutes()*2)
-}
-
-func (p *pause) holds(now time.Duration, signalDBm float64) bool {
-	const least = 2 * time.Second
-	return now < p.since+p.length && (now-p.since < least || !p.moved(signalDBm))
-}
-
-// whyBlocked returns why the client's gate is shut, or "" if it may be steered.
-func (st *Steerer) whyBlocked(c *client) string {
-	return c.gate.Shut(st.ap.Now, gate.Facts{
-		Mode:         st.ap.Policy.Steering,
-		Method:       st.ap.Policy.Method,
-		ExemptSSID:   slices.Contains(st.ap.Policy.ExemptSSIDs, c.BSS.SSID),
-		ExemptClient: slices.Contains(st.ap.Policy.ExemptClients, c.MAC),
-		OwnSchedule:  c.wish.Alone || c.leftAlone,
-		BSSCan:       c.BSS.Transitions,
-		ClientCan:    c.Transitions,
-		Early:        c.Early,
-		MultiLink:    c.BSS.MultiLink,
-	})
-}
-
+// checkTriggers is the method hgma, which goes by the signal.
 func (st *Steerer) checkTriggers(c *client) {
 	state := c.Link.State()
 	trigger := st.ap.HGMA.Trigger(state)
@@ -91,7 +33,7 @@ func (st *Steerer) checkTriggers(c *client) {
 	switch {
 	case why != "":
 		st.hold(c, trigger, why)
-	case c.hasNewWish() && c.freeForWish(st.ap.Now, trigger):
+	case c.hasNewWish() && c.freeForWish(st.ap.Now, trigger) && !c.wishIsHopeless(st.ap.Now):
 		st.startWish(c)
 	case !c.Link.Fresh(st.ap.Now):
 		c.why = whySilent
@@ -106,7 +48,7 @@ func (st *Steerer) checkTriggers(c *client) {
 			st.searchForBand(c)
 		}
 	default:
-		c.why, c.told = whyGood, ""
+		c.why, c.told = whyGood, nil
 		if state.BelowEdge > 0 {
 			c.why = whyFair
 		}
@@ -136,16 +78,9 @@ func (c *client) whyUnmeasured() string {
 // hold notes why a client stays. If it ought to move, that is an event, once.
 func (st *Steerer) hold(c *client, trigger hcs.Trigger, why string) {
 	c.why = why
-	worthTelling := why != c.told && why != gate.Settling && why != gate.Off && why != gate.ListsOnly
-	if trigger == hcs.None || !worthTelling {
-		return
+	if trigger != hcs.None {
+		st.tellHeld(c, st.threshold(trigger))
 	}
-	c.told = why
-	st.out.Emit(mqtt.Event{
-		Kind: mqtt.KindStay, Client: c.MAC, From: c.BSS.BSSID,
-		Reason: fmt.Sprintf("at %.0f dBm, but %s", c.Link.SignalDBm, why),
-		Value:  math.Round(c.Link.SignalDBm), Threshold: st.threshold(trigger), Unit: "dBm",
-	})
 }
 
 func (st *Steerer) threshold(trigger hcs.Trigger) float64 {
@@ -153,20 +88,6 @@ func (st *Steerer) threshold(trigger hcs.Trigger) float64 {
 		return st.ap.HGMA.EdgeDBm
 	}
 	return st.ap.HGMA.WeakDBm
-}
-
-// reachable drops the peers that are of no use to the client.
-func (c *client) reachable(peers []mqtt.Peer) []mqtt.Peer {
-	return slices.DeleteFunc(peers, func(p mqtt.Peer) bool {
-		// Some clients name only the band that they are on, so one band says nothing.
-		lacksBand := len(c.Abilities.Bands) > 1 && !slices.Contains(c.Abilities.Bands, p.Channel.Band)
-		return lacksBand || !c.fits(p)
-	})
-}
-
-// fits reports whether a peer would serve the client. Where 4-address frames are not taken, a bridge loses the hosts behind it.
-func (c *client) fits(p mqtt.Peer) bool {
-	return p.Network == c.BSS.Network && (p.WDS || !c.FourAddress)
 }
 
 // searchForSignal starts HGMA's search: rank by HCS, and measure the top few.
@@ -201,6 +122,7 @@ func (st *Steerer) searchForSignal(c *client, trigger hcs.Trigger, state hcs.Lin
 	if trigger == hcs.Leaving {
 		reason = fmt.Sprintf("under %.0f dBm and leaving at %.1f m/s", st.ap.HGMA.EdgeDBm, state.SpeedMPS)
 	}
+	reason += fmt.Sprintf("; measuring %d of %d neighbors", n, len(ranked))
 	st.startSearch(c, &search{purpose: forSignal, reserve: ranked[n:]}, ranked[:n], reason, st.threshold(trigger))
 }
 
@@ -213,7 +135,7 @@ func (st *Steerer) wantsBand(c *client) bool {
 func (st *Steerer) searchForBand(c *client) {
 	ready := st.admitSearch(c, hcs.None)
 	if ready {
-		st.startSearch(c, &search{purpose: forBand}, c.reachable(st.ap.Siblings(c.BSS)), "on 2.4 GHz with a strong signal", st.ap.HGMA.EdgeDBm)
+		st.startSearch(c, &search{purpose: forBand}, c.reachable(st.ap.Siblings(c.BSS)), "on 2.4 GHz with a strong signal; measuring the other bands", st.ap.HGMA.EdgeDBm)
 	}
 }
 
@@ -228,13 +150,4 @@ func (st *Steerer) admitSearch(c *client, trigger hcs.Trigger) bool {
 		return false
 	}
 	return st.searching() < maxSearches
-}
-
-func (st *Steerer) searching() (n int) {
-	for _, c := range st.clients {
-		if c.search != nil {
-			n++
-		}
-	}
-	return n
 }

@@ -71,11 +71,32 @@ func best(peers []mqtt.Peer, table *mqtt.Table) []mqtt.Peer {
 	slices.SortStableFunc(peers, func(x, y mqtt.Peer) int {
 		return cmp.Compare(table.Entries.History(y.BSSID).Count, table.Entries.History(x.BSSID).Count)
 	})
-	// A client takes the strongest that it hears, which is 2.4 GHz wherever that is listed. One is enough for the far corners.
+	// A client takes the strongest that it hears, which is 2.4 GHz wherever that is listed. One is enough for the far corners, once a client has needed it.
 	on2GHz := func(p mqtt.Peer) bool { return p.Channel.Band == radio.Band2 }
-	if slices.ContainsFunc(peers, func(p mqtt.Peer) bool { return !on2GHz(p) }) {
-		kept := slices.IndexFunc(peers, on2GHz) + 1
+	if first := slices.IndexFunc(peers, on2GHz); first >= 0 && slices.ContainsFunc(peers, func(p mqtt.Peer) bool { return !on2GHz(p) }) {
+		kept := first
+		if table.Entries.History(peers[first].BSSID).Count > 0 {
+			kept++
+		}
 		peers = peers[:kept+len(slices.DeleteFunc(peers[kept:], on2GHz))]
 	}
-	return peers[:min(len(peers), neighbor.ListSize)]
+	return peers[:min(len(peers), listSize(peers, table))]
+}
+
+// listSize is how many of the ranked peers took nine in ten handovers. A client scans each channel that is listed, at each look.
+func listSize(ranked []mqtt.Peer, table *mqtt.Table) int {
+	const enough, cover, least = 8, 0.9, 3
+	counts, total := make([]float64, len(ranked)), 0.0
+	for i, p := range ranked {
+		counts[i] = table.Entries.History(p.BSSID).Count
+		total += counts[i]
+	}
+	if total < enough {
+		return neighbor.ListSize
+	}
+	n := 0
+	for left := cover * total; left > 0 && n < len(counts); n++ {
+		left -= counts[n]
+	}
+	return min(max(n, least), neighbor.ListSize)
 }

@@ -10,14 +10,29 @@ import (
 	"roost/radio"
 )
 
-func TestTheMostVisitedComeFirstWithOneOn2GHz(t *testing.T) {
-	peers := []mqtt.Peer{aptest.Peer(2, 1), aptest.Peer(3, 6), aptest.Peer(4, 40), aptest.Peer(5, 44)}
+func TestAListHasWhereClientsWent(t *testing.T) {
+	var peers []mqtt.Peer
+	for i, channel := range []int{1, 6, 40, 44, 48, 149, 153, 157, 161} {
+		peers = append(peers, aptest.Peer(byte(i), channel))
+	}
 	peers[0].Channel.Band, peers[1].Channel.Band = radio.Band2, radio.Band2
-	want := []mqtt.Peer{peers[3], peers[0], peers[2]}
-	var table mqtt.Table
-	table.Entries.Record(peers[3].BSSID, time.Minute, 100)
-	if got := best(peers, &table); !slices.Equal(got, want) {
-		t.Errorf("got %v", got)
+	for name, c := range map[string]struct{ went, want []byte }{
+		"nowhere yet":       {nil, []byte{2, 3, 4, 5, 6, 7}},
+		"a few, to 2.4 GHz": {[]byte{8, 8, 1, 0, 1, 8}, []byte{8, 1, 2, 3, 4, 5}},
+		"many, to one":      {slices.Repeat([]byte{5}, 10), []byte{5, 2, 3}},
+		"many, to four":     {slices.Repeat([]byte{5, 6, 7, 8}, 5), []byte{8, 7, 6, 5}},
+	} {
+		var table mqtt.Table
+		for _, id := range c.went {
+			table.Entries.Record(peers[id].BSSID, time.Minute, 100)
+		}
+		var got []byte
+		for _, p := range best(slices.Clone(peers), &table) {
+			got = append(got, p.BSSID[1])
+		}
+		if !slices.Equal(got, c.want) {
+			t.Errorf("%s: got %v", name, got)
+		}
 	}
 }
 

@@ -21,6 +21,10 @@ const (
 	// servingGap costs each client a third of a second in an hour.
 	servingGap = 20 * time.Minute
 
+	// A slice waits this long for a moment in which no client is busy, and for one in which none is in a call.
+	// Traffic that looks like a call for longer is none.
+	busyPatience, callPatience = 10 * time.Minute, 4 * time.Hour
+
 	scanTimeout = 10 * time.Second
 	// scanLife is how long a visit vouches for a channel.
 	scanLife = 24 * time.Hour
@@ -120,7 +124,15 @@ func (s *Scanner) DueAt() time.Duration {
 // Due reports whether the scanner would start a slice now, if no other job stood in the way.
 func (s *Scanner) Due() bool {
 	_, trial := s.nextTrial()
-	return (trial || s.ap.Now >= s.DueAt()) && s.mayScan()
+	return (trial || s.ap.Now >= s.DueAt()) && s.mayScan() && !s.disturbs()
+}
+
+// disturbs reports whether a slice should wait for the radio's clients. The first sweep does not, since the peers come from it.
+func (s *Scanner) disturbs() bool {
+	overdue := s.ap.Now - s.DueAt()
+	return s.swept && slices.ContainsFunc(s.ap.Clients.All, func(c *model.Client) bool {
+		return c.IsOn(s.radio) && (c.Demand.Busy() && overdue < busyPatience || c.Demand.Calling(s.ap.Now) && overdue < callPatience)
+	})
 }
 
 // mayScan is false on a DFS channel, also where the kernel allows it: mt76 then leaves its radar detection off.

@@ -54,9 +54,10 @@ type watchedRadio struct {
 }
 
 type watched struct {
-	linked time.Duration
-	on     *sim.BSS
-	asked  []time.Duration
+	linked   time.Duration
+	on       *sim.BSS
+	asked    []time.Duration
+	requests int
 }
 
 func newStorm(seed uint64) *storm {
@@ -285,10 +286,14 @@ func (s *storm) checkClients() error {
 		if w.on = c.BSS; c.BSS != nil {
 			w.linked = s.Now()
 		}
-		if c.TransitionRequests > len(w.asked) {
+		const climbWithin, rungs = 2 * time.Second, 4 // the rungs of one ladder are one asking
+		if n := len(w.asked); c.TransitionRequests > w.requests && (n == 0 || s.Now()-w.asked[n-1] > climbWithin) {
 			w.asked = append(w.asked, s.Now())
 		}
+		w.requests = c.TransitionRequests
 		switch n := len(w.asked); {
+		case w.requests > rungs*n:
+			return fmt.Errorf("%s had %d requests in %d askings", c.MAC, w.requests, n)
 		case c.Kicks > 0 || s.Now()-w.linked > strandedAfter:
 			return fmt.Errorf("%s is stranded", c.MAC)
 		case n > 0 && c.Manner == sim.Legacy, n > budget && s.Now()-w.asked[n-1-budget] < budgetSpan:

@@ -52,7 +52,8 @@ func TestAMoveByHandStandsAgainstThePlan(t *testing.T) {
 	if err := s.Coordinator.Steer(s.Clients[0].MAC, "attic/phy0"); err != nil {
 		t.Fatal(err)
 	}
-	if s.Run(20 * time.Minute); s.Clients[0].BSS.Radio.ID() != "attic/phy0" || s.Clients[0].TransitionRequests != 1 {
+	// It declines advice for a weaker BSS, and follows the imminent bit.
+	if s.Run(20 * time.Minute); s.Clients[0].BSS.Radio.ID() != "attic/phy0" || s.Clients[0].TransitionRequests != 2 {
 		t.Errorf("it is on %s after %d requests", s.Clients[0].BSS.Radio.ID(), s.Clients[0].TransitionRequests)
 	}
 }

@@ -16,7 +16,7 @@ func TestAMoveBetweenTheBandsOfOneHostapdIsAGoodMove(t *testing.T) {
 	ap := w.AddAP("home", sim.Point{})
 	ap.OneHostapd = true
 	low, high := ap.AddRadio(sim.Channel(radio.Band2, 1, 20), sim.Staff), ap.AddRadio(on5(36, 80), sim.Staff)
-	c := w.AddClient(sim.Client{Kind: sim.Sticky, Network: sim.Staff, At: sim.Point{X: 4}, DemandMbps: 5})
+	c := w.AddClient(sim.Client{Kind: sim.Sticky, Network: sim.Staff, At: sim.Point{X: 4}, DemandMbps: 200})
 	c.Join(low.BSSes[0])
 	s := sim.NewSite(w, config.Default())
 	s.Run(2 * time.Minute)
@@ -102,7 +102,7 @@ func TestAClientWithTableModeOnlyIsNotCalledSteerable(t *testing.T) {
 
 func TestAWeakClientIsNeverSaidToHaveAFairSignal(t *testing.T) {
 	for want, modes := range map[string][]radio.BeaconMode{"no beacon reports": nil, "found nothing better": sim.Sticky.Modes} {
-		s := newCorridor(t, 2)
+		s := newCorridor(t, 2, plain)
 		c := s.add(kind(sim.Sticky, func(k *sim.Kind) { k.Modes = modes }), 0)
 		c.Walk(sim.Point{X: -40})
 		s.Run(time.Minute)

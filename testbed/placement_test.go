@@ -77,7 +77,11 @@ func roams(clients []*sim.Client) (n int) {
 }
 
 func TestACrowdIsSpreadAndThenLeftAlone(t *testing.T) {
-	h := newHall(t, 3)
+	spreadCrowd(t, newHall(t, 3), "pays for")
+	spreadCrowd(t, newHall(t, 3, plain), "to relieve ap0/phy0")
+}
+
+func spreadCrowd(t *testing.T, h hall, why string) {
 	legacy := h.add(2, kind(sim.Sticky, func(k *sim.Kind) { k.Manner = sim.Legacy }), 0, 15)
 	crowd := h.add(10, sim.Sticky, 0, 15)
 	for _, c := range h.Clients {
@@ -94,7 +98,7 @@ func TestACrowdIsSpreadAndThenLeftAlone(t *testing.T) {
 		t.Errorf("%d moves, and %d by the end:\n%s", moves, roams(crowd), history(h.Site))
 	}
 	noDrops(t, h.Site)
-	told(t, h.Site, "to relieve ap0/phy0")
+	told(t, h.Site, why)
 }
 
 func TestAQuietSiteMovesAndSurveysNobody(t *testing.T) {
@@ -126,7 +130,7 @@ func TestProposingChangesNothing(t *testing.T) {
 }
 
 func TestAStaleReportMovesNobody(t *testing.T) {
-	h := newHall(t, 2)
+	h := newHall(t, 2, plain)
 	crowd := h.add(6, sim.Sticky, 0, 20)
 	for _, c := range crowd {
 		c.Join(h.radios[0].BSSes[0])
@@ -293,8 +297,8 @@ func TestAWeakClientWakesANeighborAndALookFindsAnUnservedOne(t *testing.T) {
 	}
 }
 
-func TestTheWindowDecidesForAWalker(t *testing.T) {
-	s := newCorridor(t, 2)
+func TestTheCoordinatorsWindowDecidesForAWalker(t *testing.T) {
+	s := newCorridor(t, 2, plain)
 	c := s.add(sim.Sticky, 0)
 	for _, ap := range []int{1, 0, 1} { // fading can hide a walk from the AP, which then does not ask
 		s.moves(c, ap)
@@ -308,9 +312,9 @@ func TestTheWindowDecidesForAWalker(t *testing.T) {
 	s.moves(c, 0)
 }
 
-func TestTheWindowVetoesAMoveThatWouldNotPay(t *testing.T) {
+func TestTheCoordinatorsWindowVetoesAMoveThatWouldNotPay(t *testing.T) {
 	movedAt := func(interruption time.Duration) (x float64, s corridor) {
-		s = newCorridor(t, 2)
+		s = newCorridor(t, 2, plain)
 		c := s.add(kind(sim.Sticky, func(k *sim.Kind) { k.Interruption = interruption }), 0)
 		s.moves(c, 1)
 		s.moves(c, 0)

@@ -42,6 +42,15 @@ func newCorridor(t *testing.T, aps int, settings ...func(*config.Config)) corrid
 	return s
 }
 
+// plain is the paper's method, which goes by the signal.
+func plain(c *config.Config) { c.Steering.Method = mqtt.MethodHGMA }
+
+func with(set func(*config.Config)) config.Config {
+	c := config.Default()
+	set(&c)
+	return c
+}
+
 func (s corridor) bss(ap int) *sim.BSS { return s.APs[ap].Fitted[0].BSSes[0] }
 
 func (s corridor) add(kind sim.Kind, ap int) *sim.Client {
@@ -92,7 +101,7 @@ func kind(base sim.Kind, change func(*sim.Kind)) sim.Kind {
 }
 
 func TestAWalkerIsMovedAndMeasuresLessOnceLearned(t *testing.T) {
-	s := newCorridor(t, 9)
+	s := newCorridor(t, 9, plain)
 	c := s.add(sim.Sticky, 4)
 	var measured []int
 	for range 5 {
@@ -148,15 +157,15 @@ func TestWhoIsLeftAlone(t *testing.T) {
 		set      func(*config.Config)
 		requests int
 	}{
-		{"no 802.11v", manner(sim.Legacy), func(c *config.Config) { c.Steering.Escalate = true }, 0},
-		{"nothing is moved unmeasured", kind(sim.Sticky, func(k *sim.Kind) { k.Modes = nil }), nothing, 0},
+		{"no 802.11v", manner(sim.Legacy), func(c *config.Config) { c.Steering.Escalate = new(true) }, 0},
+		{"nothing is moved unmeasured", kind(sim.Sticky, func(k *sim.Kind) { k.Modes = nil }), plain, 0},
 		{"its network is exempt", sim.Sticky, func(c *config.Config) { c.Steering.ExemptSSIDs = []radio.SSID{"staff"} }, 0},
 		{"it is exempt", sim.Sticky, func(c *config.Config) { c.Steering.ExemptClients = []radio.MAC{{2, 0xc1, 0, 0, 0, 1}} }, 0},
 		{"steer proposed", sim.Sticky, func(c *config.Config) { c.Steering.Mode = mqtt.Propose }, 0},
 		{"it ignored the request; it is left alone for 12 h", manner(sim.Ignores), nothing, 3},
-		{"it refused: no reason given; it is left alone for 12 h", manner(sim.Refuses), nothing, 3},
+		{"it refused: no reason given; it is left alone for 12 h", manner(sim.Refuses), plain, 3},
 		{"it accepted, but stayed; it is left alone for 12 h", manner(sim.Lies), nothing, 3},
-		{"it refused", manner(sim.NeedsTimer), nothing, 3},
+		{"it refused", manner(sim.NeedsTimer), plain, 3},
 	} {
 		t.Run(c.why, func(t *testing.T) {
 			s := newCorridor(t, 2, c.set)
@@ -172,7 +181,7 @@ func TestWhoIsLeftAlone(t *testing.T) {
 }
 
 func TestEscalationMovesAClientThatNeedsATimer(t *testing.T) {
-	s := newCorridor(t, 2, func(c *config.Config) { c.Steering.Escalate = true })
+	s := newCorridor(t, 2, plain, func(c *config.Config) { c.Steering.Escalate = new(true) })
 	c := s.add(sim.Intel, 0)
 	if s.walk(c, 1); c.BSS != s.bss(1) || c.TransitionRequests != 2 || c.Kicks > 0 {
 		t.Errorf("%d requests and %d kicks:\n%s", c.TransitionRequests, c.Kicks, history(s.Site))
@@ -180,13 +189,15 @@ func TestEscalationMovesAClientThatNeedsATimer(t *testing.T) {
 }
 
 func TestAClientBetweenTwoPoorAPsDoesNotBounce(t *testing.T) {
-	s := newCorridor(t, 2)
-	c := s.add(sim.Sticky, 0)
-	c.Walk(sim.Point{X: apart / 2, Y: 35})
-	if s.Run(2 * time.Hour); c.Roams > 0 || c.BeaconRequests > 80 {
-		t.Errorf("%d roams and %d beacon requests in two hours", c.Roams, c.BeaconRequests)
+	for method, why := range map[mqtt.Method]string{mqtt.MethodHGMA: "a gain of 8 dB is needed", mqtt.MethodWindow: "no other BSS is likely to pay"} {
+		s := newCorridor(t, 2, func(c *config.Config) { c.Steering.Method = method })
+		c := s.add(sim.Sticky, 0)
+		c.Walk(sim.Point{X: apart / 2, Y: 35})
+		if s.Run(2 * time.Hour); c.Roams > 0 || c.BeaconRequests > 80 {
+			t.Errorf("%s: %d roams and %d beacon requests in two hours", method, c.Roams, c.BeaconRequests)
+		}
+		told(t, s.Site, why)
 	}
-	told(t, s.Site, "a gain of 8 dB is needed")
 }
 
 func TestAGuestGetsOnlyGuestCandidates(t *testing.T) {
@@ -226,7 +237,7 @@ func TestTheOtherBandIsJudgedByThroughput(t *testing.T) {
 		both := kind(sim.Sticky, func(k *sim.Kind) { k.Bands = []radio.Band{radio.Band2, band} })
 		c := w.AddClient(sim.Client{Kind: both, Network: sim.Staff, At: sim.Point{X: 4}, DemandMbps: 5, SpeedMPS: 1.4})
 		c.Join(low.BSSes[0])
-		s := sim.NewSite(w, config.Default())
+		s := sim.NewSite(w, with(plain))
 		if s.Run(2 * time.Minute); c.BSS.Radio != high {
 			t.Fatalf("beside the AP it is on %s:\n%s", c.BSS.Radio.Channel, history(s))
 		}

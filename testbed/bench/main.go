@@ -18,11 +18,11 @@ type suite struct {
 
 var suites = []suite{
 	{"channels", channels}, {"air", air}, {"assoc", association}, {"window", slidingWindow}, {"road", roads}, {"footprint", footprint},
-	{"simulator", simulator}, {"week", week}, {"scale", scale}, {"cpu", cpu},
+	{"steering", steering}, {"simulator", simulator}, {"week", week}, {"scale", scale}, {"cpu", cpu},
 }
 
 // onRequest lists the suites that run only when they are named.
-var onRequest = []suite{{"tune", tune}}
+var onRequest = []suite{{"ranges", steeringRanges}, {"tune", tune}}
 
 // A bench is one run.
 type bench struct {

@@ -196,8 +196,8 @@ type Order struct {
 // Peers lists the BSSes of other APs that an AP's clients may go to, nearest first.
 type Peers struct {
 	Peers []Peer `json:"peers"`
-	// Watch lists the clients nearby whose probes are worth passing on.
-	Watch []radio.MAC `json:"watch,omitempty"`
+	// Watch lists the clients nearby whose probes are worth passing on. It is nil if the coordinator takes no Readings.
+	Watch []radio.MAC `json:"watch,omitzero"`
 	// Harmed lists the clients that a timer nearby has disconnected. They get no other.
 	Harmed []radio.MAC `json:"harmed,omitempty"`
 }

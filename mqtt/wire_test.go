@@ -48,6 +48,7 @@ func TestBadMessagesNameTheirFault(t *testing.T) {
 		{"ap/hall/report", `{"version":1,"clients":[` + strings.Repeat("{},", MaxClients) + `{}]}`, "clients: 513 entries"},
 		{"ap/hall/report", `{"version":1,"radios":[{"state":"up","on":{"band":"5","channel":37}}]}`, "no channel 37"},
 		{"ap/hall/sighting", `{"version":1}`, "signals"},
+		{"ap/hall/readings", `{"version":1,"readings":[{"dbm":7}]}`, "dbm"},
 		{"to/hall/desired", `{"version":1,"generation":1,"policy":{"steering":"auto","weak_dbm":72}}`, "weak_dbm is 72"},
 		{"to/hall/handover", `{"version":1,"age_ms":-1}`, "age_ms"},
 	} {
@@ -70,7 +71,7 @@ func TestLaterTopicsAndFieldsAreIgnored(t *testing.T) {
 func TestAFullReportFits(t *testing.T) {
 	report := &Report{}
 	for range MaxClients {
-		report.Clients = append(report.Clients, Client{ConnectedS: maxAgeS, RateKbps: 1 << 30, DownKbps: 1 << 30, Why: strings.Repeat("x", 100), Record: Record{Followed: true, Failures: 100, HoldS: 43200},
+		report.Clients = append(report.Clients, Client{ConnectedS: maxAgeS, RateKbps: 1 << 30, DownKbps: 1 << 30, Why: strings.Repeat("x", 100), Record: Record{true, 100, 43200, true, 3, true, true, 7_500_000, 100, -100, 30_000},
 			Groups: slices.Repeat([]netip.Addr{netip.MustParseAddr("ff15:1111:2222:3333:4444:5555:6666:7777")}, MaxGroups)})
 	}
 	if _, _, err := Encode("home", Envelope{"hall", report}); err != nil {

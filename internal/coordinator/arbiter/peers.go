@@ -65,7 +65,7 @@ func (ar *Arbiter) sendNews(a *model.AP, told *ap) {
 // watchedBy lists the neighbors' clients whose probes an AP should pass on, first those that give no beacon reports.
 // No other address leaves an AP that it merely probes.
 func watchedBy(a *model.AP) []radio.MAC {
-	var unmeasured, rest []radio.MAC
+	unmeasured, rest := []radio.MAC{}, []radio.MAC(nil)
 	for _, other := range a.Near {
 		for _, r := range other.Radios {
 			for i := range r.Listed {

@@ -28,7 +28,7 @@ func rights(site, name string, role enroll.Role) (write, read []string) {
 	case coordinator:
 		return []string{toAP, toStation, lead}, []string{fromAP, fromStation, lead}
 	case enroll.AP:
-		return each(fromAP, "status", "report", "survey", "sighting", "event"), []string{toAP}
+		return each(fromAP, "status", "report", "survey", "sighting", "readings", "event"), []string{toAP}
 	case enroll.Station:
 		return each(fromStation, "report", "query"), []string{toStation}
 	case enroll.Observer:

@@ -27,6 +27,9 @@ const (
 	// Any client declines now and then, so it takes stubbornAfter in a row to tell.
 	stubbornAfter = 3
 
+	// Whatever the policy, a client gets at most burst requests at once, and one per refill after that.
+	burst, refill = 10, 20 * time.Second
+
 	// giveUp is the hold on a client that has never followed and has used up its back-offs.
 	giveUp = 12 * time.Hour
 )
@@ -48,6 +51,7 @@ const (
 	Waiting      = "it was asked to move, and has time to"
 	Settling     = "it has only just joined"
 	BackingOff   = "it did not move when asked, so it is left alone for a while"
+	Spent        = "it has been asked to move often enough for now"
 	GivenUp      = "it never moves when asked, so it is left alone"
 )
 
@@ -96,9 +100,11 @@ type Gate struct {
 	// Pending is nil unless a request waits for its outcome.
 	Pending *Attempt
 
-	arrived    time.Duration
-	cameFrom   radio.MAC
-	holdUntil  time.Duration
+	arrived   time.Duration
+	cameFrom  radio.MAC
+	holdUntil time.Duration
+	// paidUntil is when its budget of requests will be full again.
+	paidUntil  time.Duration
 	failures   int
 	followed   bool
 	needsTimer bool
@@ -135,11 +141,16 @@ func (g *Gate) Shut(now time.Duration, f Facts) string {
 		return GivenUp
 	case now < g.holdUntil:
 		return BackingOff
+	case g.paidUntil-now > (burst-1)*refill:
+		return Spent
 	case now-g.arrived < settle:
 		return Settling
 	}
 	return ""
 }
+
+// Open counts a request that was sent, and waits for its outcome.
+func (g *Gate) Open(a Attempt) { g.Pending, g.paidUntil = &a, max(g.paidUntil, a.Sent)+refill }
 
 func (g *Gate) hopeless() bool { return !g.followed && g.failures >= len(backOff) }
 

@@ -82,3 +82,17 @@ func TestEscalationNeedsAFailureAndALargeGain(t *testing.T) {
 		t.Error("the gain is not checked")
 	}
 }
+
+func TestNoPolicyCanPesterAClient(t *testing.T) {
+	var g Gate
+	sent := 0
+	for now := time.Hour; now < 2*time.Hour; now += time.Second {
+		if g.Shut(now, Facts{Mode: mqtt.Auto, BSSCan: true, ClientCan: true}) == "" {
+			g.Open(Attempt{Sent: now})
+			g.Pending, sent = nil, sent+1
+		}
+	}
+	if sent < 180 || sent > 190 {
+		t.Errorf("%d requests in an hour", sent)
+	}
+}

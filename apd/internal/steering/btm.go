@@ -69,7 +69,7 @@ func (st *Steerer) sendBTM(c *client, m move, rung gate.Rung) {
 	if err := st.hw.RequestTransition(c.BSS.BSSID, c.MAC, req); err != nil {
 		e.Outcome, e.Reason, c.why = mqtt.Failed, fmt.Sprintf("the request was not sent: %.200v", err), "hostapd would not send a request"
 	} else {
-		c.gate.Pending = &gate.Attempt{From: c.BSS.BSSID, Target: m.Best.Peer.BSSID, Sent: st.ap.Now, Rung: rung}
+		c.gate.Open(gate.Attempt{From: c.BSS.BSSID, Target: m.Best.Peer.BSSID, Sent: st.ap.Now, Rung: rung})
 		e.Outcome, c.offer, c.why, c.asked = mqtt.Requested, m, gate.Waiting, st.ap.Now
 	}
 	st.out.Emit(e)

@@ -69,8 +69,8 @@ func (st *Steerer) handleRefusal(c *client, status int) {
 	case rung == gate.Advice:
 		c.gate.Refused()
 		st.climb(c, reason, gate.Imminent)
-	case looked: // the target is not as we thought
-		st.drop(c, reason)
+	case looked: // it has something against the target
+		st.fail(c, reason)
 		c.addReading(reading{bssid: m.Best.Peer.BSSID, dBm: unheardDBm, at: st.ap.Now})
 	case !c.gate.Stubborn(st.ap.Now):
 		st.climb(c, reason, gate.Imminent)

@@ -99,7 +99,7 @@ func (st *Steerer) Step() {
 			st.check(c)
 		}
 	}
-	if m := st.relay.take(st.ap.Now); m != nil && st.coordinated() {
+	if m := st.relay.take(st.ap.Now); m != nil && st.ap.Peers.Watch != nil && st.coordinated() {
 		st.out.Send(m)
 	}
 }

@@ -121,7 +121,7 @@ func (c *Client) lossWith(s Spot, f *forecast, dBm int) loss {
 		return unmet(yield*air, wantKbps+wantKbps/100*roomPct) + others*othersPct/100
 	}
 	if f.laterS > 0 {
-		const leastBusyPct = 5 // a client that is always idle still wants its link
+		const leastBusyPct = 15 // a client that is always idle still wants its link
 		each := c.BusyPct*second(s.UsualAir, c.UsualKbps, headroomPct) + max(c.BusyPct, leastBusyPct)*risk
 		return f.laterS * each / 100
 	}

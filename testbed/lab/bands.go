@@ -13,8 +13,9 @@ import (
 
 // bands has stations on the 2.4 GHz radio of an AP whose hostapd also serves 5 GHz. They lose none, one and
 // two frames of their handshakes there. On hostapd 2.10, that widens the time in which it has them on neither radio.
+// The method is hgma, which sends a client to 5 GHz whatever its demand.
 func bands(r *rig.Rig) {
-	r.Serve("[channels]\nmode = \"off\"\n[placement]\nmode = \"off\"\n")
+	r.Serve("[steering]\nmethod = \"hgma\"\n[channels]\nmode = \"off\"\n[placement]\nmode = \"off\"\n")
 	ap := r.APOf("ap", channel1(""), rig.RadioConfig{Band: radio.Band5, Primary: 36, WidthMHz: 80, SSIDs: []string{"lab"}})
 	low, high := ap.Radios[0], ap.Radios[1]
 	r.AwaitServing(30*time.Second, ap)
@@ -40,7 +41,7 @@ func bands(r *rig.Rig) {
 	checkClients(r, low, "none")
 	for _, s := range stations {
 		c, _ := shownClient(r, high, s.MAC())
-		r.Check(c.Record == mqtt.Record{Followed: true}, fmt.Sprintf("%s is on record as one that follows: %+v", s.Name, c.Record))
+		r.Check(c.Record.Followed && c.Record.Failures == 0, fmt.Sprintf("%s is on record as one that follows: %+v", s.Name, c.Record))
 	}
 	handovers := r.Events(mqtt.KindHandover, "")
 	r.Check(len(handovers) == len(stations), fmt.Sprintf("the history has %d handovers", len(handovers)))

@@ -38,6 +38,7 @@ var scenarios = []scenario{
 	{name: "enroll", run: enrollment},
 	{name: "wpad", run: wpad},
 	{name: "roam", run: roam},
+	{name: "demand", run: demand},
 	{name: "discovery", run: discovery},
 	{name: "faults", run: faults},
 	{name: "radar", run: radar},

@@ -49,7 +49,7 @@ func roam(r *rig.Rig) {
 		asked = append(asked, walk(r, walker, ap1, ap2))
 		walk(r, walker, ap2, ap1)
 	}
-	r.Check(asked[3] < asked[0], fmt.Sprint("other channels measured on each walk from ap1: ", asked))
+	r.Check(asked[0] > 0 && asked[3] == 0, fmt.Sprint("beacon requests on each walk from ap1: ", asked))
 	r.Check(leader(ap1) == ap2.MAC(), "ap2 leads ap1's table")
 	r.Check(slices.Equal(ap1.Neighbors(0), []string{ap2.MAC() + "@44", ap3.MAC() + "@149"}), fmt.Sprint("and its neighbor list: ", ap1.Neighbors(0)))
 	r.Check(len(r.Events(mqtt.KindHandover, "")) == 8 && len(r.Events(mqtt.KindSteer, mqtt.Done)) == 8, "the history has 8 handovers, each verified by apd")
@@ -94,7 +94,7 @@ func leader(ap *rig.AP) string {
 	return ""
 }
 
-// walk returns on how many channels other than its own the station was asked to measure.
+// walk returns how many beacon requests the station got.
 func walk(r *rig.Rig, s *rig.Station, from, to *rig.AP) int {
 	time.Sleep(6 * time.Second) // a stay, in which apd lets it settle
 	start, home := time.Now(), from.Channel().Primary
@@ -114,5 +114,5 @@ func walk(r *rig.Rig, s *rig.Station, from, to *rig.AP) int {
 	requests, gap := sent(r, s, start, isTransitionRequest), s.LongestGap(start)
 	r.Check(len(requests) == 1 && requests[0].From == from.Radio && advisory(requests[0]) && len(sent(r, s, start, isKick)) == 0 && gap < 2*time.Second,
 		fmt.Sprintf("%s to %s by %d advisory request; measured %v; longest gap in a %s ping: %s", from.Name, to.Name, len(requests), channels, walkerPing, gap))
-	return len(channels)
+	return len(sent(r, s, start, isBeaconRequest))
 }

@@ -18,8 +18,9 @@ const (
 )
 
 // wpa3 has two WPA3 APs on one channel. As on a stock OpenWrt, their configs have neither 802.11k nor v, so a reload loses both.
+// The method is hgma, which moves nobody without beacon reports, and so shows whether they work.
 func wpa3(r *rig.Rig) {
-	r.Serve("[channels]\n[[channels.radio]]\nid = \"ap1/phy0\"\nallowed = [6]\n[[channels.radio]]\nid = \"ap2/phy1\"\npinned = true\n")
+	r.Serve("[steering]\nmethod = \"hgma\"\n[channels]\n[[channels.radio]]\nid = \"ap1/phy0\"\nallowed = [6]\n[[channels.radio]]\nid = \"ap2/phy1\"\npinned = true\n")
 	config := channel1(saeBSS + "\nbss_load_update_period=0") // or each update would rebuild the beacon
 	config.No11k = true
 	ap1, ap2 := r.APOf("ap1", config), r.APOf("ap2", config)

@@ -15,7 +15,7 @@ import (
 // A recording that meets any other event fails with "type not registered" and the type's name. Add it here.
 func init() {
 	for _, e := range []radio.Event{
-		radio.Joined{}, radio.Left{}, radio.BeaconReport{}, radio.TransitionResponse{}, radio.ScanDone{},
+		radio.Joined{}, radio.Left{}, radio.Probe{}, radio.BeaconReport{}, radio.TransitionResponse{}, radio.ScanDone{},
 		radio.Changed{}, radio.Restarted{}, radio.RadarHit{}, radio.Membership{}, radio.Multicast{},
 	} {
 		gob.Register(e)

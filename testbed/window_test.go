@@ -199,3 +199,35 @@ func TestOnlyTheSitesClientsProbesLeaveAnAP(t *testing.T) {
 		t.Error(passed)
 	}
 }
+
+func TestACallOnAChannelThatOthersFillIsNotTakenForShort(t *testing.T) {
+	s := newCorridor(t, 2, noSamples)
+	c := s.add(sim.Intel, 0)
+	c.SetDemand(90)
+	s.Run(time.Minute)
+	c.SetDemand(0.1)
+	c.Calling = true
+	s.Run(time.Minute)
+	stranger := s.AddAP("stranger", sim.Point{Y: 10})
+	stranger.Outside = true
+	stranger.AddRadio(s.bss(0).Radio.Channel, guests).Offered = 1
+	s.Agents = append(s.Agents, nil)
+	if s.Run(10 * time.Minute); c.TransitionRequests+c.BeaconRequests > 0 {
+		t.Error(history(s.Site))
+	}
+}
+
+func TestOnlyACrowdIsSurveyedForAPlan(t *testing.T) {
+	for clients, want := range map[int]bool{6: false, 40: true} {
+		h, surveyed := newHall(t, 2), false
+		h.Tap = func(e *mqtt.Envelope) bool {
+			m, ok := e.Message.(*mqtt.Sighting)
+			surveyed = surveyed || ok && m.Complete
+			return true
+		}
+		h.add(clients, sim.Sticky, 0, 60)
+		if h.Run(10 * time.Minute); surveyed != want {
+			t.Errorf("%d clients, surveyed: %t", clients, surveyed)
+		}
+	}
+}

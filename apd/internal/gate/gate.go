@@ -228,9 +228,13 @@ func (g *Gate) Fail(now time.Duration) time.Duration {
 
 // Record returns what the next AP should know.
 func (g *Gate) Record(now time.Duration) mqtt.Record {
+	balks := g.balks
+	if !g.Stubborn(now) {
+		balks = min(balks, stubbornAfter-1)
+	}
 	return mqtt.Record{
 		Followed: g.followed, Failures: g.failures, HoldS: int(max(0, g.holdUntil-now) / time.Second),
-		Refuses: g.refuses, Balks: g.balks, Obeys: g.obeys,
+		Refuses: g.refuses, Balks: balks, Obeys: g.obeys,
 	}
 }
 
@@ -240,5 +244,7 @@ func (g *Gate) Adopt(now time.Duration, r mqtt.Record) {
 		g.followed, g.failures, g.holdUntil = r.Followed, r.Failures, now+time.Duration(r.HoldS)*time.Second
 	}
 	g.refuses, g.obeys = g.refuses || r.Refuses, g.obeys || r.Obeys
-	g.balks, g.balked = max(g.balks, r.Balks), now
+	if r != (mqtt.Record{}) {
+		g.balks, g.balked = r.Balks, now
+	}
 }

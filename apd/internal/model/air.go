@@ -12,6 +12,8 @@ import (
 const (
 	// fullAir is the load from which a channel holds clients back.
 	fullAir = 900
+	// A radio that sends less than leastHeld could have more even then.
+	leastHeld = track.All / 8
 	// leastTurn is what a radio gets on a channel that others fill.
 	leastTurn = track.All / 3
 	// priceMemory is about how many readings a price reflects.
@@ -37,6 +39,8 @@ type Part struct {
 	// Used is the share that its traffic takes.
 	Used       int
 	Now, Usual track.Sharer
+	// Lacks is the mean share that it has lacked while busy.
+	Lacks int
 	// Price is the mean of what it has lost for lack of air, as track.Price gives it.
 	Price int
 }
@@ -72,14 +76,16 @@ func (ap *AP) ShareAir(r *Radio) {
 	if r.Survey.SentOnly {
 		own = min(max(own, used), busy)
 	}
-	full := busy >= fullAir || !r.Load.Known && used >= fullAir
+	full := busy >= fullAir && own >= leastHeld || !r.Load.Known && used >= fullAir
 	seconds := int(min(max(ap.Now-r.Air.shared+StepEvery, time.Second), time.Minute) / time.Second)
 	ap.onRadio, ap.busyNow, ap.busyUsually = clients, ap.busyNow[:0], ap.busyUsually[:0]
 	for _, c := range clients {
 		d, p := &c.Demand, &c.Part
-		amongTheMost := 3*p.Used >= 2*most // airtime fairness gives all that want more the same
+		// Airtime fairness gives all that want more the same. One that suffers interference gets less for it.
+		amongTheMost := 3*p.Used >= 2*most || 5*p.Used >= most && c.Link.Kbps() < d.WantKbps/10*9
 		d.Update(ap.Now, seconds, c.Link.DownKbps, c.Link.UpKbps, full && amongTheMost && d.Busy())
 		p.Now, p.Usual = track.Sharer{Need: c.airFor(d.NowKbps), Pct: 100}, track.Sharer{Need: c.airFor(d.WantKbps), Pct: d.BusyPct()}
+		p.noteLack(d)
 		ap.busyNow, ap.busyUsually = append(ap.busyNow, p.Now), append(ap.busyUsually, p.Usual)
 	}
 	r.Air.price(clients)
@@ -87,6 +93,16 @@ func (ap *AP) ShareAir(r *Radio) {
 	if r.Load.Known {
 		turn := r.Air.learn(busy, own, used)
 		r.Air.Now, r.Air.Usual = track.Divide(turn, ap.busyNow), track.Divide(r.Air.usualTurn, ap.busyUsually)
+	}
+}
+
+func (p *Part) noteLack(d *track.Demand) {
+	const memory = 16
+	switch {
+	case d.Short:
+		p.Lacks = (p.Lacks*(memory-1) + max(0, p.Now.Need-p.Used)) / memory
+	case d.Busy():
+		p.Lacks = p.Lacks * (memory - 1) / memory
 	}
 }
 

@@ -50,7 +50,11 @@ func (p *Publisher) publish(b *model.BSS) {
 	}
 	reports := [][]byte{}
 	if !exempt {
-		for rank, peer := range best(p.ap.Candidates(b), b.Table) {
+		table := b.Table
+		if slices.Contains(p.ap.Policy.Without, mqtt.PartTables) {
+			table = &mqtt.Table{}
+		}
+		for rank, peer := range best(p.ap.Candidates(b), table) {
 			reports = append(reports, neighbor.Report(peer.BSS, peer.Channel, rank))
 		}
 	}

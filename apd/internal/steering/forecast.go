@@ -133,16 +133,19 @@ func (c *client) countLook(now time.Duration) {
 func mbps(kbps int) float64 { return float64(kbps) / 1000 }
 
 func explainNeed(c window.Client, here window.Spot, need window.Need) string {
-	text := fmt.Sprintf("it wants %.1f Mbit/s", mbps(c.NowKbps))
-	if c.NowKbps == 0 {
-		text = fmt.Sprintf("it is idle, wants %.1f Mbit/s when busy", mbps(c.UsualKbps))
+	text := "it is idle"
+	if c.NowKbps > 0 {
+		text = fmt.Sprintf("it wants %.1f Mbit/s", mbps(c.NowKbps))
+	} else if c.UsualKbps > 0 {
+		text += fmt.Sprintf(", wants %.1f Mbit/s when busy", mbps(c.UsualKbps))
 	}
-	text += fmt.Sprintf(", and can get %.0f here at %d dBm", mbps(c.Kbps(here)), here.SignalDBm)
+	text += fmt.Sprintf(", and can get %.0f Mbit/s here at %d dBm", mbps(c.Kbps(here)), here.SignalDBm)
+	if c.FallDB > 0 {
+		text += fmt.Sprintf(", falling by %.1f dB a second", float64(c.FallDB)/10)
+	}
 	switch {
 	case need == window.ForOthers:
 		text += ", where others lack its airtime"
-	case c.FallDB > 0:
-		text += fmt.Sprintf(", falling by %.1f dB a second", float64(c.FallDB)/10)
 	case c.Failing(here):
 		text += ", which is close to failing"
 	case c.Roams && here.SignalDBm < c.RoamDBm:

@@ -25,6 +25,9 @@ func (st *Steerer) HandleJoin(joiner *model.Client, b *model.BSS, at time.Durati
 			from = c.BSS.BSSID
 		}
 	}
+	if c.BSS == b && c.offer.advised != nil && st.ap.Now-c.asked <= gate.Verify { // it went unchecked, and fled
+		c.gate.Obeyed()
+	}
 	st.closeOnJoin(c, b.BSSID)
 	c.visit = visit{why: gate.Settling}
 	c.gate.Arrive(at)

@@ -11,8 +11,12 @@ import (
 
 // This file says how hard a request insists: advice, then the imminent bit, and at last a timer.
 
-// shortLately is how long unmet demand still justifies a timer, which is better sent in an idle moment.
-const shortLately = 2 * time.Minute
+const (
+	// shortLately is how long unmet demand still justifies a timer, which is better sent in an idle moment.
+	shortLately = 2 * time.Minute
+	// afterBalk is the wait before the same request is sent again. A client that is scanning refuses anything.
+	afterBalk = 5 * time.Second
+)
 
 // refusals explains 802.11's status codes, from 1 on.
 var refusals = [...]string{
@@ -35,11 +39,11 @@ func (st *Steerer) firstRung(c *client, m move) gate.Rung {
 	return gate.Advice
 }
 
-// mayTime reports whether a client that refuses all else may have a timer.
+// mayTime reports whether a client that refuses all else may have a timer. A call is put at risk only if it is about to be lost.
 func (st *Steerer) mayTime(c *client) bool {
 	described, here := st.describe(c)
 	short := c.Demand.ShortAt > c.Joined && st.ap.Now-c.Demand.ShortAt <= shortLately
-	lastResort := st.ap.Policy.LastResort && (short || described.Failing(here))
+	lastResort := st.ap.Policy.LastResort && (short && !c.Demand.Calling(st.ap.Now) || described.Failing(here))
 	return (lastResort || st.escalates(c)) && !st.ap.IsHarmed(c.MAC)
 }
 
@@ -55,6 +59,7 @@ func (st *Steerer) handleRefusal(c *client, status int) {
 		c.gate.Heeded()
 	} else {
 		c.gate.Balked(st.ap.Now)
+		c.quietUntil = st.ap.Now + afterBalk
 	}
 	switch {
 	case m.advised != nil:
@@ -72,9 +77,7 @@ func (st *Steerer) handleRefusal(c *client, status int) {
 	case looked: // it has something against the target
 		st.fail(c, reason)
 		c.addReading(reading{bssid: m.Best.Peer.BSSID, dBm: unheardDBm, at: st.ap.Now})
-	case !c.gate.Stubborn(st.ap.Now):
-		st.climb(c, reason, gate.Imminent)
-	case m.measured && st.mayTime(c):
+	case c.gate.Stubborn(st.ap.Now) && m.measured && st.mayTime(c):
 		st.climb(c, reason, gate.Timer)
 	default:
 		st.drop(c, reason)

@@ -51,6 +51,9 @@ func (st *Steerer) describe(c *client) (window.Client, window.Spot) {
 	}
 	here.Price = max(0, r.Air.Price-c.Part.Price)
 	// What it gets is better evidence than any estimate.
+	if need := c.Part.Usual.Need; 20*c.Part.Lacks > need {
+		here.UsualAir = min(here.UsualAir, max(need-c.Part.Lacks, 1))
+	}
 	if d.Short {
 		here.NowAir = c.Part.Used
 	} else {

@@ -57,6 +57,9 @@ func (d *Demand) Update(now time.Duration, seconds, downKbps, upKbps int, short 
 			d.WantKbps = got + got/2
 		}
 		d.NowKbps, d.unhindered, d.ShortAt = max(got, d.WantKbps), 0, now
+		if d.Calling(now) { // it does not want what its last download did
+			d.NowKbps = min(d.NowKbps, 2*got)
+		}
 	default:
 		d.NowKbps, d.unhindered = max(got, before), d.unhindered+1
 		if d.unhindered >= settled {

@@ -71,11 +71,15 @@ type weighing struct {
 	prospects []Prospect
 	ahead     forecast
 	lost      loss
+	safeDBm   int
 }
 
 // Decide chooses what to do with a client.
 func Decide(c Client, here Spot, prospects []Prospect) Choice {
-	w := weighing{Client: c, here: here, prospects: prospects}
+	w := weighing{Client: c, here: here, prospects: prospects, safeDBm: safeDBm}
+	if starved := c.Kbps(here) < max(c.NowKbps, c.UsualKbps)/4*3; starved { // that is worth the risk
+		w.safeDBm = c.RoamDBm + 3
+	}
 	if c.Eager {
 		w.NowKbps = 2 * max(c.Kbps(here), 1000)
 	}
@@ -129,7 +133,7 @@ func appeal(s Spot) int {
 func (w *weighing) askWorth(there Spot) loss {
 	worseDB := appeal(w.here) - appeal(there)
 	restless := there.SignalDBm < w.RoamDBm && max(-worseDB, there.SignalDBm-w.here.SignalDBm) < clearDB
-	returns := there.SignalDBm < safeDBm && worseDB >= returnDB
+	returns := there.SignalDBm < w.safeDBm && worseDB >= returnDB
 	if restless || returns {
 		return 0
 	}

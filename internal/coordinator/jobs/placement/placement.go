@@ -10,7 +10,6 @@ import (
 	"roost/internal/coordinator/job"
 	"roost/internal/coordinator/model"
 	"roost/internal/plan/assoc"
-	"roost/internal/plan/site"
 	"roost/mqtt"
 	"roost/radio"
 )
@@ -98,7 +97,7 @@ func (p *Planner) Warnings() (list []job.Warning) {
 func (p *Planner) start() {
 	p.began, p.urgent = p.v.Now, false
 	c, s := p.v.Config, p.v.Snapshot()
-	p.useHabits(s)
+	divideWork(p.v, s)
 	o := assoc.Options{Objective: assoc.Objective(c.Placement.Objective), FloorDBm: float64(c.Steering.WeakDBm + clearOfWeakDB)}
 	p.planning.Start(p.v, func(ctx context.Context) (made plan) {
 		if err := s.Validate(); err != nil {
@@ -114,19 +113,6 @@ func (p *Planner) start() {
 		}
 		return made
 	})
-}
-
-// useHabits plans for what clients usually want. A plan outlasts any spell of traffic.
-func (p *Planner) useHabits(s *site.Site) {
-	const headroom = 1.5 // the load is often above its mean
-	for i := range s.Clients {
-		planned := &s.Clients[i]
-		mac, _ := radio.ParseMAC(planned.ID)
-		if r := p.v.Clients[mac].Record; r.WantKbps > 0 && planned.Group == "" {
-			share := min(1, headroom*float64(r.BusyPct)/100)
-			planned.DownMbps, planned.UpMbps = share*model.Mbps(r.WantKbps), 0
-		}
-	}
 }
 
 func (p *Planner) collect() {

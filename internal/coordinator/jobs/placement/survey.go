@@ -5,7 +5,6 @@ import (
 
 	"roost/internal/coordinator/job"
 	"roost/internal/coordinator/model"
-	"roost/internal/plan/assoc"
 	"roost/mqtt"
 )
 
@@ -30,7 +29,7 @@ func (s *Survey) Step() (out job.Output) {
 	}
 	for r := range s.v.Radios {
 		news := s.lastWake(r)
-		full := s.crowded(r) || s.v.WiredLoad(r.AP) > assoc.LoadLimit
+		full := worthAPlan(s.v, r)
 		for cl := range s.v.ClientsOn(r) {
 			if s.matters(cl, full) && !s.current(cl, news) && s.mayAsk(cl) {
 				s.asked[cl] = s.v.Now
@@ -47,15 +46,6 @@ func (s *Survey) Notice(notice job.Notice) job.Output {
 		delete(s.asked, gone.Client)
 	}
 	return job.Output{}
-}
-
-// crowded reports whether a radio is worth a plan. Where the APs weigh the load themselves, that takes a crowd that lacks air.
-func (s *Survey) crowded(r *model.Radio) bool {
-	const crowdedPct = 30
-	if r.Air == (mqtt.Air{}) || s.v.Config.Policy().Method == mqtt.MethodHGMA {
-		return r.Busy > assoc.LoadLimit
-	}
-	return r.Air.UsualPct < crowdedPct && r.Air.Price > 0
 }
 
 // lastWake is when a radio near this one last woke to be of use.

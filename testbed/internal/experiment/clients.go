@@ -25,7 +25,8 @@ var (
 // kinds lists the makes that a group takes in turn. mixed has the habits that the peers' users report, in shares of ours.
 var kinds = map[string][]sim.Kind{
 	"android": {sim.Galaxy}, "sticky": {sim.Sticky}, "iphone": {sim.IPhone}, "mac": {sim.Mac}, "intel": {sim.Intel}, "stubborn": {stubborn},
-	"legacy": {legacy}, "gadget": {sim.Gadget}, "supplicant": {supplicant}, "supplicant-legacy": {with(supplicant, sim.Legacy)},
+	"refusing": {with(sim.Intel, sim.Refuses)},
+	"legacy":   {legacy}, "gadget": {sim.Gadget}, "supplicant": {supplicant}, "supplicant-legacy": {with(supplicant, sim.Legacy)},
 	"mixed": {sim.Galaxy, sim.IPhone, sim.Intel, sim.Galaxy, sim.Mac, stubborn, sim.Galaxy, sim.IPhone, legacy, sim.Galaxy},
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"roost/testbed/internal/experiment"
 	"roost/testbed/internal/judge"
@@ -39,6 +40,11 @@ var assumptions = []assumption{
 	{"30% obey any advice", func(f *experiment.File) { f.Behavior.Obedient = 0.3 }},
 	{"5 GHz is preferred by 3 dB", func(f *experiment.File) { f.Behavior.BandBiasDB = 3 }},
 	{"Intel cards roam at -70 dBm", func(f *experiment.File) { f.Behavior.IntelRoamDBm = -70 }},
+	{"Intel cards refuse a timer too", func(f *experiment.File) {
+		for i := range f.Clients {
+			f.Clients[i].Kind = strings.Replace(f.Clients[i].Kind, "intel", "refusing", 1)
+		}
+	}},
 	{"SAE", func(f *experiment.File) { f.Site.Security = "sae" }},
 	{"802.1X", func(f *experiment.File) { f.Site.Security = "802.1x" }},
 	{"802.11r", func(f *experiment.File) { f.Site.FastRoaming = true }},
@@ -87,15 +93,24 @@ func steering(b *bench) {
 		b.hold(m.Holds(), m.String())
 	}
 	b.holdLead("", t)
+	note("roost against stock usteer: " + judge.SumUp(t.against("roost", "usteer")).String())
 	for _, m := range t.against("oracle", rivals...) {
 		note("oracle: " + m.String())
 	}
 	note("oracle against the best peer: " + judge.SumUp(t.against("oracle", rivals...)).String())
 	b.holdManners(t)
 	for _, part := range parts {
-		note(fmt.Sprintf("%-12s against roost: %s", part, judge.SumUp(t.against(part, "roost"))))
+		matches := t.against(part, "roost")
+		note(fmt.Sprintf("%s against roost: %s", part, judge.SumUp(matches)))
+		for _, m := range matches {
+			note(fmt.Sprintf("    %s, %.1f against %.1f beacon measurements", m, m.Ours.Measurements, m.Theirs.Measurements))
+		}
 	}
-	b.holdLead("45% report: ", runTrial(seeds, func(f *experiment.File) { f.Behavior.Reporting = 0.45 }, append(rivals, "roost")...))
+	t = runTrial(seeds, func(f *experiment.File) { f.Behavior.Reporting = 0.45 }, append(rivals, "roost")...)
+	for _, m := range t.against("roost", rivals...) {
+		note("45% report: " + m.String())
+	}
+	b.holdLead("45% report: ", t)
 }
 
 func (b *bench) holdLead(when string, t trial) {
@@ -106,11 +121,12 @@ func (b *bench) holdLead(when string, t trial) {
 }
 
 func (b *bench) holdManners(t trial) {
-	var kicks, theirKicks, legacyKicks, pingPongs float64
+	var kicks, theirKicks, legacyKicks float64
 	for i, byPolicy := range t.scores {
 		ours := byPolicy["roost"]
 		kicks, theirKicks = kicks+ours.Kicks, theirKicks+byPolicy["usteer-tuned"].Kicks
-		legacyKicks, pingPongs = legacyKicks+ours.LegacyKicks, max(pingPongs, ours.NeedlessPingPongs)
+		legacyKicks += ours.LegacyKicks
+		b.atMost(t.cases[i].Name+", needless ping-pongs in 100 client-hours", 100*ours.NeedlessPingPongs, 5)
 		if t.cases[i].Name == "hall-lecture" {
 			b.atLeast("the busy hall, over a usteer that sheds load", ours.WorstTenthMbps/byPolicy["usteer-load-kick"].WorstTenthMbps, 1.5)
 			b.atLeast("the busy hall, over a usteer that also refuses associations", ours.WorstTenthMbps/byPolicy["usteer-tuned"].WorstTenthMbps, 1.5)
@@ -118,7 +134,6 @@ func (b *bench) holdManners(t trial) {
 	}
 	b.atMost("disconnections over tuned usteer's", kicks/theirKicks, 0.2)
 	b.atMost("disconnections of clients without 802.11v", legacyKicks, 0)
-	b.atMost("needless ping-pongs in 100 client-hours, in the worst case", 100*pingPongs, 5)
 }
 
 // steeringRanges repeats the comparison with each assumption changed. The peers keep the settings that were tuned for the usual ones.

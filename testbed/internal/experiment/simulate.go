@@ -15,9 +15,9 @@ import (
 // SimNotes say what the figures of a simulation mean.
 var SimNotes = []string{
 	"Everything ran on simulated air, in virtual time. Under a seed, every policy has the same building, channels, walks and traffic.",
-	"roost, hgma and none are the shipped apd and coordinator. usteer and dawn are models of those programs, written from descriptions of their code; neither was run.",
+	"roost, hgma, lists and none are the shipped apd and coordinator. usteer and dawn are models of those programs, written from descriptions of their code; neither was run. oracle knows the future, and is a ceiling and no peer.",
 	"A client is interrupted while it scans or measures off its channel, while its AP does, during a handover, and with no usable link. That time is taken from its throughput.",
-	"The worst tenth is the mean of the slowest tenth of the seconds in which a client wants 1 Mbit/s or more. A ping-pong is a handover back within a minute.",
+	"The worst tenth is the mean of the slowest tenth of the seconds in which a client wants 1 Mbit/s or more, which is also when it counts as busy. A ping-pong is a handover back within a minute.",
 }
 
 // Simulate returns the experiment on the back end sim.

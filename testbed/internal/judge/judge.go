@@ -36,6 +36,7 @@ type Score struct {
 	Policy                                string
 	WorstTenthMbps, BusyS, AllS           float64
 	Kicks, LegacyKicks, NeedlessPingPongs float64
+	Measurements                          float64
 }
 
 // Run gives the policies' scores, in their order.
@@ -47,7 +48,7 @@ func Run(ctx context.Context, f *experiment.File, policies ...string) ([]Score, 
 		mean := func(measure string) float64 { return r.Mean(study.Cell{Setting: f.Name, Policy: name}, measure).Mean }
 		scores[i] = Score{
 			name, mean("worst_tenth_mbps"), mean("busy_interrupted_s"), mean("interrupted_s"),
-			mean("kicks"), mean("legacy_kicks"), mean("needless_ping_pongs"),
+			mean("kicks"), mean("legacy_kicks"), mean("needless_ping_pongs"), mean("beacon_measurements"),
 		}
 	}
 	return scores, err

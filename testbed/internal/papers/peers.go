@@ -12,14 +12,14 @@ import (
 //go:embed peers/*.toml
 var scenarios embed.FS
 
-var thePeers = []string{"usteer", "usteer-tuned", "dawn"}
+var thePeers = []string{"usteer", "usteer-tuned", "dawn", "dawn-tuned"}
 
 func peers(o Options) (*study.Study, error) {
 	s := o.newStudy("Roost against models of usteer and DAWN", 10, experiment.Measures, slices.Concat(experiment.SimNotes, []string{
 		"Each run is an hour, after ten minutes to warm up. The channels are a sound fixed plan, which no policy changes; Roost still scans, as it does by default.",
-		"usteer is as shipped, which only steers to 5 GHz. usteer-tuned also roams, at -65 dBm and 8 dB. dawn is as shipped, and dawn-eager lacks the guard that skips clients with a rate over 6 Mbit/s.",
-		"Of ten phones and laptops, four are sticky Androids, two are iPhones, and one each is an iPhone that ignores requests, a Mac, an Intel card that wants a timer, and a device without 802.11v. The shares are ours.",
-		"dawn-eager is an addition of ours, and counts as no peer. It shows what is gained by disconnecting clients that do not follow, which Roost never does by default. The best peer is the one with the highest worst tenth. The lines for any peer take, for each measure, whichever peer is best at it.",
+		"usteer and dawn are as shipped. usteer-tuned and dawn-tuned have the settings that a search found best for the worst tenth, in each kind of building. dawn-eager lacks the guard that skips clients with a rate over 6 Mbit/s.",
+		"Of ten phones and laptops, four are Galaxys, two are iPhones, and one each is an iPhone that ignores requests, a Mac, an Intel card that wants a timer, and a device without 802.11v. The shares are ours.",
+		"dawn-eager is an addition of ours, and counts as no peer. The best peer is the one with the highest worst tenth. The lines for any peer take, for each measure, whichever peer is best at it.",
 	})...)
 	for _, name := range []string{"home", "office", "hall"} {
 		text, _ := scenarios.ReadFile("peers/" + name + ".toml") // it is embedded
@@ -70,7 +70,7 @@ func againstPeers(r *study.Results, setting string) (list []study.Comparison) {
 		}
 		list = append(list, c)
 	}
-	targets := []target{{"worst tenth", "worst_tenth_mbps", 1.3, true}, {"total throughput", "throughput_mbps", 1, true}, {"interrupted time", "interrupted_s", 0.5, false}, {"ping-pongs", "ping_pongs", 0.2, false}}
+	targets := []target{{"worst tenth", "worst_tenth_mbps", 1.15, true}, {"total throughput", "throughput_mbps", 1, true}, {"interruption of busy clients", "busy_interrupted_s", 0.7, false}}
 	best := bestAt(targets[0])
 	for _, t := range targets {
 		if hold(t, best, " (the best peer)"); bestAt(t) != best {

@@ -65,20 +65,20 @@ func (ar *Arbiter) sendNews(a *model.AP, told *ap) {
 // watchedBy lists the neighbors' clients whose probes an AP should pass on, first those that give no beacon reports.
 // No other address leaves an AP that it merely probes.
 func watchedBy(a *model.AP) []radio.MAC {
-	unmeasured, rest := []radio.MAC{}, []radio.MAC(nil)
+	watched, rest := []radio.MAC{}, []radio.MAC(nil)
 	for _, other := range a.Near {
 		for _, r := range other.Radios {
 			for i := range r.Listed {
 				if cl := &r.Listed[i]; cl.Record.Unmeasured {
-					unmeasured = append(unmeasured, cl.MAC)
+					watched = append(watched, cl.MAC)
 				} else if cl.Steerable && len(rest) < mqtt.MaxWatched {
 					rest = append(rest, cl.MAC)
 				}
 			}
 		}
 	}
-	all := append(unmeasured, rest...)
-	return all[:min(len(all), mqtt.MaxWatched)]
+	watched = append(watched, rest...)
+	return watched[:min(len(watched), mqtt.MaxWatched)]
 }
 
 func harmedNear(a *model.AP) (clients []radio.MAC) {

@@ -217,17 +217,20 @@ func TestACallOnAChannelThatOthersFillIsNotTakenForShort(t *testing.T) {
 	}
 }
 
-func TestOnlyACrowdIsSurveyedForAPlan(t *testing.T) {
-	for clients, want := range map[int]bool{6: false, 40: true} {
-		h, surveyed := newHall(t, 2), false
+func TestACrowdIsSurveyedForAPlanOnlyIfAsked(t *testing.T) {
+	for _, c := range []struct {
+		clients      int
+		crowds, want bool
+	}{{6, true, false}, {40, true, true}, {40, false, false}} {
+		h, surveyed := newHall(t, 2, func(set *config.Config) { set.Placement.Crowds = c.crowds }), false
 		h.Tap = func(e *mqtt.Envelope) bool {
 			m, ok := e.Message.(*mqtt.Sighting)
 			surveyed = surveyed || ok && m.Complete
 			return true
 		}
-		h.add(clients, sim.Sticky, 0, 60)
-		if h.Run(10 * time.Minute); surveyed != want {
-			t.Errorf("%d clients, surveyed: %t", clients, surveyed)
+		h.add(c.clients, sim.Sticky, 0, 60)
+		if h.Run(10 * time.Minute); surveyed != c.want {
+			t.Errorf("%+v, surveyed: %t", c, surveyed)
 		}
 	}
 }

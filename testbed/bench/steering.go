@@ -11,7 +11,7 @@ import (
 	"roost/testbed/internal/study"
 )
 
-// variants are Roost without each of its parts, and usteer's balancing with and without its refusals.
+// variants are Roost without or with each of its parts, and a usteer that sheds load but refuses no association.
 const variants = `
 [policy.no-window]
 steering.without = ["window"]
@@ -19,8 +19,10 @@ steering.without = ["window"]
 steering.without = ["tables"]
 [policy.no-map]
 steering.without = ["map"]
-[policy.no-placement]
-placement.mode = "off"
+[policy.placed]
+placement.crowds = true
+[policy.hgma-placed]
+steering.method = "hgma"
 [policy.usteer-load-kick]
 usteer = {band_steering_signal_threshold = 0, load_balancing_threshold = 4, band_steering_threshold = 20, load_kick_enabled = 1}`
 
@@ -87,7 +89,7 @@ func (t trial) against(ours string, others ...string) (matches []judge.Match) {
 // steering holds Roost against the peers, on seeds that neither was tuned on.
 func steering(b *bench) {
 	const seeds = 10
-	parts := []string{"no-window", "no-tables", "no-map", "no-placement", "hgma", "lists"}
+	parts := []string{"no-window", "no-tables", "no-map", "placed", "hgma", "hgma-placed", "lists"}
 	t := runTrial(seeds, func(*experiment.File) {}, slices.Concat([]string{"roost", "oracle", "usteer-load-kick"}, rivals, parts)...)
 	for _, m := range t.against("roost", rivals...) {
 		b.hold(m.Holds(), m.String())

@@ -93,6 +93,7 @@ type Placement struct {
 	PeriodS   int       `toml:"period_s"`
 	// EnforceRates gives the clients of an overloaded radio airtime weights.
 	EnforceRates bool `toml:"enforce_rates"`
+	Crowds       bool `toml:"crowds,omitempty"`
 	// WiredMbps gives the capacity of an AP's uplink, by the AP's name.
 	WiredMbps map[string]int `toml:"wired_mbps,omitempty"`
 }

@@ -9,7 +9,7 @@ import (
 	"roost/radio"
 )
 
-// weighsLoad reports whether a radio's AP moves clients for load by itself. A plan then earns its cost only in a crowd.
+// weighsLoad reports whether a radio's AP moves clients for load by itself. A plan for load then gains nothing.
 func weighsLoad(v job.View, r *model.Radio) bool {
 	return r.Air != (mqtt.Air{}) && v.Config.Policy().Method != mqtt.MethodHGMA
 }
@@ -20,8 +20,8 @@ func worthAPlan(v job.View, r *model.Radio) bool {
 	switch {
 	case v.WiredLoad(r.AP) > assoc.LoadLimit:
 		return true
-	case weighsLoad(v, r):
-		return len(r.Listed) >= crowd && r.Air.UsualPct < scarcePct && r.Air.Price > 0
+	case weighsLoad(v, r) && assoc.Objective(v.Config.Placement.Objective) == assoc.Live:
+		return v.Config.Placement.Crowds && len(r.Listed) >= crowd && r.Air.UsualPct < scarcePct && r.Air.Price > 0
 	}
 	return r.Busy > assoc.LoadLimit
 }

@@ -18,7 +18,7 @@ const (
 
 // Why the window leaves a client where it is.
 const (
-	whyMet      = "its demand is met, and is forecast to be"
+	whyMet      = "its demand is met"
 	whySlight   = "it lacks too little for a move to pay for the interruption"
 	whyNoPay    = "no other BSS is likely to pay for the interruption"
 	whyStubborn = "it refuses requests without a timer, and may not be given one now"

@@ -23,7 +23,7 @@ func TestVersion1ReadsWhole(t *testing.T) {
 			Allowed2G: []int{1, 5, 9, 13}, Allowed5G: []int{36, 40}, Allowed6G: []int{5, 21},
 			Radios: []Radio{{ID: "hall/phy1", Pinned: true, Allowed: []int{149, 153}, MaxWidthMHz: 20}},
 		},
-		Placement: Placement{mqtt.Propose, "balance", 30, true, nil},
+		Placement: Placement{mqtt.Propose, "balance", 30, true, false, nil},
 		Sleep:     Sleep{mqtt.Propose, 5, []string{"hall/phy0"}},
 		Stations:  Stations{"places.csv", "town.osm.pbf", 0.5},
 		Names:     Names{"dhcp.leases", true},

@@ -27,6 +27,7 @@ func (a *Agent) takeIn() {
 	}
 	a.readStations()
 	if a.leasedUntil != 0 && a.ap.Now >= a.leasedUntil {
+		a.setLoan(nil)
 		a.setLeases(nil, nil, "its lease ran out")
 		a.leasedUntil = 0
 	}
@@ -130,13 +131,23 @@ func (a *Agent) handleHandover(m *mqtt.Handover) {
 }
 
 func (a *Agent) handleLeases(m *mqtt.Leases) {
-	asleep, wishes := m.Asleep, m.Wishes
+	asleep, wishes, loan := m.Asleep, m.Wishes, m.Loan
 	if a.ap.Policy.Steering != mqtt.Auto { // this AP may be more careful than its site
-		asleep = nil
+		asleep, loan = nil, nil
 		wishes = slices.DeleteFunc(slices.Clone(wishes), func(w mqtt.Wish) bool { return !w.Measure && !w.Alone })
 	}
+	a.setLoan(loan)
 	a.setLeases(asleep, wishes, "the coordinator wants it")
 	a.leasedUntil = a.ap.Now + time.Duration(m.ForS)*time.Second
+}
+
+func (a *Agent) setLoan(loan *mqtt.Loan) {
+	was := a.ap.Loan
+	if (was == nil) != (loan == nil) {
+		a.ap.Timers.SendReport.Expire()
+	}
+	a.ap.NeighborsStale = a.ap.NeighborsStale || was != nil && was.Lists != nil || loan != nil && loan.Lists != nil
+	a.ap.Loan = loan
 }
 
 // setLeases replaces the radios that should sleep and the wishes for clients. whyEnded is for a radio that now wakes.

@@ -23,6 +23,9 @@ func (a *Agent) publish() {
 	}
 	if !wasOnline || timers.SendReport.Due(now) {
 		timers.SendReport.Restart(now, reportEvery)
+		if a.ap.Loan != nil {
+			timers.SendReport.Restart(now, model.StationsEvery)
+		}
 		a.out.Send(a.report())
 		a.neighbors.Retry()
 	}

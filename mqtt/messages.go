@@ -76,6 +76,8 @@ type Client struct {
 	// Steerable is true if it could be measured and asked to move. Moving is true if its signal shows that it is.
 	Steerable bool `json:"steerable,omitempty"`
 	Moving    bool `json:"moving,omitempty"`
+	// Ready is true, during a Loan, if its gate is open.
+	Ready bool `json:"ready,omitempty"`
 	// Groups lists the multicast groups that it has joined.
 	Groups []netip.Addr `json:"groups,omitempty"`
 }
@@ -249,6 +251,23 @@ type Leases struct {
 	// Asleep names the radios that may sleep once they are empty.
 	Asleep []string `json:"asleep,omitempty"`
 	Wishes []Wish   `json:"wishes,omitempty"`
+	// Loan is nil unless an outside policy has the AP.
+	Loan *Loan `json:"loan,omitempty"`
+}
+
+// A Loan gives an AP to an experiment's policy. Its own steering stands back, and it reports each second.
+type Loan struct {
+	// TestClients get requests without the gate's pauses.
+	TestClients []radio.MAC `json:"test_clients,omitempty"`
+	Lists       []List      `json:"lists,omitempty"`
+	// Channels are where radios are to be until the loan ends.
+	Channels []Fallback `json:"channels,omitempty"`
+}
+
+// A List replaces the neighbor list of a BSS.
+type List struct {
+	BSSID     radio.MAC   `json:"bssid"`
+	Neighbors []radio.MAC `json:"neighbors"`
 }
 
 // A Wish is all that the coordinator wants of one client. The client's gate has the last word.
@@ -263,6 +282,10 @@ type Wish struct {
 	Measure bool `json:"measure,omitempty"`
 	// CanWait puts the client's own traffic first: To or Measure waits for an idle moment, and it is not held where it is short.
 	CanWait bool `json:"can_wait,omitempty"`
+	// Direct is an outside policy's wish, which is carried out at once or not at all. To is then not measured first, or with Measure is only measured.
+	Direct bool `json:"direct,omitempty"`
+	// Imminent sets that bit in a Direct request.
+	Imminent bool `json:"imminent,omitempty"`
 	// Alone has it neither measured nor moved, since it follows a schedule of its own.
 	Alone bool `json:"alone,omitempty"`
 	// Weight, unless zero, is its claim on airtime.

@@ -21,6 +21,7 @@ const (
 	MaxPeers    = 64
 	MaxReadings = 64  // in one message
 	MaxWatched  = 128 // clients to watch, or that were harmed
+	MaxListed   = 16  // neighbors in a List
 	MaxGroups   = 8   // of one client
 	MaxStreams  = 32  // of one radio
 	// MaxLeaseS bounds how long a radio can sleep after the coordinator's last word.
@@ -245,6 +246,18 @@ func (m *Handover) validate() error {
 	return c.err
 }
 
+func (c *checker) loan(l *Loan) {
+	c.count("test_clients", len(l.TestClients), MaxWatched)
+	c.count("lists", len(l.Lists), MaxRadios*MaxBSSes)
+	for _, list := range l.Lists {
+		c.count("neighbors", len(list.Neighbors), MaxListed)
+	}
+	c.count("channels", len(l.Channels), MaxRadios)
+	for _, on := range l.Channels {
+		c.add("channels", on.Channel.Validate())
+	}
+}
+
 func (m *Leases) validate() error {
 	var c checker
 	c.within("for_s", int64(m.ForS), 1, MaxLeaseS)
@@ -253,6 +266,9 @@ func (m *Leases) validate() error {
 	for _, w := range m.Wishes {
 		c.text("reason", w.Reason)
 		c.within("weight", int64(w.Weight), 0, 4096)
+	}
+	if m.Loan != nil {
+		c.loan(m.Loan)
 	}
 	return c.err
 }

@@ -66,6 +66,8 @@ type Facts struct {
 	// Early is true if it may have hidden 802.11v, since its BSS showed none when it joined.
 	Early     bool
 	MultiLink bool
+	// Test is true of a client that an experiment names. It gets no pauses.
+	Test bool
 }
 
 // A Rung is how hard a request insists.
@@ -137,6 +139,7 @@ func (g *Gate) Shut(now time.Duration, f Facts) string {
 		return Legacy
 	case g.Pending != nil:
 		return Waiting
+	case f.Test:
 	case now < g.holdUntil && g.hopeless():
 		return GivenUp
 	case now < g.holdUntil:

@@ -29,6 +29,9 @@ type AP struct {
 	Policy mqtt.Policy
 	HGMA   hcs.Policy
 
+	// Loan is nil unless an outside policy has the AP.
+	Loan *mqtt.Loan
+
 	Radios  []*Radio
 	Clients Clients
 	Peers   Peers

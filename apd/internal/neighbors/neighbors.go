@@ -50,11 +50,7 @@ func (p *Publisher) publish(b *model.BSS) {
 	}
 	reports := [][]byte{}
 	if !exempt {
-		table := b.Table
-		if slices.Contains(p.ap.Policy.Without, mqtt.PartTables) {
-			table = &mqtt.Table{}
-		}
-		for rank, peer := range best(p.ap.Candidates(b), table) {
+		for rank, peer := range p.choose(b) {
 			reports = append(reports, neighbor.Report(peer.BSS, peer.Channel, rank))
 		}
 	}
@@ -68,6 +64,27 @@ func (p *Publisher) publish(b *model.BSS) {
 		return
 	}
 	b.Neighbors = reports
+}
+
+// choose returns an outside policy's list, or else our own.
+func (p *Publisher) choose(b *model.BSS) (chosen []mqtt.Peer) {
+	peers, table := p.ap.Candidates(b), b.Table
+	var leased []mqtt.List
+	if p.ap.Loan != nil {
+		leased = p.ap.Loan.Lists
+	}
+	if i := slices.IndexFunc(leased, func(l mqtt.List) bool { return l.BSSID == b.BSSID }); i >= 0 {
+		for _, bssid := range leased[i].Neighbors {
+			if k := slices.IndexFunc(peers, func(peer mqtt.Peer) bool { return peer.BSSID == bssid }); k >= 0 {
+				chosen = append(chosen, peers[k])
+			}
+		}
+		return chosen
+	}
+	if slices.Contains(p.ap.Policy.Without, mqtt.PartTables) {
+		table = &mqtt.Table{}
+	}
+	return best(peers, table)
 }
 
 // best ranks the peers in place, and returns those that make the list.

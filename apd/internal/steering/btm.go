@@ -63,7 +63,7 @@ func (st *Steerer) sendBTM(c *client, m move, rung gate.Rung) {
 		req.Deadline = gate.Deadline
 		e.Reason += "; it needs a timer, so it is disconnected in " + model.FormatDuration(req.Deadline)
 	case gate.Imminent:
-		e.Reason += "; it refuses advice, so this has the imminent bit, with no timer"
+		e.Reason += "; this has the imminent bit, with no timer"
 	case gate.Advice:
 	}
 	if err := st.hw.RequestTransition(c.BSS.BSSID, c.MAC, req); err != nil {

@@ -32,6 +32,7 @@ func (st *Steerer) whyBlocked(c *client) string {
 		BSSCan:       c.BSS.Transitions,
 		ClientCan:    c.Transitions,
 		Early:        c.Early,
+		Test:         st.ap.Loan != nil && slices.Contains(st.ap.Loan.TestClients, c.MAC),
 		MultiLink:    c.BSS.MultiLink,
 	})
 }

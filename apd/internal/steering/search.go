@@ -39,6 +39,7 @@ const (
 	forWish
 	// forWindow measures the one channel that the window wants to know.
 	forWindow
+	forOutside
 )
 
 // A search has a client measure some channels, one request at a time, since a
@@ -288,7 +289,7 @@ func (st *Steerer) finishSearch(c *client) {
 	sighting := &mqtt.Sighting{Client: c.MAC, FreqsMHz: s.measured, SSID: c.askedSSID(), Signals: signals, Complete: s.purpose == forSurvey}
 	st.learnFromSearch(c, s, signals)
 	switch s.purpose {
-	case forNeighbors, forSurvey, forWindow:
+	case forNeighbors, forSurvey, forWindow, forOutside:
 	case forWish:
 		if c.wish.ID == s.wish.ID { // or else it was taken back meanwhile
 			st.conclude(c, move{Verdict: st.checkWish(c, s.wish, signals), climbs: true}, signalPause)
@@ -315,7 +316,7 @@ func (st *Steerer) finishSearch(c *client) {
 		st.out.Send(sighting)
 	}
 	c.search = nil
-	if s.purpose == forWindow && len(s.measured) > 0 && st.whyBlocked(c) == "" {
+	if s.purpose == forWindow && len(s.measured) > 0 && st.whyBlocked(c) == "" && st.ap.Loan == nil {
 		st.weigh(c)
 	}
 }

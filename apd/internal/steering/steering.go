@@ -3,6 +3,7 @@
 package steering
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -106,9 +107,12 @@ func (st *Steerer) Step() {
 
 func (st *Steerer) check(c *client) {
 	st.learnFromArrival(c)
-	if st.ap.Policy.Method == mqtt.MethodHGMA {
+	switch {
+	case st.ap.Loan != nil:
+		c.why = cmp.Or(st.whyBlocked(c), whyLent)
+	case st.ap.Policy.Method == mqtt.MethodHGMA:
 		st.checkTriggers(c)
-	} else {
+	default:
 		st.checkWindow(c)
 	}
 }
@@ -144,6 +148,7 @@ func (st *Steerer) BeaconRequests() int64 { return st.beaconRequests }
 func (st *Steerer) Describe(report *mqtt.Client) {
 	c := st.byMAC[report.MAC]
 	report.Why, report.Record = c.why, c.gate.Record(st.ap.Now)
+	report.Ready = st.ap.Loan != nil && st.whyBlocked(c) == ""
 	c.Demand.Describe(&report.Record)
 	report.Record.RoamDBm, report.Record.TakesMS, report.Record.Unmeasured = c.roamDBm, c.takesMS, c.Transitions && !c.meter.Answers()
 	report.Steerable, report.Moving = st.steerable(c), c.Link.Moving(st.ap.Now)

@@ -47,13 +47,16 @@ func (st *Steerer) SetWishes(wishes []mqtt.Wish) {
 			err := st.hw.SetWeight(c.BSS.BSSID, c.MAC, cmp.Or(c.weight, radio.UsualWeight))
 			st.out.LogError("airtime weights of "+c.BSS.Radio.Name, err)
 		}
+		if c.wish.Direct && c.wishUnhandled() && st.ap.Loan != nil {
+			st.obey(c)
+		}
 	}
 }
 
 // hasNewWish reports whether the coordinator wants something of a client that has not been tried.
 func (c *client) hasNewWish() bool {
 	wantsMove := c.wish.To != radio.MAC{} && c.wish.To != c.BSS.BSSID
-	return c.wishUnhandled() && (c.wish.Measure || wantsMove)
+	return c.wishUnhandled() && !c.wish.Direct && (c.wish.Measure || wantsMove)
 }
 
 func (c *client) wishUnhandled() bool { return c.wish.ID != 0 && c.wish.ID != c.handledWish }
@@ -80,7 +83,7 @@ func (c *client) wishIsHopeless(now time.Duration) bool {
 // keptByWish reports whether the coordinator wants a client where it is, and it can do with that.
 func (st *Steerer) keptByWish(c *client) bool {
 	suffers := c.Link.WholeDBm() < st.ap.Policy.WeakDBm || c.wish.CanWait && c.Demand.Short
-	return c.wish.To == c.BSS.BSSID && c.wish.Reason != "" && !suffers
+	return c.wish.To == c.BSS.BSSID && c.wish.Reason != "" && !c.wish.Direct && !suffers
 }
 
 // startWish begins the search that a wish needs, and reports whether it could. A move begins with a fresh measurement of its target.

@@ -45,6 +45,7 @@ type Switcher struct {
 	radarOn radio.Channel
 	radarAt time.Duration
 	repair  repair
+	loan    loan
 }
 
 // A move is one channel change under way.
@@ -52,6 +53,8 @@ type move struct {
 	from, to radio.Channel
 	why      string
 	ordered  bool
+	// leased is true for a move that is not to become the plan.
+	leased bool
 	// afterRadar is true for a move to the fallback, which goes ahead even if the radio is off the air.
 	afterRadar bool
 	// step is the channel that hostapd was last asked for.
@@ -139,6 +142,9 @@ func (s *Switcher) nextMove() {
 	}
 	if s.restarted && r.State == radio.Up {
 		s.returnToPlan()
+	}
+	if s.move == nil {
+		s.followLoan()
 	}
 }
 
@@ -262,6 +268,7 @@ func (s *Switcher) endMove(err error) {
 		e.Outcome, e.Reason = mqtt.Failed, fmt.Sprintf("%s to %s: %s", m.from, m.to, result.Error)
 	}
 	switch {
+	case m.leased:
 	case err == nil && !r.Fixed():
 		s.plan.Channel = r.Channel
 	case m.to == s.plan.Channel && r.State != radio.Up: // or each repair would be followed by the switch that needed it

@@ -5,18 +5,20 @@ import (
 	"fmt"
 
 	"roost/internal/coordinator/config"
+	"roost/internal/coordinator/jobs/outside"
 	"roost/internal/coordinator/jobs/placement"
 	"roost/radio"
 )
 
 // An Action is something that was asked of the coordinator, and not by an AP.
 type Action struct {
-	// Kind is replan, apply, undo, steer, forget or configure.
+	// Kind is replan, apply, undo, steer, play, forget or configure.
 	Kind   string    `json:"kind"`
 	Name   string    `json:"name,omitempty"`
 	Client radio.MAC `json:"client,omitzero"`
 	// Config is the whole of roost.toml.
-	Config string `json:"config,omitempty"`
+	Config string       `json:"config,omitempty"`
+	Turn   outside.Turn `json:"turn,omitzero"`
 }
 
 func (c *Coordinator) announce(a Action) {
@@ -36,6 +38,8 @@ func (c *Coordinator) Redo(a Action) error {
 		_, _ = c.Undo()
 	case "steer":
 		_ = c.Steer(a.Client, a.Name)
+	case "play":
+		_, _ = c.Play(a.Turn)
 	case "forget":
 		c.Forget(a.Name)
 	case "configure":
@@ -103,4 +107,15 @@ func (c *Coordinator) Steer(mac radio.MAC, radioID string) error {
 		c.loop.Arbiter.Settle(wish)
 	}
 	return err
+}
+
+// Play takes an outside policy's turn. Its acts go out at once, and not at the next step.
+func (c *Coordinator) Play(t outside.Turn) (outside.Tick, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.announce(Action{Kind: "play", Turn: t})
+	tick, out, err := c.outside.Play(t)
+	c.loop.Take(out)
+	c.loop.Arbiter.Send()
+	return tick, err
 }

@@ -9,6 +9,7 @@ import (
 	"roost/internal/coordinator/config"
 	"roost/internal/coordinator/job"
 	"roost/internal/coordinator/jobs/channels"
+	"roost/internal/coordinator/jobs/outside"
 	"roost/internal/coordinator/jobs/placement"
 	"roost/internal/coordinator/jobs/sleep"
 	"roost/internal/coordinator/jobs/stations"
@@ -45,15 +46,21 @@ type Coordinator struct {
 
 	mu   sync.Mutex // guards all below
 	loop *loop.Loop
-	// These two jobs also take commands, or keep something across restarts.
+	// These jobs also take commands, or keep something across restarts.
 	channels *channels.Job
 	stations *stations.Job
+	outside  *outside.Job
 }
 
 // New returns a coordinator that knows no AP yet.
 func New(o Options) *Coordinator {
-	l := loop.New(loop.Options{Config: o.Config, Link: o.Link, Revoked: o.Revoked, Record: o.Record, Go: o.Go})
-	c := &Coordinator{Link: o.Link, acted: o.Acted, loop: l, channels: channels.New(l.View), stations: stations.New(l.View, o.RoadNetwork)}
+	c := &Coordinator{Link: o.Link, acted: o.Acted}
+	record := func(e Event) {
+		o.Record(e)
+		c.outside.Hear(e)
+	}
+	l := loop.New(loop.Options{Config: o.Config, Link: o.Link, Revoked: o.Revoked, Record: record, Go: o.Go})
+	c.loop, c.channels, c.stations, c.outside = l, channels.New(l.View), stations.New(l.View, o.RoadNetwork), outside.New(l.View)
 	l.Jobs = []job.Job{
 		c.channels,
 		placement.NewWindow(l.View),
@@ -61,6 +68,7 @@ func New(o Options) *Coordinator {
 		placement.NewSurvey(l.View),
 		placement.NewPlanner(l.View),
 		c.stations,
+		c.outside,
 	}
 	return c
 }

@@ -112,6 +112,18 @@ func (s *Server) Try(t web.Trial) error {
 	return nil
 }
 
+// Renew implements web.Site.
+func (s *Server) Renew(owner string) error {
+	st := &s.settings
+	st.mu.Lock()
+	defer st.mu.Unlock()
+	if owner == "" || st.trial.Owner != owner {
+		return fmt.Errorf("%w: that owner has no trial, or its time is up", web.ErrConflict)
+	}
+	st.until = time.Now().Add(time.Duration(st.trial.ForS) * time.Second)
+	return nil
+}
+
 func (s *Server) putInForce(chosen overrides.Choices, t web.Trial) error {
 	st := &s.settings
 	if err := chosen.Validate(); err != nil {

@@ -38,6 +38,7 @@ type ap struct {
 	// peersSent is when it last got them. wantsNews is true if it should not wait for the next.
 	peersSent time.Time
 	wantsNews bool
+	loan      *mqtt.Loan
 	// hints wait for the end of the step.
 	hints []mqtt.Reading
 
@@ -97,6 +98,11 @@ func (ar *Arbiter) Settle(wish job.Wish) {
 		ar.measure(w.Client)
 	case job.Answer:
 		ar.want(w.Client, mqtt.Wish{To: w.To, Reason: w.Reason}, w.After, w.Lasting)
+	case job.Lend:
+		told := ar.ap(w.AP)
+		told.loan, told.leasesDue = w.Loan, ar.site.Now
+	case job.Direct:
+		ar.want(w.Client, w.Wish, 0, directFor)
 	case job.Steer:
 		ar.want(w.Client, mqtt.Wish{To: w.To, Reason: whyByHand}, 0, leaseFor)
 	}

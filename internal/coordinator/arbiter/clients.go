@@ -131,7 +131,7 @@ func (ar *Arbiter) arrived(cl *model.Client) {
 	if c := ar.clients[cl]; c != nil {
 		*c = client{Client: cl}
 	}
-	if stands && w.To == cl.BSS.BSSID && w.Reason != job.WhyForecast {
+	if stands && w.To == cl.BSS.BSSID && w.Reason != job.WhyForecast && !w.Direct {
 		reason := whyKeptByPlan
 		if w.Reason == whyByHand {
 			reason = whyKeptByHand

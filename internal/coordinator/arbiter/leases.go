@@ -11,12 +11,18 @@ import (
 // A lease outlasts two that are lost.
 const leaseFor, leaseEvery = 35 * time.Second, 10 * time.Second
 
+// A loan ends sooner, so that a site is soon Roost's again. An outside policy's wish soon goes stale.
+const loanFor, directFor = 25 * time.Second, 2 * time.Second
+
 func (ar *Arbiter) sendLeases(a *model.AP, told *ap) {
 	if ar.site.Now.Before(told.leasesDue) {
 		return
 	}
 	told.leasesDue = ar.site.Now.Add(leaseEvery)
 	m := &mqtt.Leases{ForS: int(leaseFor / time.Second)}
+	if told.loan != nil {
+		m.Loan, m.ForS, told.leasesDue = told.loan, int(loanFor/time.Second), ar.site.Now.Add(leaseEvery/2)
+	}
 	for _, r := range a.Radios {
 		if ar.radios[r].asleep {
 			m.Asleep = append(m.Asleep, r.Name)
@@ -29,7 +35,7 @@ func (ar *Arbiter) sendLeases(a *model.AP, told *ap) {
 			told.leasesDue = c.due
 		}
 	}
-	if holds := m.Asleep != nil || m.Wishes != nil; holds || told.leased {
+	if holds := m.Asleep != nil || m.Wishes != nil || m.Loan != nil; holds || told.leased {
 		told.leased = holds
 		ar.send(mqtt.Envelope{Name: a.Name, Message: m})
 	}

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"roost/internal/coordinator/model"
+	"roost/mqtt"
 	"roost/radio"
 )
 
@@ -61,6 +62,16 @@ type (
 		Reason         string
 		After, Lasting time.Duration
 	}
+	// Lend gives an AP to an outside policy or, with no Loan, takes it back.
+	Lend struct {
+		AP   *model.AP
+		Loan *mqtt.Loan
+	}
+	// Direct is that policy's wish for a client.
+	Direct struct {
+		Client *model.Client
+		Wish   mqtt.Wish
+	}
 	// Steer is a move that a person has asked for.
 	Steer struct {
 		Client *model.Client
@@ -80,3 +91,5 @@ func (Weigh) wish()    {}
 func (Measure) wish()  {}
 func (Answer) wish()   {}
 func (Steer) wish()    {}
+func (Lend) wish()     {}
+func (Direct) wish()   {}

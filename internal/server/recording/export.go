@@ -19,7 +19,7 @@ var (
 	anyAddress = regexp.MustCompile(address)
 	// clientAddress finds those in messages, and listedAddresses those in a config or in a message's lists.
 	clientAddress   = regexp.MustCompile(`"(?:client|mac)":"(` + address + `)"`)
-	listedAddresses = regexp.MustCompile(`(?:_clients = |"harmed":)\[[^\]]*\]`)
+	listedAddresses = regexp.MustCompile(`(?:_clients = |"harmed":|"test_clients":)\[[^\]]*\]`)
 )
 
 // Pseudonyms numbers addresses in their order. That tells nothing else of them, and leaves a planner's ties as they were.

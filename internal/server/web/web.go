@@ -28,6 +28,8 @@ type Site interface {
 	Disconnect(name string) error
 	// Try starts, renews or ends a trial.
 	Try(Trial) error
+	// Renew prolongs an owner's trial, and fails if there is none.
+	Renew(owner string) error
 	Chosen() (c overrides.Choices, onTrial bool)
 	Choose(change func(*overrides.Choices)) error
 	// Audit notes who did what.
@@ -104,6 +106,7 @@ func (a *API) routes() map[string]http.HandlerFunc {
 		"POST /api/v1/channels/apply":        act(a, http.StatusAccepted, a.apply),
 		"POST /api/v1/channels/undo":         act(a, http.StatusAccepted, a.undo),
 		"PUT /api/v1/trial":                  change(a, a.try),
+		"POST /api/v1/trial/turn":            act(a, http.StatusOK, a.turn),
 		"POST /api/v1/binaries":              act(a, http.StatusOK, a.offer),
 		"POST /api/v1/aps/{name}/disconnect": act(a, http.StatusOK, a.disconnect),
 	}
@@ -169,14 +172,21 @@ func act[T any](a *API, status int, do func(*http.Request) (answer T, did string
 func change[T any](a *API, do func(*http.Request, T) (did string, err error)) http.HandlerFunc {
 	return act(a, http.StatusOK, func(r *http.Request) (body T, did string, err error) {
 		const maxBytes = 64 << 10
-		d := json.NewDecoder(http.MaxBytesReader(nil, r.Body, maxBytes))
-		d.DisallowUnknownFields()
-		if err := d.Decode(&body); err != nil {
-			return body, "", fmt.Errorf("the body: %w", err)
+		if body, err = decode[T](r, maxBytes); err != nil {
+			return body, "", err
 		}
 		did, err = do(r, body)
 		return body, did, err
 	})
+}
+
+func decode[T any](r *http.Request, maxBytes int64) (body T, err error) {
+	d := json.NewDecoder(http.MaxBytesReader(nil, r.Body, maxBytes))
+	d.DisallowUnknownFields()
+	if err := d.Decode(&body); err != nil {
+		return body, fmt.Errorf("the body: %w", err)
+	}
+	return body, nil
 }
 
 func (a *API) health(w http.ResponseWriter, _ *http.Request) {

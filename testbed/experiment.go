@@ -18,6 +18,7 @@ import (
 	"roost/radio"
 	"roost/testbed/internal/experiment"
 	"roost/testbed/internal/papers"
+	"roost/testbed/internal/script"
 	"roost/testbed/internal/study"
 )
 
@@ -46,6 +47,9 @@ type Experiment struct {
 	// Results gets the main figures, and Progress the rest.
 	Results, Progress io.Writer
 }
+
+// WriteStarter fills a folder with an experiment that runs, and three policies in Python. It replaces no file.
+func WriteStarter(dir string) error { return script.WriteStarter(dir) }
 
 // Experiments describes the built-in ones, as a name and a line about it.
 func Experiments() (list [][2]string) {
@@ -142,6 +146,9 @@ func (e Experiment) Run(ctx context.Context) error {
 		return fmt.Errorf("%w: %w", ErrInput, err)
 	}
 	s.Roost = e.Version
+	for _, line := range s.Understood {
+		_, _ = fmt.Fprintln(e.Progress, line)
+	}
 	_, _ = fmt.Fprintf(e.Progress, "%s: %d runs on %s. Ctrl-C keeps those that have finished.\n", s.Name, len(s.Jobs), s.Backend)
 	r, failure := s.Run(ctx, e.Progress)
 	if ctx.Err() != nil {

@@ -34,10 +34,14 @@ type File struct {
 	Policy map[string]map[string]any `toml:"policy"`
 
 	// Text is the file as it was read, and settings each variant's TOML.
-	Text     string `toml:"-"`
-	settings map[string]string
-	models   map[string]policy.Policy
-	inputs   inputs
+	Text      string `toml:"-"`
+	settings  map[string]string
+	models    map[string]policy.Policy
+	outsiders map[string]Outsider
+	inputs    inputs
+	// dir is where its paths start. named is true if the user has named the file, so that it may start programs.
+	dir   string
+	named bool
 }
 
 // A Site is where an experiment takes place.
@@ -81,16 +85,19 @@ func Read(path string) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f, err := Parse(string(text), filepath.Dir(path))
+	f, err := parse(string(text), filepath.Dir(path), true)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return f, nil
 }
 
-// Parse is Read for a text, whose paths start from a folder.
-func Parse(text, dir string) (*File, error) {
+// Parse is Read for a text, whose paths start from a folder. It cannot have a command.
+func Parse(text, dir string) (*File, error) { return parse(text, dir, false) }
+
+func parse(text, dir string, named bool) (*File, error) {
 	f := &File{Version: 1, Name: "experiment", DurationS: 1800, WarmupS: 300, Site: Site{Kind: "office"}, Behavior: usualBehavior, Text: text, settings: maps.Clone(builtIn), models: map[string]policy.Policy{}}
+	f.outsiders, f.dir, f.named = map[string]Outsider{}, dir, named
 	if err := config.Decode([]byte(text), f, &f.Version); err != nil {
 		return nil, err
 	}
@@ -185,8 +192,8 @@ func (f *File) checkSizes() error {
 
 func (f *File) newStudy(backend string, notes ...string) *study.Study {
 	title := cmp.Or(f.Title, f.Name)
-	return &study.Study{Results: study.Results{
-		Name: f.Name, Title: title, Backend: backend, Config: f.Text, Seeds: f.Seeds, Measures: Measures, Notes: notes,
+	return &study.Study{Understood: f.inputs.understood, Results: study.Results{
+		Name: f.Name, Title: title, Backend: backend, Config: f.Text, Seeds: f.Seeds, Measures: Measures, Notes: slices.Concat(notes, f.inputs.understood),
 		Settings: []study.Setting{{Name: f.Name, Title: "Results"}},
 	}}
 }

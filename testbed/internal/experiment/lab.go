@@ -20,6 +20,8 @@ type LabRun struct {
 	File   string
 	Policy string
 	Seed   uint64
+	// Scripts holds the files that its commands need, by their paths.
+	Scripts map[string][]byte
 }
 
 // LabPrefix starts the line on which the lab prints a run's study.Output, as JSON.
@@ -52,6 +54,14 @@ func (f *File) Lab(program string) (*study.Study, error) {
 	if _, err := os.Stat(program); err != nil {
 		return nil, fmt.Errorf("there is no %s; in a checkout, run make lab-tools, and then bin/roost", program)
 	}
+	scripts := map[string][]byte{}
+	for _, path := range f.ScriptFiles() {
+		data, err := os.ReadFile(filepath.Join(f.dir, path))
+		if err != nil {
+			return nil, err
+		}
+		scripts[path] = data
+	}
 	s := f.newStudy("lab",
 		"Each run booted a virtual machine with the real kernel, hostapd and wpa_supplicant, and the built apd and roost. Signals follow the simulator's walks.",
 		"A client is interrupted while its pings, one each 20 ms, go unanswered for 60 ms or more. The lab's air has no rates, so there is no throughput.")
@@ -59,7 +69,7 @@ func (f *File) Lab(program string) (*study.Study, error) {
 	for _, seed := range f.Seeds {
 		for _, name := range f.Policies {
 			s.Jobs = append(s.Jobs, func(ctx context.Context, out *study.Output) error {
-				return boot(ctx, program, LabRun{f.Text, name, seed}, out)
+				return boot(ctx, program, LabRun{f.Text, name, seed, scripts}, out)
 			})
 		}
 	}

@@ -16,11 +16,12 @@ import (
 	"roost/internal/server/web"
 	"roost/mqtt"
 	"roost/radio"
+	"roost/testbed/internal/script"
 	"roost/testbed/internal/study"
 )
 
-// A trial outlasts five polls that fail, and then ends by itself.
-const pollEvery, trialFor = 5 * time.Second, 30 * time.Second
+// A trial outlasts four polls that fail, and then ends by itself.
+const pollEvery, trialFor = 5 * time.Second, 25 * time.Second
 
 // Live returns the experiment on the APs of a coordinator. Each seed is a round of blocks, one for each policy, in an order that the seed draws.
 func (f *File) Live(c web.Client) (*study.Study, error) {
@@ -42,7 +43,8 @@ func (f *File) Live(c web.Client) (*study.Study, error) {
 			s.Jobs = append(s.Jobs, func(ctx context.Context, out *study.Output) error {
 				b := &block{File: f, site: c, trial: web.Trial{Owner: owner, Settings: f.settings[name], ForS: int(trialFor.Seconds())}, requests: map[string]int64{}}
 				b.Meter = Meter{Cell: study.Cell{Setting: f.Name, Policy: name}, Seed: seed}
-				return errors.Join(b.run(ctx, out), b.end())
+				run := func(ctx context.Context) error { return b.run(ctx, out) }
+				return errors.Join(f.beside(ctx, c, b.trial, script.Run{Policy: name, Backend: "live", Seed: seed}, run), b.end())
 			})
 		}
 	}

@@ -12,6 +12,7 @@ import (
 
 	"roost/internal/coordinator/config"
 	"roost/mqtt"
+	"roost/radio"
 	"roost/testbed/internal/policy"
 )
 
@@ -26,8 +27,10 @@ var builtIn = map[string]string{
 // A variant is a [policy.NAME] table.
 type variant struct {
 	config.Config
-	Usteer policy.Settings `toml:"usteer"`
-	Dawn   policy.Settings `toml:"dawn"`
+	Usteer      policy.Settings `toml:"usteer"`
+	Dawn        policy.Settings `toml:"dawn"`
+	Command     []string        `toml:"command"`
+	TestClients []radio.MAC     `toml:"test_clients"`
 }
 
 func (f *File) checkPolicies() error {
@@ -63,6 +66,10 @@ func (f *File) addVariant(name string, v variant) error {
 	switch {
 	case slices.Contains(reserved, name):
 		return errors.New("that name is taken")
+	case f.Policy[name]["command"] != nil:
+		return f.addScript(name, v)
+	case v.TestClients != nil:
+		return errors.New("test_clients goes with command")
 	case (v.Usteer != nil || v.Dawn != nil) && len(f.Policy[name]) > 1:
 		return errors.New("it has keys of more than one program")
 	case v.Usteer != nil:

@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -8,6 +9,7 @@ import (
 	"roost/apd"
 	"roost/internal/coordinator/config"
 	"roost/radio"
+	"roost/testbed/internal/script"
 	"roost/testbed/internal/sim"
 	"roost/testbed/internal/study"
 )
@@ -31,17 +33,22 @@ func (f *File) Simulate() *study.Study {
 	return s
 }
 
-func (f *File) start(w *sim.World, name string) (step func(), err error) {
-	settings, ours := f.Settings(name)
+// start returns what follows each step of the world, and what ends the policy.
+func (f *File) start(ctx context.Context, w *sim.World, run script.Run, fail func(error)) (step func(), end func() error, err error) {
+	end = func() error { return nil }
+	settings, ours := f.Settings(run.Policy)
 	if !ours {
-		return f.model(name)(w), nil
+		return f.model(run.Policy)(w), end, nil
 	}
 	c, err := config.Default().With(settings)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	site := sim.NewSite(w, c)
-	return func() { site.Decide(); site.Events = site.Events[:0] }, nil
+	site, play := sim.NewSite(w, c), func() {}
+	if o, outsider := f.outsiders[run.Policy]; outsider {
+		play, end, err = o.lockStep(ctx, site, run, fail)
+	}
+	return func() { site.Decide(); play(); site.Events = site.Events[:0] }, end, err
 }
 
 // A tally is what the clients have counted.
@@ -66,15 +73,17 @@ func count(w *sim.World) (t tally) {
 
 func milliseconds(d time.Duration) *float64 { return new(float64(d.Microseconds()) / 1000) }
 
-func (f *File) simulate(ctx context.Context, name string, seed uint64, out *study.Output) error {
+func (f *File) simulate(ctx context.Context, name string, seed uint64, out *study.Output) (err error) {
 	warmup, end := time.Duration(f.WarmupS)*time.Second, time.Duration(f.WarmupS+f.DurationS)*time.Second
 	w := f.World(seed, end)
-	step, err := f.start(w, name)
+	var failure error
+	step, stop, err := f.start(ctx, w, script.Run{Policy: name, Backend: "sim", Seed: seed}, func(err error) { failure = err })
 	if err != nil {
 		return err
 	}
+	defer func() { err = cmp.Or(ctx.Err(), failure, stop(), err) }()
 	run := func(until time.Duration, eachSecond func()) {
-		for w.Now() < until && ctx.Err() == nil {
+		for w.Now() < until && ctx.Err() == nil && failure == nil {
 			w.Step(w.Now() + apd.StepEvery)
 			step()
 			if w.Now()%time.Second == 0 {

@@ -17,6 +17,8 @@ import (
 type Study struct {
 	Results
 	Jobs []Job
+	// Understood says what was made of each input file, and warns of what may not be meant. It is shown before the first run.
+	Understood []string
 	// OneAtATime is for jobs that share a site or a lab.
 	OneAtATime bool
 	// Compare, unless nil, holds the results against published figures or targets.
@@ -64,6 +66,8 @@ type Handover struct {
 	Client, From, To, Cause         string
 	InterruptionMS                  *float64
 	ScanMS, AuthMS, AssocMS, KeysMS *float64
+	// These are from a probe on the data path: the packets lost each way, and the longest round trip.
+	LostDown, LostUp, DelayMS *float64
 }
 
 // Seeds returns n of them, from the first on.

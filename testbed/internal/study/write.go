@@ -61,9 +61,9 @@ func (r *Results) Write(dir string) error {
 		}
 		return s.cells(s.Measure, fmt.Sprint(s.N), exact(s.Mean), optional(s.CI95), "", "")
 	}))
-	write("handovers.csv", table("seed time_s client from to cause interruption_ms scan_ms auth_ms assoc_ms keys_ms", r.Handovers, func(h Handover) []string {
+	write("handovers.csv", table("seed time_s client from to cause interruption_ms scan_ms auth_ms assoc_ms keys_ms lost_down lost_up delay_ms", r.Handovers, func(h Handover) []string {
 		return h.cells(fmt.Sprint(h.Seed), exact(h.AtS), h.Client, csvfile.Safe(h.From), csvfile.Safe(h.To), h.Cause,
-			optional(h.InterruptionMS), optional(h.ScanMS), optional(h.AuthMS), optional(h.AssocMS), optional(h.KeysMS))
+			optional(h.InterruptionMS), optional(h.ScanMS), optional(h.AuthMS), optional(h.AssocMS), optional(h.KeysMS), optional(h.LostDown), optional(h.LostUp), optional(h.DelayMS))
 	}))
 	if r.Config != "" {
 		write("experiment.toml", []byte(r.Config))

@@ -16,9 +16,6 @@ import (
 	"github.com/alecthomas/kong"
 )
 
-// version is set by the linker.
-var version = "unreleased"
-
 type cli struct {
 	Version kong.VersionFlag `help:"Print the version."`
 

@@ -3,9 +3,11 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -13,6 +15,7 @@ import (
 
 	"roost/mqtt"
 	"roost/testbed/internal/experiment"
+	"roost/testbed/internal/script"
 	"roost/testbed/internal/sim"
 	"roost/testbed/internal/study"
 	"roost/testbed/lab/internal/rig"
@@ -86,7 +89,7 @@ func (s *stage) at(station *rig.Station) int {
 }
 
 // measure reads everything off the air and from the stations, and nothing from Roost.
-func (s *stage) measure(m *experiment.Meter, lasting time.Duration) (out study.Output) {
+func (s *stage) measure(ctx context.Context, m *experiment.Meter, lasting time.Duration) (out study.Output) {
 	const leastGap = 3 * walkerPing
 	from, last := time.Now(), make([]int, len(s.stations))
 	for i, station := range s.stations {
@@ -98,7 +101,7 @@ func (s *stage) measure(m *experiment.Meter, lasting time.Duration) (out study.O
 		at      time.Time
 	}
 	var arrivals []arrival
-	for time.Since(from) < lasting {
+	for time.Since(from) < lasting && ctx.Err() == nil {
 		seconds := s.step().Seconds()
 		for i, station := range s.stations {
 			k := s.at(station)
@@ -139,17 +142,35 @@ func (s *stage) measure(m *experiment.Meter, lasting time.Duration) (out study.O
 	return out
 }
 
+// play runs one policy on the stage.
+func (s *stage) play(f *experiment.File, policy string, seed uint64) (out study.Output) {
+	rig.Must(0, f.Beside(context.Background(), s.API(), script.Run{Policy: policy, Backend: "lab", Seed: seed}, func(ctx context.Context) error {
+		for s.world.Now() < time.Duration(f.WarmupS)*time.Second && ctx.Err() == nil {
+			s.step()
+		}
+		out = s.measure(ctx, &experiment.Meter{Cell: study.Cell{Setting: f.Name, Policy: policy}, Seed: seed}, time.Duration(f.DurationS)*time.Second)
+		return nil
+	}))
+	return out
+}
+
 // run is one run of roost experiment run --backend lab.
 func run(r *rig.Rig) {
 	var order experiment.LabRun
 	rig.Must(0, json.Unmarshal(rig.Must(os.ReadFile(orderFile)), &order))
-	f := rig.Must(experiment.Parse(order.File, "/"))
+	const dir = "/experiment"
+	put := func(path string, data []byte) {
+		rig.Must(0, os.MkdirAll(filepath.Dir(path), 0o755))
+		rig.Must(0, os.WriteFile(path, data, 0o755))
+	}
+	for path, data := range order.Scripts {
+		put(filepath.Join(dir, path), data)
+	}
+	put(dir+"/experiment.toml", []byte(order.File))
+	f := rig.Must(experiment.Read(dir + "/experiment.toml"))
 	settings, _ := f.Settings(order.Policy)
 	s := newStage(r, f, order.Seed, settings)
-	for s.world.Now() < time.Duration(f.WarmupS)*time.Second {
-		s.step()
-	}
-	out := s.measure(&experiment.Meter{Cell: study.Cell{Setting: f.Name, Policy: order.Policy}, Seed: order.Seed}, time.Duration(f.DurationS)*time.Second)
+	out := s.play(f, order.Policy, order.Seed)
 	fmt.Printf("%s%s\n", experiment.LabPrefix, rig.Must(json.Marshal(out)))
 }
 

@@ -4,7 +4,7 @@
 # The guest's packages are not installed, so no hostapd starts on this machine.
 set -eu
 suite=${2:-}
-guest="busybox-static hostapd wpasupplicant iw iproute2 wireless-regdb dropbear-bin openssh-client gpsd"
+guest="busybox-static hostapd wpasupplicant iw iproute2 wireless-regdb dropbear-bin openssh-client gpsd python3-minimal python3"
 PATH=$PATH:/usr/sbin:/sbin
 
 command -v apt-get >/dev/null || { echo "the lab needs Debian's apt-get" >&2; exit 1; }
@@ -62,7 +62,7 @@ image=$(apt cache depends linux-image-amd64 | awk '$1 == "Depends:" && $2 ~ /^li
 parts=$(apt cache depends "$image" | awk '$1 == "Depends:" && $2 ~ /^linux-(base|binary|modules)-/ { print $2 }')
 # shellcheck disable=SC2086 # the lists are meant to be split
 libraries=$(apt cache depends --recurse --no-recommends --no-suggests --no-conflicts --no-breaks --no-replaces --no-enhances $guest |
-	grep -E '^(lib|zlib)[^:]*$' | sort -u)
+	grep -E '^(lib|zlib|python3\.[0-9]+-minimal)[^:]*$' | sort -u)
 cd "$root/debs"
 # shellcheck disable=SC2086
 apt get download -qq "$image" $parts $guest $libraries

@@ -88,7 +88,7 @@ func (h host) image(ctx context.Context, s scenario) (kernel string, initramfs [
 			files["bin/"+program] = filepath.Join(dir, program)
 		}
 	}
-	return image.Build(h.root, files)
+	return image.Build(h.root, files, s.python)
 }
 
 var errNoSource = errors.New("the Debian mirror does not serve the source package wpa; " +

@@ -29,6 +29,8 @@ type scenario struct {
 	needsNew string
 	// wifi7 gives the guest a hostapd and a wpa_supplicant that are built with 802.11be.
 	wifi7 bool
+	// python gives it python3 and its standard library.
+	python bool
 }
 
 // scenarios starts with the longest.
@@ -37,6 +39,7 @@ var scenarios = []scenario{
 	{name: "drive", run: drive},
 	{name: "enroll", run: enrollment},
 	{name: "wpad", run: wpad},
+	{name: "outside", run: outsidePolicy, python: true},
 	{name: "roam", run: roam},
 	{name: "demand", run: demand},
 	{name: "discovery", run: discovery},
@@ -54,7 +57,7 @@ var scenarios = []scenario{
 }
 
 // experiments run only when they are named.
-var experiments = []scenario{{name: "run", run: run}, {name: "live", run: live}}
+var experiments = []scenario{{name: "run", run: run, python: true}, {name: "live", run: live}}
 
 func main() {
 	if os.Getpid() == 1 {

@@ -33,7 +33,7 @@ type Image struct {
 
 // Build returns the kernel's path and an initramfs. own maps paths in the guest to files here, which may replace Debian's programs.
 // The modules are in /modules, named so that they sort in the order of loading.
-func Build(root string, own map[string]string) (kernel string, initramfs []byte, err error) {
+func Build(root string, own map[string]string, python bool) (kernel string, initramfs []byte, err error) {
 	kernels, _ := filepath.Glob(filepath.Join(root, "boot", "vmlinuz-*"))
 	if len(kernels) != 1 {
 		return "", nil, fmt.Errorf("%s holds no kernel; make lab fetches one", root)
@@ -41,6 +41,9 @@ func Build(root string, own map[string]string) (kernel string, initramfs []byte,
 	im := &Image{root: root, added: map[string]bool{".": true}}
 	for _, name := range programs {
 		im.addLinked("bin/"+name, cmp.Or(own["bin/"+name], im.find(name, programDirs)))
+	}
+	if python {
+		im.addPython()
 	}
 	im.add("lib64/ld-linux-x86-64.so.2", im.find("ld-linux-x86-64.so.2", libraryDirs))
 	for _, name := range []string{"regulatory.db", "regulatory.db.p7s"} {

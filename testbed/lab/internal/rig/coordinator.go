@@ -31,6 +31,9 @@ func (r *Rig) Serve(config string) {
 	})
 }
 
+// API calls the coordinator's routes.
+func (r *Rig) API() web.Client { return r.api }
+
 // KillCoordinator ends it, and the broker in it, without warning.
 func (r *Rig) KillCoordinator() { r.coordinator.Stop(syscall.SIGKILL) }
 

@@ -50,8 +50,8 @@ type Site struct {
 	APs         int     `toml:"aps"`
 	SpacingM    float64 `toml:"spacing_m"`
 	File        string  `toml:"file"`
-	Building    int     `toml:"building"`
-	Floor       int     `toml:"floor"`
+	Building    Label   `toml:"building"`
+	Floor       Label   `toml:"floor"`
 	Security    string  `toml:"security"`
 	FastRoaming bool    `toml:"fast_roaming"`
 }

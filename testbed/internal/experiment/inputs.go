@@ -31,7 +31,7 @@ func (f *File) load(dir string) (err error) {
 	case needs != (f.Site.File != ""):
 		return errors.New("site.file goes with the kinds fingerprints and map, which need it")
 	case f.Site.Kind == "fingerprints":
-		f.inputs.fingerprints, err = mobility.ReadFingerprints(path(f.Site.File), f.Site.Building, f.Site.Floor)
+		f.inputs.fingerprints, err = mobility.ReadFingerprints(path(f.Site.File), string(f.Site.Building), string(f.Site.Floor))
 	case f.Site.Kind == "map":
 		var m *road.Map
 		if m, _, err = geodata.ReadMap(context.Background(), path(f.Site.File)); err == nil {

@@ -155,6 +155,9 @@ func turnedRound(c *sim.Client, from, to time.Duration) bool {
 // second adds one of a world's, and returns how many APs are ours.
 func (m *Meter) second(w *sim.World) (aps int) {
 	for i, c := range w.Clients {
+		if c.Bands == nil { // its trace has it elsewhere
+			continue
+		}
 		var dBm float64
 		if c.BSS != nil {
 			dBm = c.UplinkDBm(c.BSS.Radio)

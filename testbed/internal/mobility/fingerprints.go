@@ -28,7 +28,7 @@ type Fingerprints struct {
 var apHeading = regexp.MustCompile(`(?i)^(w?ap[ _-]?\w+|([0-9a-f]{2}[:-]){5}[0-9a-f]{2})$`)
 
 // ReadFingerprints reads one floor from a CSV such as UJIIndoorLoc's. Its places are in metres.
-func ReadFingerprints(path string, building, floor int) (*Fingerprints, error) {
+func ReadFingerprints(path string, building, floor string) (*Fingerprints, error) {
 	text, err := file.ReadText(path, maxFingerprintBytes)
 	if err != nil {
 		return nil, err
@@ -40,7 +40,7 @@ func ReadFingerprints(path string, building, floor int) (*Fingerprints, error) {
 	return f, nil
 }
 
-func readFingerprints(text []byte, building, floor int) (*Fingerprints, error) {
+func readFingerprints(text []byte, building, floor string) (*Fingerprints, error) {
 	columns := []csvfile.Column{
 		{Names: []string{"x", "longitude"}, Required: true}, {Names: []string{"y", "latitude"}, Required: true},
 		{Names: []string{"floor"}}, {Names: []string{"building", "buildingid"}},
@@ -58,8 +58,8 @@ func readFingerprints(text []byte, building, floor int) (*Fingerprints, error) {
 		if cells == nil {
 			return errors.New("no column is named as an AP is: WAP001, AP1, or a BSSID")
 		}
-		other := func(column string, want int) bool {
-			return row.Text(column) != "" && row.Number(column, -100, 1e6) != float64(want)
+		other := func(column string, want string) bool {
+			return row.Text(column) != "" && row.Text(column) != cmp.Or(want, "0")
 		}
 		if other("building", building) || other("floor", floor) {
 			return nil
@@ -70,7 +70,7 @@ func readFingerprints(text []byte, building, floor int) (*Fingerprints, error) {
 	case err != nil:
 		return nil, err
 	case len(f.Spots) < 2:
-		return nil, fmt.Errorf("it has %d scans in building %d on floor %d, and needs two or more", len(f.Spots), building, floor)
+		return nil, fmt.Errorf("it has %d scans in building %q on floor %q, and needs two or more", len(f.Spots), building, floor)
 	}
 	const leastM, mostM = 2, 5000
 	if box := geo.Around(f.Spots...); box.Max.Minus(box.Min).Length() < leastM || box.Max.Minus(box.Min).Length() > mostM {

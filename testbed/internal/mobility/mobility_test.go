@@ -61,11 +61,11 @@ func TestTraces(t *testing.T) {
 }
 
 func TestFingerprints(t *testing.T) {
-	f, err := readFingerprints([]byte(survey), 0, 0)
+	f, err := readFingerprints([]byte(survey), "", "")
 	if err != nil || len(f.Spots) != 2 || f.DBm[0][1] != UnheardDBm || len(f.Best(5)) != 2 || math.Round(f.Signal(0, f.Near(geo.Point{X: 10}))) != -60 {
 		t.Fatalf("%+v, %v", f, err)
 	}
-	if _, err := readFingerprints([]byte(survey+"-40,7,1,1,0\n"), 0, 0); err == nil || !strings.Contains(err.Error(), "5") || !strings.Contains(err.Error(), "WAP002") {
+	if _, err := readFingerprints([]byte(survey+"-40,7,1,1,0\n"), "", ""); err == nil || !strings.Contains(err.Error(), "5") || !strings.Contains(err.Error(), "WAP002") {
 		t.Error(err)
 	}
 }
@@ -86,7 +86,7 @@ func FuzzTrace(f *testing.F) {
 func FuzzFingerprints(f *testing.F) {
 	f.Add(survey)
 	f.Fuzz(func(t *testing.T, text string) {
-		if prints, err := readFingerprints([]byte(text), 0, 0); err == nil {
+		if prints, err := readFingerprints([]byte(text), "", ""); err == nil {
 			for _, ap := range prints.Best(3) {
 				if dBm := prints.Signal(ap, prints.Near(prints.Loudest(ap))); !(dBm <= 0 && dBm >= UnheardDBm-0.001) {
 					t.Errorf("%g dBm", dBm)

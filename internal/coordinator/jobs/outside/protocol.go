@@ -77,7 +77,7 @@ type Tick struct {
 	Radios  []Radio  `json:"radios"`
 	Clients []Client `json:"clients"`
 	Events  []Event  `json:"events"`
-	// Tables is nil if there is nothing new in them.
+	// Tables is nil in most ticks.
 	Tables []Table `json:"tables,omitzero"`
 }
 

@@ -13,8 +13,8 @@ import (
 const (
 	// heardFor is how long a signal is told of.
 	heardFor = time.Minute
-	// tablesEvery is as often as the APs could have sent new ones.
-	tablesEvery = 10 * time.Second
+	// tablesEvery is half the time between an AP's surveys. The tables are larger than all the rest.
+	tablesEvery = 30 * time.Second
 	// maxEvents bounds those that wait for a tick.
 	maxEvents = 10_000
 )
@@ -65,7 +65,7 @@ func (w *watcher) observe(s *model.Site) Tick {
 	w.events = w.events[:0]
 	withTables := s.Since(w.tabled) >= tablesEvery
 	if withTables {
-		w.tabled, tick.Tables = s.Now, []Table{}
+		tick.Tables = []Table{}
 	}
 	for r := range s.Radios {
 		if r.State != radio.Up {
@@ -85,6 +85,9 @@ func (w *watcher) observe(s *model.Site) Tick {
 		if withTables {
 			tick.Tables = append(tick.Tables, tableOf(r))
 		}
+	}
+	if withTables && !s.WarmingUp() { // until then the APs do not know their neighbors
+		w.tabled = s.Now
 	}
 	return tick
 }

@@ -17,7 +17,7 @@ MAX_XZ_BYTES = 2100000
 PORTABLE = ./apd/... ./hcs ./mqtt ./neighbor ./openwrt ./radio/... \
 	./internal/station/discovery $(addprefix ./internal/common/,file geo logs phy queue statefile wpactrl) $(addprefix ./internal/plan/,assoc channel milp road site window)
 
-.PHONY: demo test build install cross dist size test-mips test-tools test-race lint lint-go lint-shell lint-page lint-api lab-fetch lab-tools lab lab-mips bench fuzz clean
+.PHONY: demo test build install cross dist size test-mips test-tools test-race lint lint-go lint-python lint-shell lint-page lint-api lab-fetch lab-tools lab lab-mips bench fuzz clean
 
 demo:
 	$(GO) run ./cmd/roost demo
@@ -55,7 +55,7 @@ size: dist/apd-linux-mips
 test-mips:
 	GOOS=linux GOARCH=mips GOMIPS=softfloat $(GO) test -short -exec qemu-mips-static $(PORTABLE)
 
-# Needs Debian's mosquitto, mosquitto-clients, coinor-cbc, dbus-daemon and chromium.
+# Needs Debian's mosquitto, mosquitto-clients, coinor-cbc, dbus-daemon, python3 and chromium.
 test-tools:
 	$(GO) test -tags tools -run WithTool ./...
 
@@ -63,10 +63,15 @@ test-tools:
 test-race:
 	CGO_ENABLED=1 $(GO) test -race ./apd/... ./cmd/... ./mqtt ./radio/... ./internal/server/... ./internal/station/linux $(addprefix ./internal/common/,queue statefile)
 
-lint: lint-go lint-shell lint-page lint-api
+lint: lint-go lint-python lint-shell lint-page lint-api
 
 lint-go: $(LINT)
 	$(LINT) run
+
+# Needs Debian's flake8 and mypy.
+lint-python:
+	flake8 --max-line-length 120 $$(git ls-files '*.py')
+	mypy --strict --cache-dir .cache/mypy $$(git ls-files '*.py')
 
 # Needs Debian's shellcheck.
 lint-shell:
@@ -125,7 +130,7 @@ lab-mips: build dist/apd-linux-mips
 	GOARCH=mips $(CROSS) -o .cache/lab-mips/init ./testbed/lab/mips/guest
 	$(GO) run ./testbed/lab/mips
 
-# make bench SUITES=channels runs one suite. It needs coinor-cbc. SITES is a folder
+# make bench SUITES=channels runs one suite. It needs coinor-cbc and python3. SITES is a folder
 # of site files to use in place of generated ones.
 SITES ?= $(wildcard ../shared/sites)
 bench:

@@ -18,7 +18,7 @@ type suite struct {
 
 var suites = []suite{
 	{"channels", channels}, {"air", air}, {"assoc", association}, {"window", slidingWindow}, {"road", roads}, {"footprint", footprint},
-	{"steering", steering}, {"simulator", simulator}, {"week", week}, {"scale", scale}, {"cpu", cpu},
+	{"steering", steering}, {"outside", outsidePolicy}, {"simulator", simulator}, {"week", week}, {"scale", scale}, {"cpu", cpu},
 }
 
 // onRequest lists the suites that run only when they are named.

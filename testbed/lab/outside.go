@@ -30,7 +30,7 @@ while read -r tick; do
 		echo '{"version":1}'
 		continue
 	fi
-	usleep $((n * 37000 %% 200000))
+	busybox usleep $((n * 37000 %% 200000))
 	read -r now _ </proc/uptime
 	echo "$now" >>/tmp/lines
 	echo '{"version":1,"acts":[{"do":"move","client":"%[1]s","radio":"'$to'"}]}'
@@ -79,7 +79,7 @@ func onlyOutside(r *rig.Rig) bool {
 
 // scripted writes an experiment with one policy in the shell's language, and returns the arguments that run it.
 func scripted(name, text, keys string) string {
-	file := fmt.Sprintf("policies = [%[1]q]\nseeds = [1]\nwarmup_s = 0\nduration_s = 45\nclients = [{count = 1}]\n[policy.%[1]s]\ncommand = [\"sh\", \"%[1]s.sh\"]\n%s\n", name, keys)
+	file := fmt.Sprintf("policies = [%[1]q]\nseeds = [1]\nwarmup_s = 0\nduration_s = 45\nclients = [{count = 1}]\n[policy.%[1]s]\ncommand = [\"busybox\", \"sh\", \"%[1]s.sh\"]\n%s\n", name, keys)
 	rig.Must(0, os.WriteFile("/mine/"+name+".toml", []byte(file), 0o644))
 	rig.Must(0, os.WriteFile("/mine/"+name+".sh", []byte(text), 0o644))
 	return fmt.Sprintf("experiment run /mine/%[1]s.toml --backend live --out /tmp/%[1]s", name)
@@ -92,8 +92,8 @@ func timeRequests(r *rig.Rig, s *stage) {
 	r.Air.Set(station.Radio, s.aps[2].Radio, farDBm-8)
 	r.Await("the client to be on one of two APs", 2*time.Minute, func() bool { return station.On(a) || station.On(b) })
 	began, booted := time.Now(), time.Now().Add(-rig.Uptime())
-	text, err := r.Roost(scripted("shuttle", fmt.Sprintf(shuttle, station.MAC(), a.ID(), b.ID()), fmt.Sprintf("test_clients = [%q]", station.MAC())))
-	r.Check(err == nil, fmt.Sprint("a shell script ran, with the error ", err, ": ", strings.SplitN(text, "\n", 2)[0]))
+	_, err := r.Roost(scripted("shuttle", fmt.Sprintf(shuttle, station.MAC(), a.ID(), b.ID()), fmt.Sprintf("test_clients = [%q]", station.MAC())))
+	r.Check(err == nil, fmt.Sprint("a shell script ran, with the error ", err))
 	var lines []time.Time
 	for _, word := range strings.Fields(string(rig.Must(os.ReadFile("/tmp/lines")))) {
 		lines = append(lines, booted.Add(time.Duration(rig.Must(strconv.ParseFloat(word, 64))*float64(time.Second))))
@@ -116,7 +116,8 @@ func breakScripts(r *rig.Rig, ap *rig.AP) {
 	back := func() bool { return ap.Channel().Primary == home && len(ap.Neighbors(0)) == 2 }
 
 	began := time.Now()
-	text, err := r.Roost(scripted("hangs", fmt.Sprintf(switches, ap.ID())+"echo stuck >&2; sleep 100", ""))
+	_, err := r.Roost(scripted("hangs", fmt.Sprintf(switches, ap.ID())+"echo stuck >&2; busybox sleep 100", ""))
+	text := fmt.Sprint(err)
 	r.Await("the site to be Roost's", 30*time.Second, back)
 	r.Check(err != nil && strings.Contains(text, "no answer within") && strings.Contains(text, "stuck") && len(r.Events("channel", "done")) > 0 && time.Since(began) < 30*time.Second,
 		fmt.Sprintf("a script switched a channel and hung. All was back after %.0f s, and roost said:\n%s", time.Since(began).Seconds(), text))

@@ -2,6 +2,7 @@ package study
 
 import (
 	"bytes"
+	"cmp"
 	_ "embed"
 	"fmt"
 	"html/template"
@@ -12,13 +13,17 @@ import (
 //go:embed report.html
 var reportText string
 
-var reportPage = template.Must(template.New("").Funcs(template.FuncMap{"tick": tick, "mod": func(i int) int { return i % 8 }}).Parse(reportText))
+var reportPage = template.Must(template.New("").Funcs(template.FuncMap{"mod": func(i int) int { return i % 8 }}).Parse(reportText))
 
 // A section is one setting, and a panel one measure in it.
 type section struct {
 	Setting
-	Policies []string
-	Panels   []panel
+	Policies  []string
+	Panels    []panel
+	CDFs      []cdf
+	Timelines []timeline
+	// Undrawn counts the timelines that had no room.
+	Undrawn int
 }
 
 type panel struct {
@@ -56,15 +61,66 @@ func (r *Results) sections() (sections []section) {
 			}
 			if p.Rows != nil {
 				slices.SortFunc(p.Rows, func(a, b row) int { return int(math.Copysign(1, a.X-b.X)) })
-				p.Plot = newPlot(p.Rows, s.Policies, s.Axis)
+				p.Plot = newPlot(p.Rows, s.Policies, setting)
 				s.Panels = append(s.Panels, p)
 			}
 		}
-		if s.Panels != nil {
-			sections = append(sections, s)
-		}
+		sections = append(sections, s)
 	}
 	return sections
+}
+
+// details sorts what the runs gave beside their samples by cell, and lists the cells in order.
+func (r *Results) details() (cells []Cell, details map[Cell]*Output) {
+	details = map[Cell]*Output{}
+	of := func(c Cell) *Output {
+		if details[c] == nil {
+			cells, details[c] = append(cells, c), &Output{}
+		}
+		return details[c]
+	}
+	for _, s := range r.Starts {
+		of(s.Cell).Starts = append(of(s.Cell).Starts, s)
+	}
+	for _, t := range r.Throughputs {
+		of(t.Cell).Throughputs = append(of(t.Cell).Throughputs, t)
+	}
+	for _, h := range r.Handovers {
+		of(h.Cell).Handovers = append(of(h.Cell).Handovers, h)
+	}
+	slices.SortStableFunc(cells, func(a, b Cell) int { return cmp.Compare(a.X, b.X) })
+	return cells, details
+}
+
+// illustrated returns the sections that have anything to show, with their CDFs and timelines.
+func (r *Results) illustrated() []section {
+	sections, hues, drawn := r.sections(), r.hues(), 0
+	cells, details := r.details()
+	for i := range sections {
+		s := &sections[i]
+		var xs []float64
+		for _, c := range cells {
+			if c.Setting != s.Name {
+				continue
+			}
+			if xs = append(xs, c.X); !slices.Contains(s.Policies, c.Policy) && s.Panels == nil {
+				s.Policies = append(s.Policies, c.Policy)
+			}
+			switch seed, all := journeys(details[c]); {
+			case all == nil:
+			case drawn == maxTimelines:
+				s.Undrawn++
+			default:
+				t := newTimeline(all, r.DurationS, hues, maxStays/min(len(cells), maxTimelines))
+				t.Title = fmt.Sprintf("%s%s, with seed %d", c.Policy, s.at(c.X), seed)
+				s.Timelines, drawn = append(s.Timelines, t), drawn+1
+			}
+		}
+		for _, x := range slices.Compact(xs) {
+			s.CDFs = append(s.CDFs, s.cdfs(x, details)...)
+		}
+	}
+	return slices.DeleteFunc(sections, func(s section) bool { return s.Policies == nil })
 }
 
 func (r *Results) report() ([]byte, error) {
@@ -72,7 +128,7 @@ func (r *Results) report() ([]byte, error) {
 	err := reportPage.Execute(&b, struct {
 		*Results
 		Sections []section
-	}{r, r.sections()})
+	}{r, r.illustrated()})
 	return b.Bytes(), err
 }
 
@@ -88,8 +144,8 @@ type plot struct {
 }
 
 type mark struct {
-	At    int
-	Value float64
+	At   int
+	Text string
 }
 
 // A bar or a point has its interval from Low to High.
@@ -105,7 +161,7 @@ type line struct {
 	Marks  []bar
 }
 
-func tick(x float64) string { return fmt.Sprintf("%.4g", x) }
+func tick(x float64) string { return fmt.Sprintf("%.6g", x) }
 
 // scale maps values to pixels, from and to round numbers.
 func scale(low, high float64, from, to int) (at func(float64) int, marks []mark) {
@@ -121,9 +177,27 @@ func scale(low, high float64, from, to int) (at func(float64) int, marks []mark)
 	first, last := math.Floor(low/step+1e-9), math.Ceil(high/step-1e-9)
 	at = func(x float64) int { return from + int(math.Round((x/step-first)/(last-first)*float64(to-from))) }
 	for i := first; i <= last; i++ {
-		marks = append(marks, mark{at(i * step), i*step + 0})
+		marks = append(marks, mark{at(i * step), tick(i*step + 0)})
 	}
 	return at, marks
+}
+
+// wordScale gives each label an equal part of the axis, and as much of its end as fits there.
+func wordScale(labels []string, from, to int) (at func(float64) int, marks []mark) {
+	const letterWidth = 6.5
+	each := float64(to-from) / float64(len(labels))
+	at = func(x float64) int { return from + int(math.Round((x+0.5)*each)) }
+	for i, label := range labels {
+		if letters, fit := []rune(label), max(2, int(each/letterWidth)); len(letters) > fit {
+			label = "…" + string(letters[len(letters)-fit+1:])
+		}
+		marks = append(marks, mark{at(float64(i)), label})
+	}
+	return at, marks
+}
+
+func newFrame(axis string) plot {
+	return plot{Height: 230, Axis: axis, Left: 48, Right: 384, Top: 10, Bottom: 188}
 }
 
 func reach(s Summary) float64 {
@@ -133,7 +207,7 @@ func reach(s Summary) float64 {
 	return *s.CI95
 }
 
-func newPlot(rows []row, policies []string, axis string) plot {
+func newPlot(rows []row, policies []string, setting Setting) plot {
 	var low, high, least float64
 	for _, r := range rows {
 		for _, s := range r.Summaries {
@@ -143,19 +217,27 @@ func newPlot(rows []row, policies []string, axis string) plot {
 	if least == 0 { // no interval makes a count negative
 		low = 0
 	}
-	if axis == "" {
+	if setting.Axis == "" {
 		return newBars(rows[0].Summaries, policies, low, high)
 	}
-	p := plot{Height: 230, Axis: axis, Left: 48, Right: 384, Top: 10, Bottom: 188}
+	p := newFrame(setting.Axis)
 	x, across := scale(rows[0].X, rows[len(rows)-1].X, p.Left, p.Right)
+	if setting.Labels != nil {
+		x, across = wordScale(setting.Labels, p.Left, p.Right)
+	}
 	y, up := scale(low, high, p.Bottom, p.Top)
 	p.Across, p.Up = across, up
 	for i, policy := range policies {
 		l := line{Color: i}
 		for _, r := range rows {
 			if s := r.Summaries[i]; s.N > 0 {
-				l.Points += fmt.Sprintf("%d,%d ", x(r.X), y(s.Mean))
-				l.Marks = append(l.Marks, bar{Policy: policy, Label: s.String(), X: x(r.X), Y: y(s.Mean), Low: y(max(low, s.Mean-reach(s))), High: y(s.Mean + reach(s))})
+				at := x(r.X)
+				if setting.Labels == nil {
+					l.Points += fmt.Sprintf("%d,%d ", at, y(s.Mean))
+				} else { // nothing lies between two words, so the policies stand side by side with no line
+					at = x(r.X + 0.6*((float64(i)+0.5)/float64(len(policies))-0.5))
+				}
+				l.Marks = append(l.Marks, bar{Policy: policy, Label: s.String(), X: at, Y: y(s.Mean), Low: y(max(low, s.Mean-reach(s))), High: y(s.Mean + reach(s))})
 			}
 		}
 		p.Lines = append(p.Lines, l)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 )
 
 const version = 1
@@ -31,6 +32,10 @@ type Results struct {
 	Summaries   []Summary    `json:"summaries"`
 	Samples     []Sample     `json:"samples"`
 	Handovers   []Handover   `json:"-"`
+	Starts      []Start      `json:"-"`
+	Throughputs []Throughput `json:"-"`
+	// DurationS is how long each run measured, or zero if that is not known.
+	DurationS float64 `json:"-"`
 
 	values map[series][]Sample
 }
@@ -40,6 +45,24 @@ type Setting struct {
 	Name  string `json:"name"`
 	Title string `json:"title"`
 	Axis  string `json:"axis,omitempty"`
+	// Labels, unless nil, are the values of a sweep that are no numbers. X then counts them from 0.
+	Labels []string `json:"labels,omitempty"`
+}
+
+// Label returns a sweep's value at X.
+func (s Setting) Label(x float64) string {
+	if i := int(x); i >= 0 && i < len(s.Labels) {
+		return s.Labels[i]
+	}
+	return strconv.FormatFloat(x, 'g', 10, 64)
+}
+
+// at ends a title with that value, if the setting is a sweep.
+func (s Setting) at(x float64) string {
+	if s.Axis == "" {
+		return ""
+	}
+	return fmt.Sprintf(", at %s = %s", s.Axis, s.Label(x))
 }
 
 // A Measure is something that runs give a figure for. One that is Minor gets no plot.

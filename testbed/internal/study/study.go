@@ -4,10 +4,8 @@ package study
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"runtime"
-	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -21,6 +19,10 @@ type Study struct {
 	Understood []string
 	// OneAtATime is for jobs that share a site or a lab.
 	OneAtATime bool
+	// RunLasts is about how long a job takes that runs in real time, and otherwise zero.
+	RunLasts time.Duration
+	// Inputs are the files that its result folder needs to repeat it.
+	Inputs []Input
 	// Compare, unless nil, holds the results against published figures or targets.
 	Compare func(*Results) []Comparison
 }
@@ -30,8 +32,49 @@ type Job func(ctx context.Context, out *Output) error
 
 // An Output takes what a job finds.
 type Output struct {
-	Samples   []Sample
-	Handovers []Handover
+	Samples     []Sample
+	Handovers   []Handover
+	Starts      []Start
+	Throughputs []Throughput
+
+	reach func(share float64)
+}
+
+// Reach tells what share of the job is done.
+func (o *Output) Reach(share float64) {
+	if o.reach != nil {
+		o.reach(share)
+	}
+}
+
+// Place makes all that the job has found a point of a sweep.
+func (o *Output) Place(setting string, x float64) {
+	place := func(c *Cell) { c.Setting, c.X = setting, x }
+	for i := range o.Samples {
+		place(&o.Samples[i].Cell)
+	}
+	for i := range o.Handovers {
+		place(&o.Handovers[i].Cell)
+	}
+	for i := range o.Starts {
+		place(&o.Starts[i].Cell)
+	}
+	for i := range o.Throughputs {
+		place(&o.Throughputs[i].Cell)
+	}
+}
+
+// A Start is where a client was when measuring began, so that it has a timeline even if it never moves. Radio is empty if it had no link.
+type Start struct {
+	Cell
+	Seed          uint64
+	Client, Radio string
+}
+
+// A Throughput is for how long the busy clients of a run had each speed.
+type Throughput struct {
+	Cell
+	SecondsAtMbps []Weighted
 }
 
 // A Cell names a run: a policy in a setting, at X if that is a sweep.
@@ -79,7 +122,7 @@ func Seeds(first uint64, n int) (seeds []uint64) {
 }
 
 // Run runs the jobs, and tells of its progress. When ctx ends or a job fails, the results still have those that had finished.
-func (s *Study) Run(ctx context.Context, progress io.Writer) (*Results, error) {
+func (s *Study) Run(ctx context.Context, progressTo io.Writer) (*Results, error) {
 	outputs := make([]*Output, len(s.Jobs))
 	group, ctx := errgroup.WithContext(ctx)
 	if group.SetLimit(runtime.GOMAXPROCS(0)); s.OneAtATime {
@@ -87,33 +130,29 @@ func (s *Study) Run(ctx context.Context, progress io.Writer) (*Results, error) {
 	}
 	r := s.Results
 	r.Version, r.Planned = version, len(s.Jobs)
-	var mu sync.Mutex // guards r.Finished and told
-	start := time.Now()
-	told := start
+	p := &progress{name: r.Name, planned: r.Planned, lasts: s.RunLasts, began: time.Now(), running: map[int]run{}}
+	stop := p.tell(progressTo)
 	for i, job := range s.Jobs {
 		group.Go(func() error {
-			out := &Output{}
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
+			out := &Output{reach: p.start(i)}
 			if err := job(ctx, out); err != nil || ctx.Err() != nil {
 				return errors.Join(err, ctx.Err())
 			}
-			mu.Lock()
-			defer mu.Unlock()
-			const every = 2 * time.Second
-			if outputs[i], r.Finished = out, r.Finished+1; time.Since(told) >= every && r.Finished < r.Planned {
-				told = time.Now()
-				left := time.Since(start) / time.Duration(r.Finished) * time.Duration(r.Planned-r.Finished)
-				_, _ = fmt.Fprintf(progress, "%s: %d of %d runs, about %s to go\n", r.Name, r.Finished, r.Planned, left.Round(time.Second))
-			}
+			outputs[i] = out
+			p.finish(i)
 			return nil
 		})
 	}
 	err := group.Wait()
+	stop()
 	for _, out := range outputs {
 		if out != nil {
+			r.Finished++
 			r.Samples, r.Handovers = append(r.Samples, out.Samples...), append(r.Handovers, out.Handovers...)
+			r.Starts, r.Throughputs = append(r.Starts, out.Starts...), append(r.Throughputs, out.Throughputs...)
 		}
 	}
 	if r.sumUp(); s.Compare != nil {

@@ -24,8 +24,14 @@ func optional(x *float64) string {
 	return exact(*x)
 }
 
-func (c Cell) cells(more ...string) []string {
-	return append([]string{csvfile.Safe(c.Setting), exact(c.X), csvfile.Safe(c.Policy)}, more...)
+func (r *Results) cells(c Cell, more ...string) []string {
+	x := exact(c.X)
+	for _, s := range r.Settings {
+		if s.Name == c.Setting && s.Labels != nil {
+			x = csvfile.Safe(s.Label(c.X))
+		}
+	}
+	return append([]string{csvfile.Safe(c.Setting), x, csvfile.Safe(c.Policy)}, more...)
 }
 
 func table[T any](headings string, items []T, row func(T) []string) []byte {
@@ -54,21 +60,39 @@ func (r *Results) Write(dir string) error {
 	}
 	write("results.json", append(data, '\n'))
 	write("report.html", page)
-	write("samples.csv", table("seed measure value", r.Samples, func(s Sample) []string { return s.cells(fmt.Sprint(s.Seed), s.Measure, exact(s.Value)) }))
+	write("samples.csv", table("seed measure value", r.Samples, func(s Sample) []string { return r.cells(s.Cell, fmt.Sprint(s.Seed), s.Measure, exact(s.Value)) }))
 	write("summaries.csv", table("measure n mean ci95 difference difference_ci95", r.Summaries, func(s Summary) []string {
 		if d := s.Difference; d != nil {
-			return s.cells(s.Measure, fmt.Sprint(s.N), exact(s.Mean), optional(s.CI95), exact(d.Mean), optional(d.CI95))
+			return r.cells(s.Cell, s.Measure, fmt.Sprint(s.N), exact(s.Mean), optional(s.CI95), exact(d.Mean), optional(d.CI95))
 		}
-		return s.cells(s.Measure, fmt.Sprint(s.N), exact(s.Mean), optional(s.CI95), "", "")
+		return r.cells(s.Cell, s.Measure, fmt.Sprint(s.N), exact(s.Mean), optional(s.CI95), "", "")
 	}))
 	write("handovers.csv", table("seed time_s client from to cause interruption_ms scan_ms auth_ms assoc_ms keys_ms lost_down lost_up delay_ms", r.Handovers, func(h Handover) []string {
-		return h.cells(fmt.Sprint(h.Seed), exact(h.AtS), h.Client, csvfile.Safe(h.From), csvfile.Safe(h.To), h.Cause,
+		return r.cells(h.Cell, fmt.Sprint(h.Seed), exact(h.AtS), h.Client, csvfile.Safe(h.From), csvfile.Safe(h.To), h.Cause,
 			optional(h.InterruptionMS), optional(h.ScanMS), optional(h.AuthMS), optional(h.AssocMS), optional(h.KeysMS), optional(h.LostDown), optional(h.LostUp), optional(h.DelayMS))
 	}))
 	if r.Config != "" {
 		write("experiment.toml", []byte(r.Config))
 	}
 	return err
+}
+
+func (s *section) printSweep(row func(...string)) {
+	for _, p := range s.Panels {
+		if p.Minor {
+			continue
+		}
+		row()
+		row(p.Title)
+		row(append([]string{s.Axis}, s.Policies...)...)
+		for _, r := range p.Rows {
+			cells := []string{s.Label(r.X)}
+			for _, summary := range r.Summaries {
+				cells = append(cells, summary.String())
+			}
+			row(cells...)
+		}
+	}
 }
 
 // String gives the main figures as tables for a terminal.
@@ -78,7 +102,10 @@ func (r *Results) String() string {
 	row := func(cells ...string) { _, _ = fmt.Fprintln(w, strings.Join(cells, "\t")) }
 	row(r.Title)
 	for _, s := range r.sections() {
-		if s.Axis != "" || len(r.Settings) > 3 {
+		if s.Axis != "" && r.Config != "" { // a built-in one has too many, and its comparisons instead
+			s.printSweep(row)
+		}
+		if s.Axis != "" || s.Panels == nil || len(r.Settings) > 3 {
 			continue
 		}
 		row()

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -24,6 +25,9 @@ import (
 
 // ErrInput marks a fault in an experiment or its options, found before any run.
 var ErrInput = errors.New("cannot start")
+
+// notPlain matches what a shell might not take as part of a file's name.
+var notPlain = regexp.MustCompile(`[^\w.-]`)
 
 // An Experiment compares policies. docs/guides/experiments.md describes its file and its output.
 type Experiment struct {
@@ -80,7 +84,8 @@ func (e Experiment) prepare() (*study.Study, error) {
 	}
 	s.Name, s.Command = papers.All[i].Name, fmt.Sprintf("roost experiment run %s --seed %d --runs %d", papers.All[i].Name, s.Seeds[0], len(s.Seeds))
 	if e.Map != "" {
-		s.Command += fmt.Sprintf(" --map %q", e.Map)
+		kept := "inputs/" + notPlain.ReplaceAllString(filepath.Base(e.Map), "_")
+		s.Command, s.Inputs = s.Command+" --map "+kept, []study.Input{{From: e.Map, To: kept}}
 	}
 	return s, nil
 }
@@ -95,25 +100,32 @@ func (e Experiment) prepareFile() (s *study.Study, err error) {
 		f.Seeds = study.Seeds(cmp.Or(e.FirstSeed, 1), cmp.Or(e.Runs, len(f.Seeds)))
 		command += fmt.Sprintf(" --seed %d --runs %d", f.Seeds[0], len(f.Seeds))
 	}
-	switch e.Backend {
-	case "sim":
-		s = f.Simulate()
-	case "lab":
-		self, _ := os.Executable()
-		s, err = f.Lab(filepath.Join(filepath.Dir(self), "lab"))
-	case "live":
-		var c web.Client
-		if c.URL, c.Token, c.HTTP, err = e.Site(); err == nil {
-			s, err = f.Live(c)
-		}
-	default:
-		err = fmt.Errorf("there is no back end %.20q", e.Backend)
+	prepare, err := e.backend()
+	if err == nil {
+		s, err = f.Study(e.Backend, prepare)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", e.Name, err)
 	}
 	s.Command = command
 	return s, nil
+}
+
+// backend returns what makes a file ready to run there.
+func (e Experiment) backend() (func(*experiment.File) (*study.Study, error), error) {
+	switch e.Backend {
+	case "sim":
+		return func(f *experiment.File) (*study.Study, error) { return f.Simulate(), nil }, nil
+	case "lab":
+		self, _ := os.Executable()
+		return func(f *experiment.File) (*study.Study, error) { return f.Lab(filepath.Join(filepath.Dir(self), "lab")) }, nil
+	case "live":
+		url, token, client, err := e.Site()
+		return func(f *experiment.File) (*study.Study, error) {
+			return f.Live(web.Client{URL: url, Token: token, HTTP: client})
+		}, err
+	}
+	return nil, fmt.Errorf("there is no back end %.20q", e.Backend)
 }
 
 // folder is made before any run, so that no result is lost for the want of one.
@@ -142,9 +154,14 @@ func (e Experiment) Run(ctx context.Context) error {
 	if err == nil {
 		dir, err = e.folder(s.Name)
 	}
+	var inputs *study.Stash
+	if err == nil {
+		inputs, err = study.NewStash(dir, s.Inputs)
+	}
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrInput, err)
 	}
+	defer inputs.Drop()
 	s.Roost = e.Version
 	for _, line := range s.Understood {
 		_, _ = fmt.Fprintln(e.Progress, line)
@@ -155,26 +172,37 @@ func (e Experiment) Run(ctx context.Context) error {
 		failure = fmt.Errorf("stopped after %d of %d runs", r.Finished, r.Planned)
 	}
 	if r.Finished == 0 {
+		inputs.Drop()
 		_ = os.Remove(dir) // if it is empty
 		return failure
 	}
 	if e.Pseudonyms {
-		disguise(r.Handovers)
+		disguise(r)
+	}
+	if e.Pseudonyms && len(s.Inputs) > 0 {
+		_, _ = fmt.Fprintln(e.Progress, "The copies of the inputs have no pseudonyms. Look at them before you share the folder.")
 	}
 	_, err = io.WriteString(e.Results, r.String())
-	if err = errors.Join(r.Write(dir), err); err == nil {
+	if err = errors.Join(r.Write(dir), inputs.Keep(), err); err == nil {
 		_, _ = fmt.Fprintln(e.Progress, "The report is", filepath.Join(dir, "report.html"))
 	}
 	return errors.Join(failure, err)
 }
 
-func disguise(handovers []study.Handover) {
-	macs := make([]radio.MAC, len(handovers))
-	for i, h := range handovers {
-		macs[i], _ = radio.ParseMAC(h.Client)
+func disguise(r *study.Results) {
+	var clients []*string
+	for i := range r.Handovers {
+		clients = append(clients, &r.Handovers[i].Client)
+	}
+	for i := range r.Starts {
+		clients = append(clients, &r.Starts[i].Client)
+	}
+	macs := make([]radio.MAC, len(clients))
+	for i, client := range clients {
+		macs[i], _ = radio.ParseMAC(*client)
 	}
 	names := recording.Pseudonyms(macs)
-	for i := range handovers {
-		handovers[i].Client = names[macs[i]].String()
+	for i, client := range clients {
+		*client = names[macs[i]].String()
 	}
 }

@@ -90,8 +90,9 @@ func TestTheMeter(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	f.Add(small)
+	f.Add(twoRooms + "[sweep]\nsite.ap.1.radios.2.channel = [5, 69]")
 	f.Fuzz(func(t *testing.T, text string) {
-		if strings.Contains(text, "file") { // it would read this machine's
+		if lower := strings.ToLower(text); strings.Contains(lower, "file") || strings.Contains(lower, "snapshot") { // it would read this machine's
 			return
 		}
 		if file, err := Parse(text, ""); err == nil && file.count()*file.Site.APs < 500 {

@@ -10,9 +10,9 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"roost/internal/common/file"
-	"roost/internal/coordinator/config"
 	"roost/mqtt"
 	"roost/testbed/internal/policy"
 	"roost/testbed/internal/study"
@@ -32,6 +32,8 @@ type File struct {
 	Behavior  Behavior `toml:"behavior"`
 	// Policy holds variants: of Roost as keys of roost.toml, or of a peer as its own.
 	Policy map[string]map[string]any `toml:"policy"`
+	// Sweep holds a list of values for any other key.
+	Sweep table `toml:"sweep"`
 
 	// Text is the file as it was read, and settings each variant's TOML.
 	Text      string `toml:"-"`
@@ -39,6 +41,11 @@ type File struct {
 	models    map[string]policy.Policy
 	outsiders map[string]Outsider
 	inputs    inputs
+	// plan is nil unless the site is the user's own.
+	plan      *plan
+	planNotes []string
+	sweeps    []study.Setting
+	points    []point
 	// dir is where its paths start. named is true if the user has named the file, so that it may start programs.
 	dir   string
 	named bool
@@ -54,6 +61,12 @@ type Site struct {
 	Floor       Label   `toml:"floor"`
 	Security    string  `toml:"security"`
 	FastRoaming bool    `toml:"fast_roaming"`
+	// These are for the kind custom.
+	AP    []AP        `toml:"ap"`
+	Wall  []Wall      `toml:"wall"`
+	AreaM [][]float64 `toml:"area_m"`
+	// Snapshot is a site file, for the kind snapshot.
+	Snapshot string `toml:"snapshot"`
 }
 
 // A Group is clients that are alike.
@@ -96,14 +109,17 @@ func Read(path string) (*File, error) {
 func Parse(text, dir string) (*File, error) { return parse(text, dir, false) }
 
 func parse(text, dir string, named bool) (*File, error) {
-	f := &File{Version: 1, Name: "experiment", DurationS: 1800, WarmupS: 300, Site: Site{Kind: "office"}, Behavior: usualBehavior, Text: text, settings: maps.Clone(builtIn), models: map[string]policy.Policy{}}
+	f := &File{Version: 1, Name: "experiment", DurationS: 1800, WarmupS: 300, Behavior: usualBehavior, Text: text, settings: maps.Clone(builtIn), models: map[string]policy.Policy{}}
 	f.outsiders, f.dir, f.named = map[string]Outsider{}, dir, named
-	if err := config.Decode([]byte(text), f, &f.Version); err != nil {
+	if err := decode(text, f, &f.Version); err != nil {
 		return nil, err
 	}
+	if len(f.Sweep) > 0 {
+		return f.expand()
+	}
 	f.fill()
-	if len(f.Clients) == 0 {
-		return nil, errors.New("there are no [[clients]]")
+	if err := f.readPlan(); err != nil {
+		return nil, err
 	}
 	if err := cmp.Or(f.checkSizes(), f.Behavior.check(), f.checkPolicies()); err != nil {
 		return nil, err
@@ -126,7 +142,14 @@ func (f *File) fill() {
 	for i := range f.Policies {
 		tidy(&f.Policies[i], "")
 	}
-	tidy(&f.Site.Kind, "office")
+	switch {
+	case len(f.Site.AP) > 0:
+		tidy(&f.Site.Kind, "custom")
+	case f.Site.Snapshot != "":
+		tidy(&f.Site.Kind, "snapshot")
+	default:
+		tidy(&f.Site.Kind, "office")
+	}
 	tidy(&f.Site.Security, "psk")
 	usual := sites[f.Site.Kind]
 	f.Site.APs, f.Site.SpacingM = cmp.Or(f.Site.APs, usual.aps), cmp.Or(f.Site.SpacingM, usual.spacingM)
@@ -166,10 +189,13 @@ func (f *File) count() (clients int) {
 
 func (f *File) checkSizes() error {
 	errs := []error{
-		among("site.kind", f.Site.Kind, sites), within("site.aps", f.Site.APs, 1, maxAPs), within("site.spacing_m", f.Site.SpacingM, 2, 500),
+		among("site.kind", f.Site.Kind, sites), within("site.aps", f.Site.APs, 1, maxAPs),
 		among("site.security", f.Site.Security, securities),
 		within("duration_s", f.DurationS, 10, maxSeconds), within("warmup_s", f.WarmupS, 0, maxSeconds),
 		within("the number of seeds", len(f.Seeds), 1, maxSeeds), within("the number of policies", len(f.Policies), 1, maxPolicies),
+	}
+	if f.plan == nil {
+		errs = append(errs, within("site.spacing_m", f.Site.SpacingM, 2, 500))
 	}
 	if err := mqtt.CheckName(f.Name); err != nil {
 		errs = append(errs, fmt.Errorf("name: %w", err))
@@ -183,17 +209,36 @@ func (f *File) checkSizes() error {
 			among(key+"traffic", g.Traffic, traffics), within(key+"speed_mps", g.SpeedMPS, 0.1, 50), within(key+"pause_s", g.PauseS, 0, maxSeconds),
 			within(key+"mbps", g.Mbps, 0.001, 2000), within(key+"active", g.Active, 0.01, 1))
 	}
-	errs = append(errs, within("the number of clients", f.count(), 1, maxClients))
-	if work := float64(f.count()+f.Site.APs) * float64(f.DurationS+f.WarmupS) * float64(len(f.Seeds)*len(f.Policies)); work > maxWork {
-		errs = append(errs, fmt.Errorf("clients and APs, times seconds, times seeds, times policies is %.2g, over the limit of %.2g", work, maxWork))
-	}
+	errs = append(errs, within("the number of clients", f.count(), 0, maxClients), checkWork(f.work()))
 	return cmp.Or(errs...)
 }
 
+func (f *File) work() float64 {
+	aps := f.Site.APs
+	if f.plan != nil {
+		aps = len(f.plan.aps)
+	}
+	return float64(f.count()+aps) * float64(f.DurationS+f.WarmupS) * float64(len(f.Seeds)*len(f.Policies))
+}
+
+func checkWork(work float64) error {
+	if work > maxWork {
+		return fmt.Errorf("clients and APs, times seconds, times runs is %.2g, over the limit of %.2g", work, maxWork)
+	}
+	return nil
+}
+
 func (f *File) newStudy(backend string, notes ...string) *study.Study {
-	title := cmp.Or(f.Title, f.Name)
-	return &study.Study{Understood: f.inputs.understood, Results: study.Results{
-		Name: f.Name, Title: title, Backend: backend, Config: f.Text, Seeds: f.Seeds, Measures: Measures, Notes: slices.Concat(notes, f.inputs.understood),
+	s := &study.Study{Results: study.Results{
+		Name: f.Name, Title: cmp.Or(f.Title, f.Name), Backend: backend, Config: f.Text, Seeds: f.Seeds, Measures: Measures, DurationS: float64(f.DurationS),
 		Settings: []study.Setting{{Name: f.Name, Title: "Results"}},
 	}}
+	if backend != "live" { // which has its own site
+		s.Understood = slices.Concat(f.planNotes, f.inputs.understood)
+	}
+	if backend != "sim" {
+		s.RunLasts = time.Duration(f.WarmupS+f.DurationS) * time.Second
+	}
+	s.Notes = slices.Concat(notes, s.Understood)
+	return s
 }

@@ -123,11 +123,22 @@ func (m *Meter) PerClientHour(count float64) float64 { return count / m.clientS 
 func (m *Meter) Finish(out *study.Output) (add func(measure string, value float64)) {
 	add = out.Adder(m.Cell, m.Seed)
 	out.Handovers = append(out.Handovers, m.list...)
+	out.Throughputs = append(out.Throughputs, m.throughput())
 	add("handovers", m.PerClientHour(m.handovers))
 	add("interruption_ms", m.timedMS/m.timed)
 	add("ping_pongs", m.PerClientHour(m.pingPongs))
 	add("signal_dbm", m.signalSum/m.signalS)
 	return add
+}
+
+func (m *Meter) throughput() study.Throughput {
+	t := study.Throughput{Cell: m.Cell}
+	for _, bin := range m.speeds {
+		if seconds, mbit := bin[0], bin[1]; seconds > 0 {
+			t.SecondsAtMbps = append(t.SecondsAtMbps, study.Weighted{Value: mbit / seconds, Weight: seconds})
+		}
+	}
+	return t
 }
 
 // finishTraffic adds those that need throughput and radios.

@@ -33,17 +33,23 @@ type variant struct {
 	TestClients []radio.MAC     `toml:"test_clients"`
 }
 
-func (f *File) checkPolicies() error {
-	// Read as roost.toml is, a variant's wrong key or type is told with its line.
+// variants reads them as roost.toml is read, so that a wrong key or type is told with its line.
+func (f *File) variants() (map[string]variant, error) {
 	typed := struct {
 		File
 		Policy map[string]variant `toml:"policy"`
 	}{File: File{Version: 1}}
-	if err := config.Decode([]byte(f.Text), &typed, &typed.Version); err != nil {
+	err := decode(f.Text, &typed, &typed.Version)
+	return typed.Policy, err
+}
+
+func (f *File) checkPolicies() error {
+	variants, err := f.variants()
+	if err != nil {
 		return err
 	}
 	for _, name := range slices.Sorted(maps.Keys(f.Policy)) {
-		if err := cmp.Or(mqtt.CheckName(name), f.addVariant(name, typed.Policy[name])); err != nil {
+		if err := cmp.Or(mqtt.CheckName(name), f.addVariant(name, variants[name])); err != nil {
 			return fmt.Errorf("policy.%.40s: %w", name, err)
 		}
 	}

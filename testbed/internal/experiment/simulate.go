@@ -71,6 +71,13 @@ func count(w *sim.World) (t tally) {
 	return t
 }
 
+func radioOf(c *sim.Client) string {
+	if c.BSS == nil {
+		return ""
+	}
+	return c.BSS.Radio.ID()
+}
+
 func milliseconds(d time.Duration) *float64 { return new(float64(d.Microseconds()) / 1000) }
 
 func (f *File) simulate(ctx context.Context, name string, seed uint64, out *study.Output) (err error) {
@@ -88,6 +95,7 @@ func (f *File) simulate(ctx context.Context, name string, seed uint64, out *stud
 			step()
 			if w.Now()%time.Second == 0 {
 				eachSecond()
+				out.Reach(float64(w.Now()) / float64(end))
 			}
 		}
 	}
@@ -95,6 +103,9 @@ func (f *File) simulate(ctx context.Context, name string, seed uint64, out *stud
 	m, before, followed := &Meter{Cell: study.Cell{Setting: f.Name, Policy: name}, Seed: seed}, count(w), 0
 	for _, c := range w.Clients {
 		m.client(c.MAC.String())
+		if seed == f.Seeds[0] { // only that one has timelines
+			out.Starts = append(out.Starts, study.Start{Cell: m.Cell, Seed: seed, Client: c.MAC.String(), Radio: radioOf(c)})
+		}
 	}
 	last, needless := map[*sim.Client]sim.Handover{}, 0
 	w.OnHandover = func(h sim.Handover) {

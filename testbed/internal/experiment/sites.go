@@ -33,6 +33,7 @@ type layout struct {
 var sites = map[string]layout{
 	"home": {3, 9, home}, "office": {12, 24, office}, "hall": {6, 12, hall}, "corridor": {3, 40, corridor},
 	"open": {9, 40, open}, "fingerprints": {12, 20, surveyed}, "map": {12, 60, town},
+	"custom": {build: planned}, "snapshot": {build: planned},
 }
 
 func (f *File) floor(seed uint64) *floor {

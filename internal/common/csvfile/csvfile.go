@@ -44,6 +44,17 @@ func Read(text []byte, columns []Column, each func(*Row) error) error {
 	if err != nil {
 		return err
 	}
+	return readRows(r, row, each)
+}
+
+// ReadBare is Read for a text with commas whose headings are known, and not in it.
+func ReadBare(text []byte, headings []string, columns []Column, each func(*Row) error) error {
+	r := csv.NewReader(bytes.NewReader(text))
+	r.FieldsPerRecord = -1
+	return readRows(r, match(headings, columns), each)
+}
+
+func readRows(r *csv.Reader, row *Row, each func(*Row) error) error {
 	for {
 		cells, err := r.Read()
 		if errors.Is(err, io.EOF) {
@@ -54,6 +65,9 @@ func Read(text []byte, columns []Column, each func(*Row) error) error {
 		}
 		cells = trim(cells)
 		if len(cells) == 0 || strings.HasPrefix(cells[0], "#") && len(cells) == 1 {
+			continue
+		}
+		if slices.Equal(cells, row.Headings) { // files were joined
 			continue
 		}
 		row.Line, _ = r.FieldPos(0)
@@ -68,6 +82,12 @@ func Read(text []byte, columns []Column, each func(*Row) error) error {
 			return fmt.Errorf("line %d: %w", row.Line, err)
 		}
 	}
+}
+
+// Fits reports whether a text has the required columns.
+func Fits(text []byte, columns []Column) bool {
+	_, _, err := start(text, columns)
+	return err == nil
 }
 
 func trim(cells []string) []string {
@@ -162,10 +182,40 @@ func (r *Row) Fail(column string, err error) {
 
 // Text returns a cell by its column's name. It is empty if there is none.
 func (r *Row) Text(column string) string {
-	if i, ok := r.index[column]; ok && i < len(r.Cells) {
-		return r.Cells[i]
+	return r.Cell(r.Index(column))
+}
+
+// Given is Text, but is also empty for a mark such as NA.
+func (r *Row) Given(column string) string {
+	if text := r.Text(column); !Missing(text) {
+		return text
 	}
 	return ""
+}
+
+// Index returns a column's place among the headings, or -1.
+func (r *Row) Index(column string) int {
+	if i, ok := r.index[column]; ok {
+		return i
+	}
+	return -1
+}
+
+// Cell returns a cell by its place. It is empty if there is none.
+func (r *Row) Cell(i int) string {
+	if i < 0 || i >= len(r.Cells) {
+		return ""
+	}
+	return r.Cells[i]
+}
+
+// Missing reports whether a cell is empty, or has the mark that R, pandas, a database or a spreadsheet writes for that.
+func Missing(cell string) bool {
+	switch strings.ToLower(cell) {
+	case "", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "nan", "null", "none", "nil", `\n`, "-", "--", "\u2013", "\u2014", "?", ".":
+		return true
+	}
+	return false
 }
 
 // Number returns a cell that must hold one from low to high.
@@ -191,12 +241,17 @@ func (r *Row) Quantity(column string, low, high float64) float64 {
 	return r.Number(column, low, high)
 }
 
+var typography = strings.NewReplacer(",", ".", "\u2212", "-", "\u2013", "-", "\u00a0", "", "\u202f", "")
+
 // Number reads a number with a decimal point or comma.
 func Number(text string) (float64, error) {
 	if text == "" {
 		return 0, errors.New("the value is missing")
 	}
-	n, err := strconv.ParseFloat(strings.NewReplacer(",", ".", "\u2212", "-", "\u00a0", "", "\u202f", "").Replace(text), 64)
+	n, err := strconv.ParseFloat(text, 64)
+	if err != nil {
+		n, err = strconv.ParseFloat(typography.Replace(text), 64)
+	}
 	if err != nil || math.IsNaN(n) || math.IsInf(n, 0) {
 		return 0, fmt.Errorf("%.40q is not a number", text)
 	}

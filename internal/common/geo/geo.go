@@ -91,3 +91,6 @@ func (p Plane) LatLon(at Point) LatLon {
 	round := func(degrees float64) float64 { return math.Round(degrees*1e7) / 1e7 }
 	return LatLon{round(p.origin.Lat + at.Y/metresPerDegree), round(math.Remainder(p.origin.Lon+at.X/p.metresEast, 360))}
 }
+
+// Degrees reads a point's X as a longitude, and its Y as a latitude.
+func Degrees(p Point) LatLon { return LatLon{Lat: p.Y, Lon: p.X} }

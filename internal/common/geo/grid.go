@@ -22,6 +22,9 @@ func (b Box) Grown(metres float64) Box {
 	return Box{Point{b.Min.X - metres, b.Min.Y - metres}, Point{b.Max.X + metres, b.Max.Y + metres}}
 }
 
+// Middle is the box's centre.
+func (b Box) Middle() Point { return b.Min.Towards(b.Max, 0.5) }
+
 // Meets reports whether two boxes share a point.
 func (b Box) Meets(o Box) bool {
 	return b.Min.X <= o.Max.X && o.Min.X <= b.Max.X && b.Min.Y <= o.Max.Y && o.Min.Y <= b.Max.Y

@@ -7,6 +7,7 @@ import (
 	"encoding"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -298,7 +299,7 @@ func Decode[T any](text []byte, settings *T, version *int) error {
 	}
 	if e, ok := errors.AsType[*toml.DecodeError](err); ok {
 		line, column := e.Position()
-		return fmt.Errorf("line %d, column %d: %.200s", line, column, strings.TrimPrefix(e.Error(), "toml: "))
+		return fmt.Errorf("line %d, column %d: %.200s", line, column, explain(e, reflect.TypeFor[T]()))
 	}
 	return err
 }

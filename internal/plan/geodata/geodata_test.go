@@ -134,6 +134,9 @@ func TestBadMapsNameTheirFault(t *testing.T) {
 func FuzzMap(f *testing.F) {
 	f.Add([]byte(town), false)
 	f.Add(townPBF(), false)
+	f.Add([]byte(overpassXML), false)
+	f.Add([]byte(overpassJSON), false)
+	f.Add([]byte(lines), false)
 	f.Add(townBlock(), true)
 	f.Fuzz(func(t *testing.T, b []byte, block bool) {
 		if block { // past the checksum
@@ -212,7 +215,7 @@ func TestBadListsNameTheirFault(t *testing.T) {
 		{"subnet", "Lat", `line 1: there are two columns "lat"`},
 		{"52.00", "12.00", "2 of 2 places are off the map"},
 		{places, `{"features":[{"geometry":{"type":"Polygon"}}]}`, "feature 1: its geometry is not a Point"},
-		{places, "{\n\"features\":[", "line 2: "},
+		{places, "{\n\"features\":[", "line 2, column 12: "},
 	} {
 		if _, _, err := readText(strings.ReplaceAll(places, c[0], c[1])); err == nil || !strings.Contains(err.Error(), c[2]) {
 			t.Errorf("with %q: %v", c[1], err)
@@ -222,6 +225,8 @@ func TestBadListsNameTheirFault(t *testing.T) {
 
 func FuzzPlaces(f *testing.F) {
 	f.Add(places)
+	f.Add(masts)
+	f.Add(wigle)
 	f.Add(`{"features":[{"id":1,"geometry":{"type":"Point","coordinates":[8,52]},"properties":{"radius":80}}]}`)
 	f.Fuzz(func(t *testing.T, text string) {
 		found, _, err := readText(text)

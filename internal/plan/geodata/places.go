@@ -14,7 +14,7 @@ import (
 	"unicode"
 
 	"roost/internal/common/csvfile"
-	"roost/internal/common/file"
+	"roost/internal/common/datafile"
 	"roost/internal/common/geo"
 	"roost/internal/plan/road"
 	"roost/mqtt"
@@ -22,13 +22,23 @@ import (
 )
 
 const (
-	maxPlacesBytes, maxPlaces = 32 << 20, 100_000
+	maxPlacesBytes, maxPlaces = 128 << 20, 100_000
 	maxRadiusM                = 50_000
+	// farthestAPM is more than Wi-Fi reaches along a street.
+	farthestAPM = 500
+)
+
+var (
+	latNames = []string{"lat", "latitude", "currentlatitude", "trilat"}
+	lonNames = []string{"lon", "longitude", "lng", "long", "currentlongitude", "trilong"}
+	// cellKinds are the words for a cell, and apKinds those for an AP.
+	cellKinds = []string{"cell", "bs", "lte", "nr", "2g", "3g", "4g", "5g", "umts", "wcdma", "cdma", "gsm", "nbiot"}
+	apKinds   = []string{"ap", "wifi", "wi-fi", "wlan", "infra"}
 )
 
 var placeColumns = []csvfile.Column{
-	{Names: []string{"lat", "latitude"}, Required: true},
-	{Names: []string{"lon", "longitude", "lng", "long"}, Required: true},
+	{Names: latNames, Required: true},
+	{Names: lonNames, Required: true},
 	{Names: []string{"radius_m", "radius", "range_m", "range"}, Required: true},
 	{Names: []string{"id", "name", "place"}},
 	{Names: []string{"kind", "type"}},
@@ -36,8 +46,14 @@ var placeColumns = []csvfile.Column{
 	{Names: []string{"band"}},
 	{Names: []string{"subnet"}},
 	{Names: []string{"bssid", "mac"}},
-	{Names: []string{"cell_id", "ci"}},
+	{Names: []string{"cell_id", "ci", "cid"}},
 	{Names: []string{"users"}},
+	// These are OpenCelliD's.
+	{Names: []string{"radio", "technology", "tech", "rat"}},
+	{Names: []string{"mcc"}},
+	{Names: []string{"net", "mnc"}},
+	{Names: []string{"area", "lac", "tac"}},
+	{Names: []string{"cell"}},
 }
 
 // A list is being read. at names where each place stands in its file.
@@ -45,62 +61,110 @@ type list struct {
 	places []road.Place
 	at     []string
 	seen   map[string]int
+	// onMap is true for every place if there is no map.
+	onMap func(at geo.LatLon, radiusM float64) bool
+	// tallies counts the rows that each note is about.
+	tallies map[string]int
 }
 
 // ReadPlaces reads APs and cells from CSV or GeoJSON, and holds them against a map unless that is nil.
-func ReadPlaces(path string, m *road.Map) (places []road.Place, warnings []string, err error) {
-	text, err := file.ReadText(path, maxPlacesBytes)
+// Its notes say what was read.
+func ReadPlaces(path string, m *road.Map) (places []road.Place, notes []string, err error) {
+	text, notes, err := datafile.Read(path, maxPlacesBytes)
 	if err != nil {
 		return nil, nil, err
 	}
-	places, warnings, err = readPlaces(text, m)
+	places, warnings, err := readPlaces(text, m)
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return places, warnings, nil
+	return places, slices.Concat([]string{describePlaces(places)}, notes, warnings), nil
 }
 
 func readPlaces(text []byte, m *road.Map) (_ []road.Place, warnings []string, err error) {
-	l := list{seen: map[string]int{}}
-	if bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
+	l := list{seen: map[string]int{}, tallies: map[string]int{}, onMap: onMap(m)}
+	each := func(row *csvfile.Row) error { return l.add(row, position(row), fmt.Sprint("line ", row.Line)) }
+	switch {
+	case bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")):
 		err = l.readGeoJSON(text)
-	} else {
-		err = csvfile.Read(text, placeColumns, func(row *csvfile.Row) error {
-			at := geo.LatLon{Lat: row.Number("lat", -math.MaxFloat64, math.MaxFloat64), Lon: row.Number("lon", -math.MaxFloat64, math.MaxFloat64)}
-			return l.add(row, at, fmt.Sprint("line ", row.Line))
-		})
+	case bareMasts.Match(text):
+		err = csvfile.ReadBare(text, mastHeadings, placeColumns, each)
+	case !csvfile.Fits(text, placeColumns) && csvfile.Fits(text, sightingColumns):
+		err = l.readWiGLE(text)
+	default:
+		err = csvfile.Read(text, placeColumns, each)
+	}
+	var notes []string
+	for _, note := range slices.Sorted(maps.Keys(l.tallies)) {
+		notes = append(notes, fmt.Sprintf("%s: %d", note, l.tallies[note]))
 	}
 	if err == nil && len(l.places) == 0 {
-		err = errors.New("it lists no place")
+		err = errors.New(strings.Join(append([]string{"it lists no place"}, notes...), "; "))
 	}
 	if err == nil && m != nil {
 		warnings, err = l.against(m)
 	}
-	return l.places, warnings, err
+	return l.places, append(notes, warnings...), err
+}
+
+func position(row *csvfile.Row) geo.LatLon {
+	return geo.LatLon{Lat: row.Number("lat", -math.MaxFloat64, math.MaxFloat64), Lon: row.Number("lon", -math.MaxFloat64, math.MaxFloat64)}
+}
+
+func onMap(m *road.Map) func(geo.LatLon, float64) bool {
+	if m == nil {
+		return func(geo.LatLon, float64) bool { return true }
+	}
+	box := geo.Around(m.Nodes...)
+	return func(at geo.LatLon, radiusM float64) bool {
+		return geo.Around(m.Plane.Point(at)).Grown(radiusM).Meets(box)
+	}
+}
+
+// kindOf falls back on the columns that only a cell has.
+func kindOf(row *csvfile.Row) string {
+	if kind := strings.ToLower(row.Given("kind")); kind != "" {
+		return kind
+	}
+	hasCellID := row.Given("cell_id") != "" && row.Given("bssid") == "" && row.Given("channel") == ""
+	if hasCellID || row.Given("mcc") != "" || slices.Contains(cellKinds, strings.ToLower(row.Text("radio"))) {
+		return "cell"
+	}
+	return "ap"
 }
 
 func (l *list) add(row *csvfile.Row, at geo.LatLon, where string) error {
-	if len(l.places) == maxPlaces {
-		return fmt.Errorf("there are more than %d places", maxPlaces)
+	if row.Given("mcc") != "" && row.Text("id") == "" {
+		return l.addMast(row, at, where)
 	}
-	p := road.Place{ID: cmp.Or(row.Text("id"), row.Text("bssid"), fmt.Sprint("place-", len(l.places)+1)), At: at, Subnet: strings.ToLower(row.Text("subnet"))}
+	p := road.Place{ID: cmp.Or(row.Text("id"), row.Given("bssid"), fmt.Sprint("place-", len(l.places)+1)), At: at, Subnet: strings.ToLower(row.Given("subnet"))}
 	if len(p.ID) > 100 || strings.ContainsFunc(p.ID, unicode.IsControl) {
 		row.Fail("id", errors.New("it is over 100 bytes long, or has control characters"))
 	}
 	p.RadiusM = row.Quantity("radius_m", 1, maxRadiusM)
-	if row.Text("users") != "" {
+	if row.Given("users") != "" {
 		p.Users = int(row.Number("users", 0, 10_000))
 	}
-	switch kind := strings.ToLower(row.Text("kind")); kind {
-	case "cell", "bs", "lte", "nr", "4g", "5g", "umts", "gsm":
-		readCell(row, &p)
-	case "ap", "wifi", "wi-fi", "wlan", "":
+	switch kind := kindOf(row); {
+	case slices.Contains(cellKinds, kind):
+		readCell(row, &p, row.Given("cell_id"))
+	case slices.Contains(apKinds, kind):
 		readAP(row, &p)
+		if p.RadiusM > farthestAPM {
+			l.tallies[fmt.Sprintf("warning: APs that reach over %d m, and may be meant to have the kind cell", farthestAPM)]++
+		}
 	default:
 		row.Fail("kind", fmt.Errorf("%.40q is not ap or cell", kind))
 	}
 	if err := cmp.Or(row.Err(), at.Validate()); err != nil {
 		return err
+	}
+	return l.put(p, where)
+}
+
+func (l *list) put(p road.Place, where string) error {
+	if len(l.places) == maxPlaces {
+		return fmt.Errorf("there are more than %d places", maxPlaces)
 	}
 	for _, key := range []string{"the id " + p.ID, "the address " + p.Address.String()} {
 		if first, twice := l.seen[key]; twice && key != "the address "+(radio.MAC{}).String() {
@@ -112,9 +176,9 @@ func (l *list) add(row *csvfile.Row, at geo.LatLon, where string) error {
 	return nil
 }
 
-func readCell(row *csvfile.Row, p *road.Place) {
+func readCell(row *csvfile.Row, p *road.Place, identity string) {
 	p.Cell = true
-	if text := strings.ToLower(row.Text("cell_id")); text != "" {
+	if text := strings.ToLower(identity); text != "" {
 		base := 10
 		if hex, ok := strings.CutPrefix(text, "0x"); ok {
 			text, base = hex, 16
@@ -122,14 +186,14 @@ func readCell(row *csvfile.Row, p *road.Place) {
 		id, err := strconv.ParseUint(text, base, 36)
 		p.Address = mqtt.CellAddress(id)
 		if err != nil {
-			row.Fail("cell_id", fmt.Errorf("%.40q is not a cell's identity, such as 13828438 or 0xD30156", row.Text("cell_id")))
+			row.Fail("cell_id", fmt.Errorf("%.40q is not a cell's identity, such as 13828438 or 0xD30156", identity))
 		}
 	}
 }
 
 func readAP(row *csvfile.Row, p *road.Place) {
 	var err error
-	if text := row.Text("bssid"); text != "" {
+	if text := row.Given("bssid"); text != "" {
 		p.Address, err = radio.ParseMAC(text)
 		if err == nil && p.Address[0]&1 != 0 {
 			err = fmt.Errorf("%s is a group's address, and no BSSID", p.Address)
@@ -138,11 +202,11 @@ func readAP(row *csvfile.Row, p *road.Place) {
 	} else if mac, err := radio.ParseMAC(p.ID); err == nil && strings.Contains(p.ID, ":") && mac[0]&1 == 0 {
 		p.Address = mac
 	}
-	if row.Text("channel") == "" {
+	if row.Given("channel") == "" {
 		return
 	}
 	number := row.Number("channel", 1, 233)
-	band := radio.Band(strings.TrimSpace(strings.NewReplacer(",", ".", "ghz", "").Replace(strings.ToLower(row.Text("band")))))
+	band := radio.Band(strings.TrimSpace(strings.NewReplacer(",", ".", "ghz", "").Replace(strings.ToLower(row.Given("band")))))
 	if band == "" {
 		band = radio.Band5
 		if number <= 14 {
@@ -169,13 +233,7 @@ func (l *list) readGeoJSON(text []byte) error {
 		}
 	}
 	if err := json.Unmarshal(text, &collection); err != nil {
-		var offset int64
-		if e, ok := errors.AsType[*json.SyntaxError](err); ok {
-			offset = e.Offset
-		} else if e, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-			offset, err = e.Offset, fmt.Errorf("%s is a %s, as it is in no FeatureCollection", e.Field, e.Value)
-		}
-		return fmt.Errorf("line %d: %w", 1+bytes.Count(text[:offset], []byte("\n")), err)
+		return datafile.ExplainJSON(text, err)
 	}
 	for i, f := range collection.Features {
 		where := fmt.Sprint("feature ", i+1)
@@ -212,17 +270,13 @@ func plainJSON(value json.RawMessage) (text string) {
 
 // against finds the places that are off the map.
 func (l *list) against(m *road.Map) ([]string, error) {
-	box := geo.Around(m.Nodes...)
-	on := func(at geo.LatLon, radiusM float64) bool {
-		return geo.Around(m.Plane.Point(at)).Grown(radiusM).Meets(box)
-	}
 	var off []int
 	for i, p := range l.places {
-		if on(p.At, p.RadiusM) {
+		if l.onMap(p.At, p.RadiusM) {
 			continue
 		}
 		off = append(off, i)
-		if on(p.At.Swapped(), p.RadiusM) {
+		if l.onMap(p.At.Swapped(), p.RadiusM) {
 			return nil, fmt.Errorf("%s: %s is off the map at latitude %g and longitude %g, but on it if they are swapped", l.at[i], p.ID, p.At.Lat, p.At.Lon)
 		}
 	}

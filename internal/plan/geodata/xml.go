@@ -10,8 +10,6 @@ import (
 	"strings"
 
 	"golang.org/x/text/encoding/htmlindex"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 
 	"roost/internal/common/geo"
 )
@@ -37,8 +35,8 @@ func (m *meter) ReadByte() (byte, error) {
 	return m.Reader.ReadByte()
 }
 
-func (x *extract) readXML(r io.Reader) error {
-	in := &meter{Reader: bufio.NewReader(transform.NewReader(r, unicode.BOMOverride(transform.Nop)))}
+func (x *extract) readXML(r *bufio.Reader) error {
+	in := &meter{Reader: r}
 	d := xml.NewDecoder(in)
 	d.CharsetReader = func(label string, _ io.Reader) (io.Reader, error) {
 		encoding, err := htmlindex.Get(label)
@@ -79,7 +77,8 @@ type xmlState struct {
 	begun bool
 	depth int
 	// way is nil outside one.
-	way *way
+	way      *way
+	inRemark bool
 }
 
 func (s *xmlState) take(token xml.Token) error {
@@ -89,8 +88,12 @@ func (s *xmlState) take(token xml.Token) error {
 		if !s.begun && t.Name.Local != "osm" {
 			return fmt.Errorf("this is not OpenStreetMap XML: it starts with <%.40s>", t.Name.Local)
 		}
-		s.begun = true
+		s.begun, s.inRemark = true, t.Name.Local == "remark"
 		return s.start(t)
+	case xml.CharData:
+		if s.inRemark {
+			return checkRemark(string(t))
+		}
 	case xml.EndElement:
 		s.depth--
 		if s.depth == 1 && s.way != nil {
@@ -127,8 +130,20 @@ func (s *xmlState) start(e xml.StartElement) error {
 		}
 	case name == "way" && s.depth == 2:
 		s.way = &way{}
+	case name == "nd" && s.way != nil && text("lat") != "": // Overpass's "out geom"
+		var ref int64
+		if text("ref") != "" {
+			ref = id("ref")
+		}
+		if at := (geo.LatLon{Lat: degrees("lat"), Lon: degrees("lon")}); bad == nil {
+			return s.addPoint(s.way, ref, at)
+		}
 	case name == "nd" && s.way != nil:
-		s.way.refs = append(s.way.refs, id("ref"))
+		ref := int64(noNode)
+		if len(e.Attr) > 0 {
+			ref = id("ref")
+		}
+		s.way.refs = append(s.way.refs, ref)
 		if len(s.way.refs) > maxWayNodes {
 			return fmt.Errorf("a way has more than %d nodes", maxWayNodes)
 		}

@@ -18,7 +18,9 @@ type Map struct {
 type Way struct {
 	Nodes  []int32
 	OneWay bool
-	Name   string
+	// Private is true if only its owner's visitors may use it.
+	Private bool
+	Name    string
 }
 
 // A Segment is a piece of road in one direction, with no junction and no sharp turn.
@@ -28,6 +30,8 @@ type Segment struct {
 	// Next lists the segments that follow it. There is a U-turn only at a dead end.
 	Next []int
 
+	// privateM is how much of it is private.
+	privateM float64
 	// covers is where each place covers it, and graph the stretches that a schedule picks from.
 	covers, graph []stretch
 }
@@ -131,15 +135,19 @@ func segments(m *Map) []Segment {
 	all := make([]Segment, len(parts))
 	for i, part := range parts {
 		points := []geo.Point{m.Nodes[part[0].from]}
+		var privateM float64
 		for _, a := range part {
 			points = append(points, m.Nodes[a.to])
+			if m.Ways[a.way].Private {
+				privateM += m.Nodes[a.to].Minus(m.Nodes[a.from]).Length()
+			}
 		}
 		last := part[len(part)-1]
 		next := slices.DeleteFunc(slices.Clone(leaving[last.to]), func(n int) bool { return parts[n][0].to == last.from })
 		if len(next) == 0 {
 			next = leaving[last.to]
 		}
-		all[i] = Segment{Line: NewLine(points), Name: m.Ways[part[0].way].Name, Next: next}
+		all[i] = Segment{Line: NewLine(points), Name: m.Ways[part[0].way].Name, Next: next, privateM: privateM}
 	}
 	return all
 }

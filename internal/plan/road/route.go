@@ -10,6 +10,7 @@ import (
 )
 
 // Route returns the shortest drive between the roads nearest to two points, as one segment.
+// It takes a private road only where there is no other.
 func (n *Network) Route(from, to geo.Point) (*Segment, error) {
 	starts, ends := n.nearest(from), n.nearest(to)
 	switch {
@@ -20,7 +21,7 @@ func (n *Network) Route(from, to geo.Point) (*Segment, error) {
 	}
 	var open legs
 	for _, p := range starts {
-		heap.Push(&open, &leg{Position: p, endM: n.Segments[p.Segment].LengthM() - p.AtM})
+		heap.Push(&open, &leg{Position: p, endM: n.Segments[p.Segment].costFrom(p.AtM)})
 	}
 	var best *leg
 	bestM, stopM, entered := math.Inf(1), 0.0, make([]bool, len(n.Segments))
@@ -28,14 +29,14 @@ func (n *Network) Route(from, to geo.Point) (*Segment, error) {
 		l := heap.Pop(&open).(*leg)
 		s := &n.Segments[l.Segment]
 		for _, e := range ends {
-			if m := l.endM - s.LengthM() + e.AtM; e.Segment == l.Segment && e.AtM >= l.AtM && m < bestM {
+			if m := l.endM - s.costFrom(e.AtM); e.Segment == l.Segment && e.AtM >= l.AtM && m < bestM {
 				best, bestM, stopM = l, m, e.AtM
 			}
 		}
 		for _, next := range s.Next {
 			if !entered[next] && l.endM < bestM {
 				entered[next] = true
-				heap.Push(&open, &leg{Position{next, 0}, l.endM + n.Segments[next].LengthM(), l})
+				heap.Push(&open, &leg{Position{next, 0}, l.endM + n.Segments[next].costFrom(0), l})
 			}
 		}
 	}
@@ -59,6 +60,12 @@ func (n *Network) Route(from, to geo.Point) (*Segment, error) {
 	return route, n.cover(route)
 }
 
+// costFrom is the distance to the segment's end, in which private road counts many times over.
+func (s *Segment) costFrom(atM float64) float64 {
+	const detour = 1000
+	return (s.LengthM() - atM) * (1 + detour*s.privateM/max(s.LengthM(), touchM))
+}
+
 // nearest returns the positions that are nearest to a point: one for each direction of its road.
 func (n *Network) nearest(at geo.Point) (found []Position) {
 	leastM := 500.0
@@ -75,7 +82,7 @@ func (n *Network) nearest(at geo.Point) (found []Position) {
 	return found
 }
 
-// A leg is a segment of a route, with the distance driven by its end.
+// A leg is a segment of a route, with the cost of the drive to its end.
 type leg struct {
 	Position
 	endM float64

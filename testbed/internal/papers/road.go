@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"roost/internal/common/datafile"
 	"roost/internal/common/geo"
 	"roost/internal/coordinator/config"
 	"roost/internal/plan/geodata"
@@ -61,8 +62,9 @@ var schemes = []struct {
 
 func roads(o Options) (*study.Study, error) {
 	m, where := outdoors.Grid(10, 100), "a generated grid of 100 m blocks"
+	var understood []string
 	if o.Map != "" {
-		whole, _, err := geodata.ReadMap(context.Background(), o.Map)
+		whole, notes, err := geodata.ReadMap(context.Background(), o.Map)
 		if err != nil {
 			return nil, err
 		}
@@ -70,6 +72,7 @@ func roads(o Options) (*study.Study, error) {
 			return nil, fmt.Errorf("%s: %w", o.Map, err)
 		}
 		where = "the square kilometre in the middle of " + o.Map + " (© OpenStreetMap contributors, ODbL)"
+		understood = datafile.From(o.Map, notes...)
 	}
 	s := o.newStudy("Handover schedules on roads", 4, []study.Measure{
 		{Name: "connected_pct", Title: "Effective connection time, %"}, {Name: "l2", Title: "Handovers within a subnet, in 1100 s"}, {Name: "l3", Title: "Handovers to another subnet"},
@@ -79,6 +82,7 @@ func roads(o Options) (*study.Study, error) {
 		"Subnets go by squares of 100 m. Vehicles keep to their schedules exactly, with no shadowing, and share an AP's airtime equally. instant and longest are the thesis's references 36 and 39, from its short descriptions.",
 		"Without shadowing no link ends early, and the baselines know the coverage as well as the schedule does. So every scheme has fewer handovers than in the thesis, and they lie closer together.",
 		"agent is the shipped roost station and coordinator, with α = 0.2. It triggers by the signal, with 2 dB of fading, and pays for its scans.")
+	s.Understood, s.Notes = understood, append(s.Notes, understood...)
 	s.Settings = []study.Setting{
 		{Name: "table", Title: "Table 5.4"}, {Name: "vehicles", Title: "Vehicles (figure 5.28)", Axis: "vehicles"},
 		{Name: "traffic", Title: "Traffic (figure 5.29)", Axis: "Mbit/s down"}, {Name: "latency", Title: "Latency (figure 5.30)", Axis: "ms for a handover within a subnet"},

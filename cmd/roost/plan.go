@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync"
 	"time"
 
 	"roost/internal/plan/assoc"
@@ -18,13 +19,34 @@ func readSite(e env, path string) (*site.Site, error) {
 	if err != nil {
 		return nil, inputError{err}
 	}
-	warn(e, path, warnings)
+	warn(e, path, append([]string{s.Summary()}, warnings...))
 	return s, nil
 }
 
 func warn(e env, path string, warnings []string) {
 	for _, w := range warnings {
 		_, _ = fmt.Fprintf(e.stderr, "roost: %s: %s\n", path, w)
+	}
+}
+
+// showProgress says that a job still runs, after two seconds and then ever less often, until done is called.
+func (e env) showProgress(job string) (done func()) {
+	const first, longest = 2 * time.Second, 30 * time.Second
+	began, stop := time.Now(), make(chan struct{})
+	var printer sync.WaitGroup
+	printer.Go(func() {
+		for wait := first; ; wait = min(2*wait, longest) {
+			select {
+			case <-stop:
+				return
+			case <-time.After(wait):
+				_, _ = fmt.Fprintf(e.stderr, "roost: still %s, after %s\n", job, time.Since(began).Round(time.Second))
+			}
+		}
+	})
+	return func() {
+		close(stop)
+		printer.Wait()
 	}
 }
 
@@ -41,7 +63,9 @@ func (c *planChannelsCmd) Run(e env) error {
 	if err != nil {
 		return err
 	}
+	done := e.showProgress("planning channels by " + c.Method)
 	plan, err := channel.Solve(e.ctx, s, channel.Options{Objective: channel.Objective(c.Objective), Method: channel.Method(c.Method), Seed: c.Seed})
+	done()
 	if err != nil {
 		return err
 	}
@@ -82,7 +106,9 @@ func (c *planAssocCmd) Run(e env) error {
 	if err != nil {
 		return err
 	}
+	done := e.showProgress("placing clients by " + c.Method)
 	plan, err := assoc.Solve(e.ctx, s, assoc.Options{Objective: assoc.Objective(c.Objective), Method: assoc.Method(c.Method), Seed: c.Seed, SolverLimit: time.Minute})
+	done()
 	if err != nil {
 		return err
 	}
@@ -137,10 +163,12 @@ func (c *planWindowCmd) Run(e env) error {
 	if err != nil {
 		return err
 	}
+	done := e.showProgress("planning handovers by " + c.Method)
 	plan, err := window.Solve(e.ctx, s, window.Options{
 		Method: window.Method(c.Method), Forecast: window.Forecast(c.Forecast), HandoverS: c.HandoverS, WindowS: c.WindowS, MemoryS: c.MemoryS,
 		K: c.K, F: c.F, Error: c.Error, Unshaped: c.Unshaped, Seed: c.Seed,
 	})
+	done()
 	switch {
 	case errors.Is(err, window.ErrInput):
 		return inputError{err}

@@ -8,14 +8,15 @@ import (
 	"strconv"
 	"strings"
 
+	"roost/internal/common/datafile"
 	"roost/internal/common/geo"
 	"roost/internal/plan/geodata"
 	"roost/internal/plan/road"
 )
 
 type planRoadCmd struct {
-	Map     string  `arg:"" help:"An OpenStreetMap extract: .osm, .osm.bz2, .osm.gz or .osm.pbf."`
-	Places  string  `arg:"" help:"The APs and cells, as CSV or GeoJSON: id, kind, lat, lon, radius_m, channel, subnet."`
+	Map     string  `arg:"" help:"An OpenStreetMap extract: .osm, .osm.bz2, .osm.gz, .osm.pbf, or JSON from Overpass."`
+	Places  string  `arg:"" help:"The APs and cells, as CSV or GeoJSON: id, kind, lat, lon, radius_m, channel, subnet. Or an export of WiGLE or OpenCelliD."`
 	From    string  `help:"Plan only the shortest drive from here. South of the equator, write --from=LAT,LON." placeholder:"LAT,LON" and:"route"`
 	To      string  `help:"Where that drive ends." placeholder:"LAT,LON" and:"route"`
 	Method  string  `help:"path, or a baseline: milp (needs cbc), instant or longest." enum:"path,milp,instant,longest" default:"path"`
@@ -28,18 +29,22 @@ func (c *planRoadCmd) Run(e env) error {
 	if !(c.Alpha >= 0 && c.Alpha <= 1) {
 		return inputError{fmt.Errorf("--alpha is %g, and must be from 0 to 1", c.Alpha)}
 	}
-	n, warnings, err := geodata.Read(e.ctx, c.Map, c.Places)
+	done := e.showProgress("reading the map and the places")
+	n, notes, err := geodata.Read(e.ctx, c.Map, c.Places)
+	done()
 	if err != nil {
 		return inputError{err}
 	}
-	for _, w := range warnings {
-		_, _ = fmt.Fprintln(e.stderr, "roost:", w)
+	for _, note := range notes {
+		_, _ = fmt.Fprintln(e.stderr, "roost:", note)
 	}
 	segments, err := c.segments(n)
 	if err != nil {
 		return inputError{err}
 	}
+	done = e.showProgress(fmt.Sprintf("scheduling %s by %s", datafile.Count(len(segments), "segment"), c.Method))
 	plan, err := n.Plan(e.ctx, road.Method(c.Method), segments, road.Conditions{Alpha: c.Alpha})
+	done()
 	if err == nil && c.GeoJSON != "" {
 		err = c.write(n, plan)
 	}

@@ -4,14 +4,12 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
-	"reflect"
+	"maps"
 	"slices"
 	"strings"
 
-	"roost/internal/common/file"
+	"roost/internal/common/datafile"
 )
 
 // maxFileBytes is nine times a site of 1,500 APs and 7,000 clients.
@@ -19,7 +17,7 @@ const maxFileBytes = 64 << 20
 
 // Read reads and checks a site file. A warning names a field that was ignored.
 func Read(path string) (s *Site, warnings []string, err error) {
-	text, err := file.ReadText(path, maxFileBytes)
+	text, notes, err := datafile.Read(path, maxFileBytes)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -27,7 +25,7 @@ func Read(path string) (s *Site, warnings []string, err error) {
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return s, warnings, nil
+	return s, append(notes, warnings...), nil
 }
 
 // Parse is Read for UTF-8 text.
@@ -46,15 +44,15 @@ func Parse(text []byte) (s *Site, warnings []string, err error) {
 		return nil, nil, fmt.Errorf("the file has version %d, and this roost reads version %d", s.Version, Version)
 	}
 	if err != nil {
-		return nil, nil, explain(text, err)
+		return nil, nil, datafile.ExplainJSON(text, err)
 	}
 	if rest := bytes.TrimSpace(text[d.InputOffset():]); len(rest) > 0 {
-		return nil, nil, fmt.Errorf("%s: more follows the end of the site", place(text, d.InputOffset()+1))
+		return nil, nil, fmt.Errorf("%s: more follows the end of the site", datafile.Place(text, d.InputOffset()+1))
 	}
 	if err := cmp.Or(s.fillCosts(text), s.Validate()); err != nil {
 		return nil, nil, err
 	}
-	return s, warnings, nil
+	return s, append(warnings, s.dropEmptySignals()...), nil
 }
 
 // fillCosts makes an edge with no cost a direct one, unless its signal is too faint to be heard.
@@ -68,7 +66,7 @@ func (s *Site) fillCosts(text []byte) error {
 		} `json:"interference"`
 	}
 	if err := json.Unmarshal(text, &written); err != nil {
-		return explain(text, err)
+		return datafile.ExplainJSON(text, err)
 	}
 	for i, e := range written.Interference {
 		if e.Cost == nil && s.Interference[i].RSSIDBm >= HeardDBm {
@@ -78,41 +76,41 @@ func (s *Site) fillCosts(text []byte) error {
 	return nil
 }
 
-func explain(text []byte, err error) error {
-	if e, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return fmt.Errorf("%s: not valid JSON: %w", place(text, e.Offset), err)
-	}
-	if e, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		field := e.Field
-		if field == "" {
-			field = "the site"
+// dropEmptySignals takes a signal of null or 0 for none, and not for the strongest that there is.
+func (s *Site) dropEmptySignals() (warnings []string) {
+	dropped := 0
+	for _, c := range s.Clients {
+		for _, signals := range append([]map[string]float64{c.RSSIDBm}, c.Track...) {
+			dropped += len(signals)
+			maps.DeleteFunc(signals, func(_ string, dBm float64) bool { return dBm == 0 })
+			dropped -= len(signals)
 		}
-		return fmt.Errorf("%s: %s must be %s, not %.40s", place(text, e.Offset), field, describe(e.Type), e.Value)
 	}
-	if errors.Is(err, io.EOF) {
-		return errors.New("the file is empty")
+	if dropped == 0 {
+		return nil
 	}
-	return fmt.Errorf("%s: the file ends too soon", place(text, int64(len(text))))
+	return []string{fmt.Sprintf("took %s of null or 0 for not heard", datafile.Count(dropped, "signal"))}
 }
 
-func describe(t reflect.Type) string {
-	switch t.Kind() {
-	case reflect.String:
-		return "text in quotes"
-	case reflect.Int:
-		return "a whole number"
-	case reflect.Float64:
-		return "a number"
-	case reflect.Bool:
-		return "true or false"
-	case reflect.Slice:
-		return "a list"
-	default:
-		return "an object"
+// Summary says what a site holds.
+func (s *Site) Summary() string {
+	var managed, tracks, endS int
+	for i := range s.Radios {
+		if s.Radios[i].IsManaged() {
+			managed++
+		}
 	}
-}
-
-func place(text []byte, offset int64) string {
-	before := text[:min(offset, int64(len(text)))]
-	return fmt.Sprintf("line %d, column %d", 1+bytes.Count(before, []byte("\n")), len(before)-bytes.LastIndexByte(before, '\n')-1)
+	for _, c := range s.Clients {
+		if c.Track != nil {
+			tracks, endS = tracks+1, max(endS, c.StartS+len(c.Track))
+		}
+	}
+	text := fmt.Sprintf("%s, %s, %s", datafile.Count(managed, "managed radio"), datafile.Count(len(s.Radios)-managed, "outside radio"), datafile.Count(len(s.Clients), "client"))
+	if tracks > 0 {
+		text += fmt.Sprintf(" (%s over %d s)", datafile.Count(tracks, "track"), endS)
+	}
+	if s.Interference == nil {
+		return text + ", and interference only from what clients hear"
+	}
+	return text + ", and " + datafile.Count(len(s.Interference), "interference edge")
 }

@@ -102,7 +102,11 @@ func (f *File) World(seed uint64, lasting time.Duration) *sim.World {
 				Kind: kind, Network: sim.Staff, At: sim.Point(path.At(0)), DemandMbps: g.Mbps,
 				Track: func(now time.Duration) sim.Point { return sim.Point(path.At(now.Seconds())) },
 			})
-			user{fl.World, client, g, traffic}.start()
+			u := &user{w: fl.World, client: client, group: g, rng: traffic}
+			u.start()
+			if stays := f.inputs.stays[i]; stays != nil {
+				u.visit(stays[n], lasting)
+			}
 		}
 	}
 	return fl.World

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"path/filepath"
 
+	"roost/internal/common/datafile"
+	"roost/internal/common/geo"
 	"roost/internal/plan/geodata"
 	"roost/internal/plan/road"
 	"roost/testbed/internal/mobility"
@@ -15,9 +17,17 @@ import (
 type inputs struct {
 	fingerprints *mobility.Fingerprints
 	roads        *road.Network
-	traces       map[int][]mobility.Path // by group
+	traces       map[int][]mobility.Path   // by group
+	stays        map[int][][]mobility.Span // by group and client
+	// plane, unless nil, turns degrees into the site's metres, counted from origin.
+	plane  *geo.Plane
+	origin geo.Point
 	// understood says what was made of each, and warns of what may not be meant.
 	understood []string
+}
+
+func (in *inputs) say(file string, notes ...string) {
+	in.understood = append(in.understood, datafile.From(file, notes...)...)
 }
 
 func (f *File) load(dir string) (err error) {
@@ -31,37 +41,47 @@ func (f *File) load(dir string) (err error) {
 	case needs != (f.Site.File != ""):
 		return errors.New("site.file goes with the kinds fingerprints and map, which need it")
 	case f.Site.Kind == "fingerprints":
-		f.inputs.fingerprints, err = mobility.ReadFingerprints(path(f.Site.File), string(f.Site.Building), string(f.Site.Floor))
+		err = f.loadSurvey(path(f.Site.File))
 	case f.Site.Kind == "map":
-		var m *road.Map
-		if m, _, err = geodata.ReadMap(context.Background(), path(f.Site.File)); err == nil {
-			f.inputs.roads, err = road.Build(m, nil)
-		}
+		err = f.loadMap(path(f.Site.File))
 	}
 	if err != nil {
 		return fmt.Errorf("site.file: %w", err)
 	}
-	f.inputs.traces = map[int][]mobility.Path{}
+	var traces []*groupTrace
 	for i, g := range f.Clients {
-		if err := f.loadGroup(i, path(g.File)); err != nil {
+		err := f.checkGroup(g)
+		if err == nil && g.File != "" {
+			var t *groupTrace
+			t, err = f.readTrace(i, path(g.File))
+			traces = append(traces, t)
+		}
+		if err != nil {
 			return fmt.Errorf("[[clients]] number %d: %w", i+1, err)
 		}
 	}
-	return nil
+	return f.fitTraces(traces)
 }
 
-func (f *File) loadGroup(i int, path string) (err error) {
-	switch g := f.Clients[i]; {
+func (f *File) loadMap(path string) error {
+	m, notes, err := geodata.ReadMap(context.Background(), path)
+	if err != nil {
+		return err
+	}
+	f.inputs.say(f.Site.File, notes...)
+	f.inputs.plane = &m.Plane
+	f.inputs.roads, err = road.Build(m, nil)
+	return err
+}
+
+func (f *File) checkGroup(g Group) error {
+	switch {
 	case (g.Mobility == "trace") != (g.File != ""):
 		return errors.New("file goes with the mobility trace, which needs it")
 	case g.Mobility == "roads" && f.Site.Kind != "map":
 		return errors.New("the mobility roads needs a site of the kind map")
 	case g.Mobility == "lecture" && f.Site.Kind != "hall":
 		return errors.New("the mobility lecture needs a site of the kind hall")
-	case g.File != "":
-		if f.inputs.traces[i], err = mobility.ReadTrace(path); err == nil && len(f.inputs.traces[i]) < g.Count {
-			err = fmt.Errorf("count is %d, and %s has only %d nodes", g.Count, g.File, len(f.inputs.traces[i]))
-		}
 	}
-	return err
+	return nil
 }

@@ -1,10 +1,13 @@
 package experiment
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"strings"
 
+	"roost/internal/common/datafile"
 	"roost/internal/common/geo"
+	"roost/testbed/internal/mobility"
 	"roost/testbed/internal/sim"
 )
 
@@ -14,6 +17,24 @@ type Label string
 // UnmarshalText takes a TOML string or number.
 func (l *Label) UnmarshalText(text []byte) error {
 	*l = Label(strings.TrimSpace(string(text)))
+	return nil
+}
+
+func (f *File) loadSurvey(path string) error {
+	prints, err := mobility.ReadFingerprints(path, string(f.Site.Building), string(f.Site.Floor))
+	if err != nil {
+		return err
+	}
+	f.inputs.fingerprints, f.inputs.plane = prints, prints.Plane
+	f.inputs.say(f.Site.File, prints.Notes...)
+	var names []string
+	for _, ap := range prints.Best(f.Site.APs) {
+		names = append(names, prints.APs[ap])
+	}
+	f.inputs.say(f.Site.File, "the site's APs are, in order, "+datafile.List(names))
+	if len(names) < f.Site.APs {
+		f.inputs.say(f.Site.File, fmt.Sprintf("warning: site.aps is %d, and the site has only the %s that the scans hear", f.Site.APs, datafile.Count(len(names), "AP")))
+	}
 	return nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"roost/testbed/internal/mobility"
 	"roost/testbed/internal/sim"
 )
 
@@ -52,9 +53,53 @@ type user struct {
 	client *sim.Client
 	group  Group
 	rng    *rand.Rand
+	// mbps is what it wants whenever it is not absent.
+	mbps   float64
+	absent bool
 }
 
-func (u user) start() {
+func (u *user) want(mbps float64) {
+	u.mbps = mbps
+	if u.absent {
+		mbps = 0
+	}
+	u.client.SetDemand(mbps)
+}
+
+// visit switches the client off outside its stays, if it has any. Its spells go on unseen.
+func (u *user) visit(stays []mobility.Span, lasting time.Duration) {
+	bands := u.client.Bands
+	leave := func() {
+		u.absent = true
+		u.client.SwitchOff()
+		u.want(u.mbps)
+	}
+	arrive := func() {
+		u.absent = false
+		u.client.SwitchOn(bands)
+		u.want(u.mbps)
+	}
+	at := func(s float64, do func()) {
+		switch {
+		case s <= 0:
+			do()
+		case s < lasting.Seconds():
+			u.w.After(time.Duration(s*float64(time.Second)), do)
+		}
+	}
+	for i, stay := range stays {
+		if i == 0 {
+			leave()
+		}
+		at(stay.FromS, arrive)
+		if i == len(stays)-1 || stay.ToS < stays[i+1].FromS {
+			at(stay.ToS, leave)
+		}
+	}
+}
+
+func (u *user) start() {
+	u.mbps = u.group.Mbps
 	s := traffics[u.group.Traffic](u.group.Mbps, u.rng)
 	switch {
 	case u.group.Active == 1:
@@ -66,21 +111,21 @@ func (u user) start() {
 	}
 }
 
-func (u user) work() {
+func (u *user) work() {
 	s := traffics[u.group.Traffic](u.group.Mbps, u.rng)
 	u.client.Calling = s.calling
-	u.client.SetDemand(u.group.Mbps)
+	u.want(u.group.Mbps)
 	u.after(s.meanS, idleMbps, func() { u.rest(s) })
 }
 
 // rest lasts in proportion to the spell before it, which keeps the group's share of active time.
-func (u user) rest(last spell) {
+func (u *user) rest(last spell) {
 	u.client.Calling = false
-	u.client.SetDemand(min(u.group.Mbps, idleMbps))
+	u.want(min(u.group.Mbps, idleMbps))
 	u.after(last.meanS*(1-u.group.Active)/u.group.Active, u.group.Mbps, u.work)
 }
 
-func (u user) after(meanS, nextMbps float64, do func()) {
+func (u *user) after(meanS, nextMbps float64, do func()) {
 	wait := time.Duration(max(1, math.Round(meanS*u.rng.ExpFloat64()))) * time.Second
 	u.client.Next = sim.Change{At: u.w.Now() + wait, Mbps: nextMbps}
 	u.w.After(wait, do)

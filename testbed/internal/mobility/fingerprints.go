@@ -2,107 +2,28 @@ package mobility
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
-	"regexp"
 	"slices"
 
-	"roost/internal/common/csvfile"
-	"roost/internal/common/file"
 	"roost/internal/common/geo"
 )
 
-const (
-	maxFingerprintBytes, maxFingerprints = 128 << 20, 20_000
-	// UnheardDBm stands for an AP that a scan did not find.
-	UnheardDBm = -105
-)
+// UnheardDBm stands for an AP that a scan did not find.
+const UnheardDBm = -105
 
 // Fingerprints are measured signals: each AP's at each of some spots.
 type Fingerprints struct {
 	APs   []string
 	Spots []geo.Point
 	DBm   [][]float64 // by spot
-}
-
-var apHeading = regexp.MustCompile(`(?i)^(w?ap[ _-]?\w+|([0-9a-f]{2}[:-]){5}[0-9a-f]{2})$`)
-
-// ReadFingerprints reads one floor from a CSV such as UJIIndoorLoc's. Its places are in metres.
-func ReadFingerprints(path string, building, floor string) (*Fingerprints, error) {
-	text, err := file.ReadText(path, maxFingerprintBytes)
-	if err != nil {
-		return nil, err
-	}
-	f, err := readFingerprints(text, building, floor)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return f, nil
-}
-
-func readFingerprints(text []byte, building, floor string) (*Fingerprints, error) {
-	columns := []csvfile.Column{
-		{Names: []string{"x", "longitude"}, Required: true}, {Names: []string{"y", "latitude"}, Required: true},
-		{Names: []string{"floor"}}, {Names: []string{"building", "buildingid"}},
-	}
-	f := &Fingerprints{}
-	var cells []int
-	err := csvfile.Read(text, columns, func(row *csvfile.Row) error {
-		if cells == nil {
-			for i, heading := range row.Headings {
-				if apHeading.MatchString(heading) {
-					f.APs, cells = append(f.APs, heading), append(cells, i)
-				}
-			}
-		}
-		if cells == nil {
-			return errors.New("no column is named as an AP is: WAP001, AP1, or a BSSID")
-		}
-		other := func(column string, want string) bool {
-			return row.Text(column) != "" && row.Text(column) != cmp.Or(want, "0")
-		}
-		if other("building", building) || other("floor", floor) {
-			return nil
-		}
-		return f.add(row, cells)
-	})
-	switch {
-	case err != nil:
-		return nil, err
-	case len(f.Spots) < 2:
-		return nil, fmt.Errorf("it has %d scans in building %q on floor %q, and needs two or more", len(f.Spots), building, floor)
-	}
-	const leastM, mostM = 2, 5000
-	if box := geo.Around(f.Spots...); box.Max.Minus(box.Min).Length() < leastM || box.Max.Minus(box.Min).Length() > mostM {
-		return nil, fmt.Errorf("its scans span %.3g m, and must span %d to %d; are the places in metres?", box.Max.Minus(box.Min).Length(), leastM, mostM)
-	}
-	return f, nil
-}
-
-func (f *Fingerprints) add(row *csvfile.Row, cells []int) error {
-	if len(f.Spots) == maxFingerprints {
-		return fmt.Errorf("a floor has at most %d scans", maxFingerprints)
-	}
-	signals := slices.Repeat([]float64{UnheardDBm}, len(cells))
-	for i, cell := range cells {
-		const notHeard = 100
-		if cell >= len(row.Cells) || row.Cells[cell] == "" {
-			continue
-		}
-		dBm, err := csvfile.Number(row.Cells[cell])
-		if err == nil && dBm != notHeard && (dBm > 0 || dBm < -128) {
-			err = fmt.Errorf("%g is not a signal in dBm, nor 100 for none", dBm)
-		}
-		if row.Fail(f.APs[i], err); dBm < 0 {
-			signals[i] = max(dBm, UnheardDBm)
-		}
-	}
-	f.Spots, f.DBm = append(f.Spots, geo.Point{X: row.Number("x", -maxM, maxM), Y: row.Number("y", -maxM, maxM)}), append(f.DBm, signals)
-	return nil
+	// Plane is nil unless the file's places are in degrees.
+	Plane *geo.Plane
+	// Notes say what was read, and warn of what may not be meant.
+	Notes []string
 }
 
 // Best picks n APs, each adding the most signal to what those before it give. That passes
-// over the further networks of one AP, which a survey lists as APs of their own.
+// over the further networks of one AP, which a survey lists as APs of their own. Once
+// none adds any, the loudest of the rest follow. An AP that is never heard is not picked.
 func (f *Fingerprints) Best(n int) (aps []int) {
 	const enoughDBm = -55
 	best := slices.Repeat([]float64{UnheardDBm}, len(f.Spots))
@@ -125,8 +46,28 @@ func (f *Fingerprints) Best(n int) (aps []int) {
 			best[spot] = max(best[spot], f.DBm[spot][pick])
 		}
 	}
-	return aps
+	return append(aps, f.loudestBut(aps, n-len(aps))...)
 }
+
+// loudestBut returns up to n APs that are heard and not taken, by their mean signal.
+func (f *Fingerprints) loudestBut(taken []int, n int) (aps []int) {
+	sums := make([]float64, len(f.APs))
+	for _, signals := range f.DBm {
+		for ap, dBm := range signals {
+			sums[ap] += dBm - UnheardDBm
+		}
+	}
+	for ap, sum := range sums {
+		if sum > 0 && !slices.Contains(taken, ap) {
+			aps = append(aps, ap)
+		}
+	}
+	slices.SortStableFunc(aps, func(a, b int) int { return cmp.Compare(sums[b], sums[a]) })
+	return aps[:min(n, len(aps))]
+}
+
+// Heard counts the APs that some scan has found.
+func (f *Fingerprints) Heard() int { return len(f.loudestBut(nil, len(f.APs))) }
 
 // Loudest returns the spot at which an AP is strongest.
 func (f *Fingerprints) Loudest(ap int) geo.Point {

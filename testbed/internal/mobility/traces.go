@@ -1,161 +1,153 @@
 package mobility
 
 import (
-	"bufio"
 	"bytes"
-	"compress/gzip"
-	"encoding/xml"
 	"errors"
 	"fmt"
-	"io"
 	"math"
-	"os"
+	"regexp"
 	"strings"
+	"time"
 
 	"roost/internal/common/csvfile"
-	"roost/internal/common/file"
+	"roost/internal/common/datafile"
 	"roost/internal/common/geo"
 )
 
 const (
-	maxTraceBytes, maxKnots, maxPaths = 128 << 20, 10_000_000, 5000
+	maxTraceBytes, maxKnots, maxNodes = 128 << 20, 10_000_000, 100_000
 	// maxM keeps out degrees times a million, and other absurd places.
 	maxM = 1e7
+	// maxS lets Unix time through in seconds, but not in milliseconds.
+	maxS = 1e10
 )
 
-// ReadTrace reads BonnMotion's movements or SUMO's floating car data, which may be packed by gzip.
-func ReadTrace(path string) ([]Path, error) {
-	f, err := os.Open(path)
+// A Trace is the nodes of a file, on the file's own clock.
+type Trace struct {
+	Format string
+	Nodes  []Node
+	// Degrees is true while X is a longitude and Y a latitude.
+	Degrees bool
+	// Notes warn of what may not be meant.
+	Notes []string
+
+	knots int
+	index map[string]int // of Nodes, by id
+}
+
+// A Node is one vehicle or person.
+type Node struct {
+	Path Path
+	// Stays are the times for which it is there, in order. With none, it always is.
+	Stays []Span
+}
+
+// A Span is a stretch of time.
+type Span struct{ FromS, ToS float64 }
+
+// ReadTrace reads BonnMotion, ns-2, SUMO's floating car data, GPX or CSV.
+func ReadTrace(path string) (*Trace, error) {
+	text, notes, err := datafile.Read(path, maxTraceBytes)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = f.Close() }()
-	paths, err := readTrace(f)
+	t, err := readTrace(text)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return paths, nil
+	t.Notes = append(t.Notes, notes...)
+	return t, nil
 }
 
-func readTrace(f io.Reader) (paths []Path, err error) {
-	buffered := bufio.NewReader(f)
-	f = buffered
-	if head, _ := buffered.Peek(2); bytes.Equal(head, []byte{0x1f, 0x8b}) {
-		if f, err = gzip.NewReader(buffered); err != nil {
-			return nil, err
-		}
-	}
-	text, err := io.ReadAll(io.LimitReader(f, maxTraceBytes+1))
+var startsWithNumber = regexp.MustCompile(`^(\s*#.*\n)*\s*([-+]?[\d.]|$)`)
+
+func readTrace(text []byte) (t *Trace, err error) {
+	t = &Trace{index: map[string]int{}}
 	switch {
-	case errors.Is(err, io.ErrUnexpectedEOF):
-		return nil, errors.New("the file is cut short")
-	case err != nil:
-		return nil, err
-	case len(text) > maxTraceBytes:
-		return nil, fmt.Errorf("it has more than %d MiB", maxTraceBytes>>20)
-	}
-	if text, err = file.Text(text); err != nil {
-		return nil, fmt.Errorf("line %w", err)
-	}
-	t := &trace{}
-	if bytes.HasPrefix(bytes.TrimSpace(text), []byte("<")) {
-		err = t.readSUMO(text)
-	} else {
+	case bytes.HasPrefix(bytes.TrimSpace(text), []byte("<")):
+		err = t.readXML(text)
+	case bytes.Contains(text, []byte("$node_")), bytes.Contains(text, []byte("$NODE_")):
+		err = t.readNS2(text)
+	case csvfile.Fits(text, traceColumns):
+		err = t.readCSV(text)
+	case startsWithNumber.Match(text):
 		err = t.readBonnMotion(text)
+	default:
+		err = errors.New("it is not BonnMotion, ns-2, SUMO's floating car data, GPX, or CSV with the columns time, x and y")
 	}
-	if err == nil && len(t.paths) == 0 {
-		err = errors.New("nothing moves in it")
+	if err != nil {
+		return nil, err
 	}
-	return t.paths, err
+	if len(t.Nodes) == 0 {
+		return nil, errors.New("nothing moves in it")
+	}
+	t.Degrees = t.Degrees || t.looksLikeDegrees()
+	return t, nil
 }
 
-type trace struct {
-	paths []Path
-	knots int
+// parseKnot reads a time and a place.
+func parseKnot(s, x, y string) (k Knot, err error) {
+	if k.S, err = seconds(s); err != nil {
+		return k, fmt.Errorf("time: %w", err)
+	}
+	if k.At.X, err = csvfile.Number(x); err != nil {
+		return k, fmt.Errorf("x: %w", err)
+	}
+	if k.At.Y, err = csvfile.Number(y); err != nil {
+		return k, fmt.Errorf("y: %w", err)
+	}
+	return k, nil
 }
 
-// add puts a knot on a path, which may be the next new one.
-func (t *trace) add(path int, s, x, y string) error {
-	var numbers [3]float64
-	for i, text := range []string{s, x, y} {
-		var err error
-		if numbers[i], err = csvfile.Number(text); err != nil {
-			return fmt.Errorf("%s: %w", []string{"time", "x", "y"}[i], err)
+var clockTime = regexp.MustCompile(`^(?:(\d+):)?(\d+):(\d\d):(\d\d(?:[.,]\d+)?)$`)
+
+// seconds reads a number, a time of day with or without days before it, or an ISO date and time.
+func seconds(text string) (s float64, err error) {
+	if !strings.Contains(text, ":") {
+		return csvfile.Number(text)
+	}
+	if parts := clockTime.FindStringSubmatch(text); parts != nil {
+		for i, unitS := range []float64{24 * 3600, 3600, 60, 1} {
+			n, _ := csvfile.Number(parts[i+1]) // zero if there are no days
+			s += n * unitS
+		}
+		return s, nil
+	}
+	for _, zone := range []string{"Z07:00", "Z0700", "Z07", ""} {
+		if at, err := time.Parse("2006-01-02T15:04:05"+zone, strings.Replace(strings.ToUpper(text), " ", "T", 1)); err == nil {
+			return float64(at.UnixMilli()) / 1000, nil
 		}
 	}
-	if path == len(t.paths) {
-		t.paths = append(t.paths, nil)
-	}
-	k, p := Knot{numbers[0], geo.Point{X: numbers[1], Y: numbers[2]}}, t.paths[path]
-	switch t.knots++; {
-	case t.knots > maxKnots || len(t.paths) > maxPaths:
-		return fmt.Errorf("a trace has at most %d nodes and %d points", maxPaths, maxKnots)
-	case max(math.Abs(k.At.X), math.Abs(k.At.Y), math.Abs(k.S)) > maxM:
-		return fmt.Errorf("%g s at %g,%g is out of range", k.S, k.At.X, k.At.Y)
-	case len(p) > 0 && k.S < p.end().S:
-		return fmt.Errorf("the time runs back from %g to %g", p.end().S, k.S)
-	}
-	t.paths[path] = append(p, k)
-	return nil
+	return 0, fmt.Errorf("%.40q is not like 25200, 07:00:00 or 2026-01-05T07:00:00Z", text)
 }
 
-// readBonnMotion takes one line for each node: a time, x and y, again and again.
-func (t *trace) readBonnMotion(text []byte) error {
-	line, each := 0, 3
-	for raw := range bytes.Lines(text) {
-		line++
-		words, path := strings.Fields(string(raw)), len(t.paths)
-		if len(words) > 0 && words[0] == "#3D" {
-			each = 4
-		}
-		if len(words) == 0 || words[0][0] == '#' {
-			continue
-		}
-		if len(words)%each != 0 {
-			return fmt.Errorf("line %d: %d numbers do not fall into points of %d", line, len(words), each)
-		}
-		for i := 0; i < len(words); i += each {
-			if err := t.add(path, words[i], words[i+1], words[i+2]); err != nil {
-				return fmt.Errorf("line %d, point %d: %w", line, i/each+1, err)
-			}
-		}
+// add puts a knot on the path of a node, which may be new.
+func (t *Trace) add(id string, k Knot) (*Node, error) {
+	if _, known := t.index[id]; !known {
+		t.index[id], t.Nodes = len(t.Nodes), append(t.Nodes, Node{})
 	}
-	return nil
+	n := &t.Nodes[t.index[id]]
+	t.knots++
+	switch {
+	case t.knots > maxKnots || len(t.Nodes) > maxNodes:
+		return nil, fmt.Errorf("a trace has at most %d nodes and %d points", maxNodes, maxKnots)
+	case max(math.Abs(k.At.X), math.Abs(k.At.Y)) > maxM || math.Abs(k.S) > maxS:
+		return nil, fmt.Errorf("%g s at %g,%g is out of range; are these seconds and metres?", k.S, k.At.X, k.At.Y)
+	case len(n.Path) > 0 && k.S < n.Path.end().S:
+		return nil, fmt.Errorf("the time runs back from %.12g to %.12g", n.Path.end().S, k.S)
+	}
+	n.Path = append(n.Path, k)
+	if t.Degrees {
+		return n, geo.Degrees(k.At).Validate()
+	}
+	return n, nil
 }
 
-func (t *trace) readSUMO(text []byte) error {
-	d := xml.NewDecoder(bytes.NewReader(text))
-	d.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil } // it is UTF-8 by now
-	ids, now := map[string]int{}, ""
-	for {
-		token, err := d.Token()
-		if errors.Is(err, io.EOF) {
-			return nil
-		}
-		e, _ := token.(xml.StartElement)
-		value := func(name string) string {
-			for _, a := range e.Attr {
-				if a.Name.Local == name {
-					return strings.TrimSpace(a.Value)
-				}
-			}
-			return ""
-		}
-		switch e.Name.Local {
-		case "timestep":
-			now = value("time")
-		case "vehicle", "person":
-			id := e.Name.Local + " " + value("id")
-			if _, known := ids[id]; !known {
-				ids[id] = len(t.paths)
-			}
-			err = t.add(ids[id], now, value("x"), value("y"))
-		}
-		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
-			err = errors.New(syntax.Msg)
-		}
-		if line, _ := d.InputPos(); err != nil {
-			return fmt.Errorf("line %d: %w", line, err)
-		}
+// stay has the node be there up to its last knot: since the knot before, unless it has only now arrived.
+func (n *Node) stay(arrived bool) {
+	s := n.Path.end().S
+	if arrived || n.Stays == nil {
+		n.Stays = append(n.Stays, Span{FromS: s})
 	}
+	n.Stays[len(n.Stays)-1].ToS = s
 }

@@ -59,7 +59,7 @@ func TestAFaultInACustomSiteNamesItsPlace(t *testing.T) {
 		{"at_m = [30.5, 5]", ""}:                "[[site.ap]] number 2: at_m must be [x, y]",
 		{"[30.5, 5]", "[30.5, nan]"}:            "at_m is NaN",
 		{"[30.5, 5]", "[30500, 5]"}:             "width in metres is 30500",
-		{"[30.5, 5]", "'here'"}:                 "line 9, column 8: the value must be a list",
+		{"[30.5, 5]", "'here'"}:                 "line 9, column 8: site.ap.at_m must be a list",
 		{"Lobby", "ap02"}:                       "another AP has the name ap02",
 		{"Lobby", "a/b"}:                        "is not a name",
 		{"channel = 44", "channel = 45"}:        "number 1: radio 3: ",

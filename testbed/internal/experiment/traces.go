@@ -170,7 +170,7 @@ func (f *File) checkPlaces(t *groupTrace, site geo.Box) error {
 	}
 	if !t.Box().Meets(site.Grown(nearM)) {
 		where := fmt.Sprintf("it lies %.0f m from the middle of the site, and wholly outside its %s", t.Box().Middle().Minus(site.Middle()).Length(), datafile.Extent(site))
-		if f.Site.File != "" || t.Degrees {
+		if f.Site.File != "" || f.Site.Kind == "custom" || t.Degrees {
 			return errors.New(where + "; do both have the same origin, and x and y in the same order?")
 		}
 		offset := t.Box().Middle().Minus(site.Middle())

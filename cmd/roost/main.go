@@ -46,6 +46,7 @@ type cli struct {
 		Road     planRoadCmd     `cmd:"" help:"Schedule a vehicle's handovers along the roads of a map."`
 	} `cmd:"" help:"Plan offline from a site file or a map. Nothing on the network is changed."`
 	Experiment experimentCmd `cmd:"" help:"Compare policies, and replay recordings."`
+	Probe      probeCmd      `cmd:"" help:"Measure loss, gap and delay on a client's data path, for each of its handovers in a live experiment."`
 	Station    stationCmd    `cmd:"" help:"Run the roaming agent on a Linux client. It scans only the likely channels, and decides when to roam."`
 	Completion completionCmd `cmd:"" help:"Print a script that completes commands in a shell."`
 }

@@ -58,6 +58,7 @@ type Server struct {
 	recorder *recording.Recorder
 	began    time.Time
 	settings settings
+	probes   probes
 	metrics  *web.Metrics
 	names    *hostnames.Book
 
@@ -109,6 +110,7 @@ func (s *Server) start() error {
 		return err
 	}
 	s.startMaintenance()
+	s.onClose(func() error { s.admitProbes(false); return nil })
 	if err := s.resumeOffer(); err != nil {
 		return err
 	}
@@ -149,6 +151,7 @@ func (s *Server) newCoordinator(c coordinator.Options) error {
 func (s *Server) record(e coordinator.Event) {
 	s.store.Add(e)
 	s.metrics.Count(e)
+	s.probes.hear(e)
 	if s.options.OnEvent != nil {
 		s.options.OnEvent(e)
 	}

@@ -144,6 +144,7 @@ func (s *Server) putInForce(chosen overrides.Choices, t web.Trial) error {
 		s.note("an experiment", fmt.Sprintf("put settings on trial: %.300q", t.Settings))
 	}
 	st.chosen, st.trial = chosen, t
+	s.admitProbes(t.Owner != "")
 	return nil
 }
 

@@ -27,15 +27,17 @@ type Config struct {
 	// Hosts are names for this machine that a browser may use, besides its own.
 	Hosts []string `toml:"hosts,omitempty"`
 	// LoaderListen is where loaders fetch apd, on a site that has any.
-	LoaderListen string    `toml:"loader_listen"`
-	Broker       Broker    `toml:"broker"`
-	Steering     Steering  `toml:"steering"`
-	Channels     Channels  `toml:"channels"`
-	Placement    Placement `toml:"placement"`
-	Sleep        Sleep     `toml:"sleep"`
-	Stations     Stations  `toml:"stations"`
-	Names        Names     `toml:"names"`
-	History      History   `toml:"history"`
+	LoaderListen string `toml:"loader_listen"`
+	// ProbeListen is where roost probe sends during an experiment. If it is empty, that is the usual port.
+	ProbeListen string    `toml:"probe_listen,omitempty"`
+	Broker      Broker    `toml:"broker"`
+	Steering    Steering  `toml:"steering"`
+	Channels    Channels  `toml:"channels"`
+	Placement   Placement `toml:"placement"`
+	Sleep       Sleep     `toml:"sleep"`
+	Stations    Stations  `toml:"stations"`
+	Names       Names     `toml:"names"`
+	History     History   `toml:"history"`
 }
 
 // Broker is the embedded broker or, with a URL, an outside one.

@@ -11,6 +11,9 @@ import (
 	"strings"
 )
 
+// ErrNoRoute is the answer of a coordinator that is older than the route.
+var ErrNoRoute = errors.New("404 Not Found: the coordinator has no such route; it may be an older one")
+
 // A Client calls a coordinator's routes.
 type Client struct {
 	URL, Token string
@@ -47,7 +50,9 @@ func call[T any](ctx context.Context, c Client, method, path string, body io.Rea
 	defer func() { _ = response.Body.Close() }()
 	if response.StatusCode >= http.StatusMultipleChoices {
 		problem := Problem{response.Status}
-		_ = json.NewDecoder(response.Body).Decode(&problem) // or else the status has to do
+		if json.NewDecoder(response.Body).Decode(&problem) != nil && response.StatusCode == http.StatusNotFound {
+			return answer, ErrNoRoute
+		}
 		return answer, errors.New(problem.Error)
 	}
 	if err := json.NewDecoder(response.Body).Decode(&answer); err != nil {

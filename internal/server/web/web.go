@@ -11,9 +11,11 @@ import (
 
 	"roost/internal/coordinator"
 	"roost/internal/coordinator/config"
+	"roost/internal/probe"
 	"roost/internal/server/history"
 	"roost/internal/server/hostnames"
 	"roost/internal/server/overrides"
+	"roost/radio"
 )
 
 //go:embed page
@@ -30,6 +32,9 @@ type Site interface {
 	Try(Trial) error
 	// Renew prolongs an owner's trial, and fails if there is none.
 	Renew(owner string) error
+	// ProbeKey gives a client's key for roost probe, and Probes what those have measured in the trial.
+	ProbeKey(client radio.MAC) (probe.Key, error)
+	Probes() probe.Report
 	Chosen() (c overrides.Choices, onTrial bool)
 	Choose(change func(*overrides.Choices)) error
 	// Audit notes who did what.
@@ -93,22 +98,24 @@ func (a *API) routes() map[string]http.HandlerFunc {
 		"GET /api/v1/settings":      a.settings,
 		"GET /api/v1/experiments":   view(a.experiments),
 		"GET /api/v1/floor-plan":    a.floorPlan,
+		"GET /api/v1/trial/probes":  view(a.probes),
 
-		"PATCH /api/v1/settings":             change(a, a.set),
-		"PATCH /api/v1/clients/{mac}":        change(a, a.setClient),
-		"POST /api/v1/clients/{mac}/steer":   change(a, a.steer),
-		"PATCH /api/v1/radios/{ap}/{radio}":  change(a, a.setRadio),
-		"PUT /api/v1/aps/{name}/position":    change(a, a.place),
-		"DELETE /api/v1/positions":           act(a, http.StatusOK, a.unplace),
-		"PUT /api/v1/floor-plan":             act(a, http.StatusOK, a.putFloorPlan),
-		"DELETE /api/v1/floor-plan":          act(a, http.StatusOK, a.deleteFloorPlan),
-		"POST /api/v1/channels/replan":       act(a, http.StatusAccepted, a.replan),
-		"POST /api/v1/channels/apply":        act(a, http.StatusAccepted, a.apply),
-		"POST /api/v1/channels/undo":         act(a, http.StatusAccepted, a.undo),
-		"PUT /api/v1/trial":                  change(a, a.try),
-		"POST /api/v1/trial/turn":            act(a, http.StatusOK, a.turn),
-		"POST /api/v1/binaries":              act(a, http.StatusOK, a.offer),
-		"POST /api/v1/aps/{name}/disconnect": act(a, http.StatusOK, a.disconnect),
+		"PATCH /api/v1/settings":               change(a, a.set),
+		"PATCH /api/v1/clients/{mac}":          change(a, a.setClient),
+		"POST /api/v1/clients/{mac}/steer":     change(a, a.steer),
+		"POST /api/v1/clients/{mac}/probe-key": act(a, http.StatusOK, a.probeKey),
+		"PATCH /api/v1/radios/{ap}/{radio}":    change(a, a.setRadio),
+		"PUT /api/v1/aps/{name}/position":      change(a, a.place),
+		"DELETE /api/v1/positions":             act(a, http.StatusOK, a.unplace),
+		"PUT /api/v1/floor-plan":               act(a, http.StatusOK, a.putFloorPlan),
+		"DELETE /api/v1/floor-plan":            act(a, http.StatusOK, a.deleteFloorPlan),
+		"POST /api/v1/channels/replan":         act(a, http.StatusAccepted, a.replan),
+		"POST /api/v1/channels/apply":          act(a, http.StatusAccepted, a.apply),
+		"POST /api/v1/channels/undo":           act(a, http.StatusAccepted, a.undo),
+		"PUT /api/v1/trial":                    change(a, a.try),
+		"POST /api/v1/trial/turn":              act(a, http.StatusOK, a.turn),
+		"POST /api/v1/binaries":                act(a, http.StatusOK, a.offer),
+		"POST /api/v1/aps/{name}/disconnect":   act(a, http.StatusOK, a.disconnect),
 	}
 }
 

@@ -32,6 +32,14 @@ func (experimentRunCmd) Help() string {
 	return examples("roost experiment run peers", "roost experiment run mine.toml --backend live")
 }
 
+func (experimentHandoverCmd) Help() string {
+	return examples("roost experiment handover " + someClient + " hall/radio1 attic/radio1 --count 50")
+}
+
+func (probeCmd) Help() string {
+	return examples("roost probe key "+someClient+" >probe.key    # on the coordinator", "roost probe 192.168.1.10 --key-file probe.key    # on that client")
+}
+
 func (completionCmd) Help() string {
 	return examples("source <(roost completion bash)", "roost completion fish > ~/.config/fish/completions/roost.fish")
 }

@@ -14,11 +14,12 @@ import (
 )
 
 type experimentCmd struct {
-	List   experimentListCmd   `cmd:"" help:"List the built-in experiments."`
-	New    experimentNewCmd    `cmd:"" help:"Write a starter: an experiment that runs, and three policies in Python to change."`
-	Run    experimentRunCmd    `cmd:"" help:"Run a built-in experiment, or one from a TOML file, and write its report."`
-	Replay experimentReplayCmd `cmd:"" help:"Replay a recording, and show where the decisions differ."`
-	Export experimentExportCmd `cmd:"" help:"Copy a recording, with pseudonyms for the clients' addresses."`
+	List     experimentListCmd     `cmd:"" help:"List the built-in experiments."`
+	New      experimentNewCmd      `cmd:"" help:"Write a starter: an experiment that runs, and three policies in Python to change."`
+	Run      experimentRunCmd      `cmd:"" help:"Run a built-in experiment, or one from a TOML file, and write its report."`
+	Handover experimentHandoverCmd `cmd:"" help:"Hand one client back and forth between two radios, and give the distribution of the interruption."`
+	Replay   experimentReplayCmd   `cmd:"" help:"Replay a recording, and show where the decisions differ."`
+	Export   experimentExportCmd   `cmd:"" help:"Copy a recording, with pseudonyms for the clients' addresses."`
 }
 
 type experimentListCmd struct{}

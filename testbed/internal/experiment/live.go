@@ -13,6 +13,7 @@ import (
 
 	"roost/internal/coordinator"
 	"roost/internal/coordinator/config"
+	"roost/internal/probe"
 	"roost/internal/server/web"
 	"roost/mqtt"
 	"roost/radio"
@@ -33,18 +34,16 @@ func (f *File) Live(c web.Client) (*study.Study, error) {
 	s := f.newStudy("live",
 		"This ran on a site's own APs and clients; the file's site and clients were not used. Each seed is a round in which every policy had one block, in a random order.",
 		"The figures are the APs' own reports, which come every 10 s. A client is busy while it has 1 Mbit/s or more, and what it wants is not known.",
-		"An interruption is the time from a request to the arrival, so it is only known for handovers that were asked for, and it is an upper bound.")
-	s.OneAtATime = true
+		"An interruption is the time from a request to the arrival, so it is only known for handovers that were asked for, and it is an upper bound.",
+		"For a client that runs roost probe, it is instead the longest time between two packets at either end, for every handover. Only those handovers have losses and a delay.")
+	s.OneAtATime, s.Measures = true, slices.Concat(s.Measures, probeMeasures)
 	owner := rand.Text()
 	for _, seed := range f.Seeds {
 		order := slices.Clone(f.Policies)
 		mathrand.New(mathrand.NewPCG(seed, 0)).Shuffle(len(order), func(i, j int) { order[i], order[j] = order[j], order[i] })
 		for _, name := range order {
 			s.Jobs = append(s.Jobs, func(ctx context.Context, out *study.Output) error {
-				b := &block{File: f, site: c, trial: web.Trial{Owner: owner, Settings: f.settings[name], ForS: int(trialFor.Seconds())}, requests: map[string]int64{}}
-				b.Meter = Meter{Cell: study.Cell{Setting: f.Name, Policy: name}, Seed: seed}
-				run := func(ctx context.Context) error { return b.run(ctx, out) }
-				return errors.Join(f.beside(ctx, c, b.trial, script.Run{Policy: name, Backend: "live", Seed: seed}, run), b.end())
+				return f.newBlock(c, owner, name, seed).play(ctx, out)
 			})
 		}
 	}
@@ -63,6 +62,25 @@ type block struct {
 	aps              int
 	// from is the site's time at the start, and last that of the last poll.
 	from, last time.Time
+
+	// A bench sets these. onStart is called as measuring starts, done ends it early, and wanted picks the handovers.
+	onStart func(probe.Report)
+	done    <-chan struct{}
+	wanted  func(study.Handover) bool
+}
+
+func (f *File) newBlock(site web.Client, owner, policy string, seed uint64) *block {
+	return &block{
+		File: f, Meter: Meter{Cell: study.Cell{Setting: f.Name, Policy: policy}, Seed: seed}, site: site, requests: map[string]int64{},
+		trial:   web.Trial{Owner: owner, Settings: f.settings[policy], ForS: int(trialFor.Seconds())},
+		onStart: func(probe.Report) {}, wanted: func(study.Handover) bool { return true },
+	}
+}
+
+// play runs the block, and gives the site back.
+func (b *block) play(ctx context.Context, out *study.Output) error {
+	run := func(ctx context.Context) error { return b.run(ctx, out) }
+	return errors.Join(b.beside(ctx, b.site, b.trial, script.Run{Policy: b.Cell.Policy, Backend: "live", Seed: b.Seed}, run), b.end())
 }
 
 func (b *block) end() error {
@@ -90,6 +108,8 @@ func (b *block) poll(ctx context.Context, seconds int, each func(coordinator.Sta
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
+		case <-b.done:
+			end = time.Now()
 		case <-time.After(min(pollEvery, time.Until(end))):
 		}
 	}
@@ -100,16 +120,13 @@ func (b *block) run(ctx context.Context, out *study.Output) error {
 		if !slices.ContainsFunc(s.APs, func(ap coordinator.APStatus) bool { return ap.Online }) {
 			return errors.New("no AP of the site is online")
 		}
-		b.from, b.last = s.Time, s.Time
+		b.from, b.last, out.Starts = s.Time, s.Time, b.starts(s)
 		b.countRequests(s)
 		return nil
 	})
 	b.measured = 0
 	if err == nil {
-		err = b.poll(ctx, b.DurationS, b.sample)
-	}
-	if err == nil {
-		err = b.readEvents(ctx)
+		err = b.measure(ctx)
 	}
 	if err != nil {
 		return err
@@ -122,7 +139,34 @@ func (b *block) run(ctx context.Context, out *study.Output) error {
 	}, b.last.Sub(b.from).Seconds(), b.aps)
 	add("failed_requests", b.PerClientHour(b.failed))
 	add("beacon_measurements", b.PerClientHour(b.measured))
+	addProbeMeans(b.list, add)
 	return nil
+}
+
+func (b *block) measure(ctx context.Context) error {
+	probes, err := b.readProbes(ctx)
+	if err != nil {
+		return err
+	}
+	b.onStart(probes)
+	if err := b.poll(ctx, b.DurationS, b.sample); err != nil {
+		return err
+	}
+	if probes, err = b.finishProbes(ctx); err != nil {
+		return err
+	}
+	return b.readEvents(ctx, probes)
+}
+
+func (b *block) starts(s coordinator.Status) (starts []study.Start) {
+	for _, ap := range s.APs {
+		for _, r := range ap.Radios {
+			for _, c := range r.Clients {
+				starts = append(starts, study.Start{Cell: b.Cell, Seed: b.Seed, Client: c.MAC.String(), Radio: r.ID})
+			}
+		}
+	}
+	return starts
 }
 
 func (b *block) countRequests(s coordinator.Status) {
@@ -157,7 +201,7 @@ func (b *block) sample(s coordinator.Status) error {
 	return nil
 }
 
-func (b *block) readEvents(ctx context.Context) error {
+func (b *block) readEvents(ctx context.Context, probes probe.Report) error {
 	const most = 10_000
 	for _, kind := range []mqtt.Kind{mqtt.KindHandover, mqtt.KindSteer} {
 		query := url.Values{"kind": {string(kind)}, "limit": {fmt.Sprint(most)}}
@@ -178,7 +222,9 @@ func (b *block) readEvents(ctx context.Context) error {
 				if e.Unit == "s" {
 					h.Cause, h.InterruptionMS = "asked", new(1000*e.Value)
 				}
-				b.Handover(h)
+				if b.wanted(h) {
+					b.Handover(probed(h, e, probes))
+				}
 			}
 		}
 	}

@@ -93,7 +93,11 @@ func (s *stage) measure(ctx context.Context, m *experiment.Meter, lasting time.D
 	const leastGap = 3 * walkerPing
 	from, last := time.Now(), make([]int, len(s.stations))
 	for i, station := range s.stations {
-		last[i] = s.at(station)
+		start := study.Start{Cell: m.Cell, Seed: m.Seed, Client: station.MAC()}
+		if last[i] = s.at(station); last[i] >= 0 {
+			start.Radio = s.aps[last[i]].ID()
+		}
+		out.Starts = append(out.Starts, start)
 	}
 	type arrival struct {
 		study.Handover
@@ -170,7 +174,9 @@ func run(r *rig.Rig) {
 	f := rig.Must(experiment.Read(dir + "/experiment.toml"))
 	settings, _ := f.Settings(order.Policy)
 	s := newStage(r, f, order.Seed, settings)
+	finish := capture(r)
 	out := s.play(f, order.Policy, order.Seed)
+	finish()
 	fmt.Printf("%s%s\n", experiment.LabPrefix, rig.Must(json.Marshal(out)))
 }
 

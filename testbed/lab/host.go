@@ -17,6 +17,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"roost/testbed/lab/internal/image"
+	"roost/testbed/lab/internal/pcap"
 )
 
 const stableStack, newStack = "stable", "new"
@@ -48,8 +49,8 @@ const kernelOptions = "console=ttyS0 loglevel=3 panic=-1 ipv6.disable=1 mitigati
 
 // A host boots guests.
 type host struct {
-	stack, root, bin, apd, wifi7 string
-	verbose                      bool
+	stack, root, bin, apd, wifi7, pcap string
+	verbose                            bool
 }
 
 // run boots a guest for one scenario.
@@ -132,8 +133,8 @@ func (h host) boot(ctx context.Context, s scenario, kernel, initramfs string) er
 	}
 	cpuS := uint64(cpuLimit.Seconds())
 	limitErr := unix.Prlimit(qemu.Process.Pid, unix.RLIMIT_CPU, &unix.Rlimit{Cur: cpuS, Max: cpuS}, nil)
-	passed, guestS := s.relay(console)
-	err = errors.Join(limitErr, qemu.Wait())
+	passed, guestS, err := h.relay(s, console)
+	err = errors.Join(err, limitErr, qemu.Wait())
 	cpu := qemu.ProcessState.UserTime() + qemu.ProcessState.SystemTime()
 	s.say(fmt.Sprintf("%.0f s on the guest's clock took %.0f s, and %.0f s of CPU", guestS, time.Since(began).Seconds(), cpu.Seconds()))
 	if !passed {
@@ -142,15 +143,19 @@ func (h host) boot(ctx context.Context, s scenario, kernel, initramfs string) er
 	return err
 }
 
-// relay prints the guest's console, and returns its verdict.
-func (s scenario) relay(console io.Reader) (passed bool, guestS float64) {
+// relay prints the guest's console, saves its pcap, and returns its verdict.
+func (h host) relay(s scenario, console io.Reader) (passed bool, guestS float64, unsaved error) {
 	lines := bufio.NewScanner(console)
-	lines.Buffer(nil, 16<<20) // an experiment's output is one line
+	lines.Buffer(nil, 2*pcap.MaxBytes) // a pcap is one line, and so is an experiment's output
 	for lines.Scan() {
+		if text, found := strings.CutPrefix(lines.Text(), pcapPrefix); found {
+			unsaved = h.savePcap(s, text)
+			continue
+		}
 		_, err := fmt.Sscanf(lines.Text(), verdictFormat, &passed, &guestS)
 		if err != nil && !strings.Contains(lines.Text(), "reboot: ") {
 			s.say(lines.Text())
 		}
 	}
-	return passed, guestS
+	return passed, guestS, unsaved
 }

@@ -36,6 +36,7 @@ type scenario struct {
 // scenarios starts with the longest.
 var scenarios = []scenario{
 	{name: "sleep", run: sleep},
+	{name: "handovers", run: handovers},
 	{name: "drive", run: drive},
 	{name: "enroll", run: enrollment},
 	{name: "wpad", run: wpad},
@@ -70,6 +71,7 @@ func main() {
 	flag.StringVar(&h.bin, "bin", "bin", "the folder with roost")
 	flag.StringVar(&h.apd, "apd", "dist/apd-linux-amd64", "the apd to run")
 	flag.StringVar(&h.wifi7, "wifi7", "", "a folder with a hostapd and a wpa_supplicant that have 802.11be (default: built from Debian's source)")
+	flag.StringVar(&h.pcap, "pcap", "", "the file for the frames of a scenario that keeps them (default .cache/pcap/SCENARIO.pcap)")
 	flag.BoolVar(&h.verbose, "v", false, "print the daemons' logs also when all goes well")
 	except := flag.String("except", "", "a scenario to leave out")
 	guests := flag.Int("guests", runtime.NumCPU(), "how many scenarios run at once")

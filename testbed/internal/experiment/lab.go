@@ -3,14 +3,17 @@ package experiment
 import (
 	"bytes"
 	"context"
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
+	"time"
 
 	"roost/testbed/internal/study"
 )
@@ -66,23 +69,30 @@ func (f *File) Lab(program string) (*study.Study, error) {
 		"Each run booted a virtual machine with the real kernel, hostapd and wpa_supplicant, and the built apd and roost. Signals follow the simulator's walks.",
 		"A client is interrupted while its pings, one each 20 ms, go unanswered for 60 ms or more. The lab's air has no rates, so there is no throughput.")
 	s.OneAtATime = true
+	// The random part keeps the points of a sweep apart.
+	pcaps := filepath.Join(checkout(program), ".cache", "pcap", f.Name+time.Now().Format("-20060102-150405-")+rand.Text()[:4])
+	where := "The frames of each run are kept in " + filepath.Join(pcaps, "POLICY-SEED.pcap") + "."
+	s.Notes, s.Understood = append(s.Notes, where), append(slices.Clip(s.Understood), where)
 	for _, seed := range f.Seeds {
 		for _, name := range f.Policies {
 			s.Jobs = append(s.Jobs, func(ctx context.Context, out *study.Output) error {
-				return boot(ctx, program, LabRun{f.Text, name, seed, scripts}, out)
+				return boot(ctx, program, filepath.Join(pcaps, fmt.Sprintf("%s-%d.pcap", name, seed)), LabRun{f.Text, name, seed, scripts}, out)
 			})
 		}
 	}
 	return s, nil
 }
 
-func boot(ctx context.Context, program string, run LabRun, out *study.Output) error {
+// checkout is the folder whose bin has the lab's program.
+func checkout(program string) string { return filepath.Dir(filepath.Dir(program)) }
+
+func boot(ctx context.Context, program, pcap string, run LabRun, out *study.Output) error {
 	order, err := json.Marshal(run)
 	if err != nil {
 		return err
 	}
-	cmd := exec.CommandContext(ctx, program, "run")
-	cmd.Dir, cmd.Stdin = filepath.Dir(filepath.Dir(program)), bytes.NewReader(order)
+	cmd := exec.CommandContext(ctx, program, "-pcap", pcap, "run")
+	cmd.Dir, cmd.Stdin = checkout(program), bytes.NewReader(order)
 	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) } // so that it ends its guest
 	text, err := cmd.CombinedOutput()
 	_, line, found := bytes.Cut(text, []byte(LabPrefix))

@@ -50,6 +50,7 @@ type Medium struct {
 	sent     map[uint32]transmission
 	sequence uint32
 	out      []byte
+	capture  capture
 
 	mu      sync.Mutex // guards all below
 	radios  int
@@ -242,6 +243,7 @@ func (m *Medium) deliver(t transmission, to, dBm int, flags netlink.HeaderFlags)
 
 // confirm tells the sender how its frame fared.
 func (m *Medium) confirm(t transmission, acked bool) {
+	m.capture.add(t, acked)
 	if acked { // at the first try of the first rate
 		t.flags |= flagAcked
 		t.rates = []byte{t.rates[0], 1, 0xff, 0, 0xff, 0, 0xff, 0}

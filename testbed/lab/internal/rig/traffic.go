@@ -4,6 +4,7 @@ package rig
 
 import (
 	"context"
+	"fmt"
 	"net"
 	"net/netip"
 	"time"
@@ -69,6 +70,15 @@ func (s *Station) listen(open func() (*net.UDPConn, error)) {
 		}
 	}()
 }
+
+// Probe starts roost probe on the station, with a key from the coordinator.
+func (s *Station) Probe(every time.Duration) *Process {
+	write(s.path("probe.key"), root.Do("roost probe key "+s.mac))
+	return s.start(s.Name+"-probe", fmt.Sprintf("roost probe %s --key-file %s --interval %s", Gateway, s.path("probe.key"), every))
+}
+
+// Roam has the station move by itself, to an AP that it has heard.
+func (s *Station) Roam(to *AP) { s.ask("supplicant/wlan", "ROAM "+to.MAC()) }
 
 // Leave has the station say goodbye.
 func (s *Station) Leave() { s.ask("supplicant/wlan", "DISCONNECT") }

@@ -39,19 +39,21 @@ var ofHandovers = []struct {
 	{"The longest round trip in a handover", "ms", func(h Handover) *float64 { return h.DelayMS }},
 }
 
-// cdfs returns those that the cells at one X have values for.
-func (s *section) cdfs(x float64, details map[Cell]*Output) (list []cdf) {
+// cdfs returns those that the cells at each X have values for.
+func (s *section) cdfs(xs []float64, details map[Cell]*Output) (list []cdf) {
 	add := func(title, axis, counts string, values func(*Output) []Weighted) {
-		series := make([][]Weighted, len(s.Policies))
-		for i, policy := range s.Policies {
-			if out := details[Cell{s.Name, x, policy}]; out != nil {
-				series[i] = slices.DeleteFunc(values(out), func(w Weighted) bool { return w.Value-w.Value != 0 })
+		for _, x := range xs {
+			series := make([][]Weighted, len(s.Policies))
+			for i, policy := range s.Policies {
+				if out := details[Cell{s.Name, x, policy}]; out != nil {
+					series[i] = slices.DeleteFunc(values(out), func(w Weighted) bool { return w.Value-w.Value != 0 })
+				}
 			}
-		}
-		if slices.ContainsFunc(series, func(values []Weighted) bool { return len(values) > 0 }) {
-			c := newCDF(series, s.Policies, axis)
-			c.Title, c.Counts = title+s.at(x), counts
-			list = append(list, c)
+			if slices.ContainsFunc(series, func(values []Weighted) bool { return len(values) > 0 }) {
+				c := newCDF(series, s.Policies, axis)
+				c.Title, c.Counts = title+s.at(x), counts
+				list = append(list, c)
+			}
 		}
 	}
 	for _, quantity := range ofHandovers {

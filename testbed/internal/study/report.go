@@ -116,9 +116,7 @@ func (r *Results) illustrated() []section {
 				s.Timelines, drawn = append(s.Timelines, t), drawn+1
 			}
 		}
-		for _, x := range slices.Compact(xs) {
-			s.CDFs = append(s.CDFs, s.cdfs(x, details)...)
-		}
+		s.CDFs = s.cdfs(slices.Compact(xs), details)
 	}
 	return slices.DeleteFunc(sections, func(s section) bool { return s.Policies == nil })
 }

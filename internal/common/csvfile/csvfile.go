@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -243,6 +244,9 @@ func (r *Row) Quantity(column string, low, high float64) float64 {
 
 var typography = strings.NewReplacer(",", ".", "\u2212", "-", "\u2013", "-", "\u00a0", "", "\u202f", "")
 
+// grouped is a number that has both marks, so that the first is for thousands.
+var grouped = regexp.MustCompile(`^[-+]?\d{1,3}((,\d{3})+\.|(\.\d{3})+,)\d+$`)
+
 // Number reads a number with a decimal point or comma.
 func Number(text string) (float64, error) {
 	if text == "" {
@@ -250,7 +254,11 @@ func Number(text string) (float64, error) {
 	}
 	n, err := strconv.ParseFloat(text, 64)
 	if err != nil {
-		n, err = strconv.ParseFloat(typography.Replace(text), 64)
+		digits := typography.Replace(text)
+		if grouped.MatchString(text) {
+			digits = strings.Replace(digits, ".", "", strings.Count(digits, ".")-1)
+		}
+		n, err = strconv.ParseFloat(digits, 64)
 	}
 	if err != nil || math.IsNaN(n) || math.IsInf(n, 0) {
 		return 0, fmt.Errorf("%.40q is not a number", text)

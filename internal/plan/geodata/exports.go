@@ -34,7 +34,7 @@ var (
 
 // addMast takes a row of OpenCelliD.
 func (l *list) addMast(row *csvfile.Row, at geo.LatLon, where string) error {
-	identity := cmp.Or(row.Given("cell"), row.Given("cell_id"))
+	identity := strings.TrimSuffix(cmp.Or(row.Given("cell"), row.Given("cell_id")), ".0") // as pandas writes a column with gaps
 	p := road.Place{At: at}
 	readCell(row, &p, identity)
 	p.ID = cmp.Or(strings.ToLower(row.Given("radio")), "cell")

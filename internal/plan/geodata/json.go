@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"roost/internal/common/datafile"
 	"roost/internal/common/geo"
@@ -36,10 +37,11 @@ type feature struct {
 
 // readJSON takes an answer of the Overpass API, or lines in GeoJSON.
 func (x *extract) readJSON(r io.Reader) error {
-	text, _, err := datafile.Text(r, maxJSONBytes)
+	text, notes, err := datafile.Text(r, maxJSONBytes)
 	if err != nil {
 		return err
 	}
+	x.notes = notes
 	var answer struct {
 		Remark   string
 		Elements []element
@@ -65,10 +67,10 @@ func (x *extract) readJSON(r io.Reader) error {
 }
 
 func (x *extract) addElement(e element) error {
-	if e.Type == "node" && e.Lat != nil && e.Lon != nil {
+	if strings.EqualFold(e.Type, "node") && e.Lat != nil && e.Lon != nil {
 		return x.addNode(e.ID, geo.LatLon{Lat: *e.Lat, Lon: *e.Lon})
 	}
-	if e.Type != "way" {
+	if !strings.EqualFold(e.Type, "way") {
 		return nil
 	}
 	var w way

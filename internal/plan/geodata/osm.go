@@ -97,6 +97,7 @@ type extract struct {
 	refs  int
 	// closed counts the roads that cars may not use.
 	closed int
+	notes  []string
 }
 
 // addPoint adds a way's node that comes with its place. If its id is zero, its place stands in, which joins the ways that meet there.
@@ -253,7 +254,7 @@ func (x *extract) roads() (*road.Map, []string, error) {
 	case len(m.Ways) == 0:
 		return nil, nil, fmt.Errorf("it has no road: %d nodes, and %d ways for cars, none with two of its nodes; is it cut short?", len(x.nodes), len(x.ways))
 	}
-	var notes []string
+	notes := x.notes
 	if cut > 0 {
 		notes = append(notes, fmt.Sprintf("%d ways are cut at the extract's edge", cut))
 	}

@@ -178,7 +178,7 @@ func (l *list) put(p road.Place, where string) error {
 
 func readCell(row *csvfile.Row, p *road.Place, identity string) {
 	p.Cell = true
-	if text := strings.ToLower(identity); text != "" {
+	if text := strings.TrimSuffix(strings.ToLower(identity), ".0"); text != "" {
 		base := 10
 		if hex, ok := strings.CutPrefix(text, "0x"); ok {
 			text, base = hex, 16

@@ -15,7 +15,7 @@ import (
 
 var (
 	apHeading       = regexp.MustCompile(`(?i)^((w?ap|mac|bssid|rssi?)[ _-]?\d+|w?ap[ _-]\w+|([0-9a-f]{2}[:-]){5}[0-9a-f]{2})$`)
-	floorHeading    = regexp.MustCompile(`(?i)floor|store?y|^(level|lvl|flr|etage|étage|stock|geschoss|planta|piso)`)
+	floorHeading    = regexp.MustCompile(`(?i)floor|^(store?y|level|lvl|flr|[eé]tage|niveau|stock|geschoss|ebene|planta|piso|piano)`)
 	buildingHeading = regexp.MustCompile(`(?i)building|^(bldg?|geb(ä|ae)ude|b[aâ]timent|edificio)`)
 	// sensorHeading is for what else a phone records, which may look like a signal.
 	sensorHeading = regexp.MustCompile(`(?i)^(mag|acc|gyr|ori|rot)([ _.-]|[xyz]$)|magnet|accel|gyro|orient|azimuth|^(heading|yaw|pitch|roll|angle|noise|alt|altitude|lat|latitude|lon|lng|long|longitude)([^a-z]|$)`)
@@ -96,13 +96,14 @@ func scanSheet(text []byte, building, floor string) (*sheet, error) {
 func (s *sheet) readHeadings(row *csvfile.Row, wantsFloor bool) {
 	s.headings, s.votes, s.long = row.Headings, make([]int, len(row.Headings)), row.Index("ap") >= 0 && row.Index("rssi") >= 0
 	find := func(heading *regexp.Regexp) int {
+		shortest := -1 // so that floor goes before floorplan
 		for i, h := range s.headings {
-			isSignal := apHeading.MatchString(h) || s.long && i == row.Index("rssi")
-			if heading.MatchString(h) && !isSignal {
-				return i
+			isSignal := apHeading.MatchString(h) || sensorHeading.MatchString(h) || s.long && i == row.Index("rssi")
+			if heading.MatchString(h) && !isSignal && (shortest < 0 || len(h) < len(s.headings[shortest])) {
+				shortest = i
 			}
 		}
-		return -1
+		return shortest
 	}
 	s.building, s.floor, s.heightsColumn = choice{noun: "building", column: find(buildingHeading)}, choice{noun: "floor", column: find(floorHeading)}, row.Index("z")
 	if s.floor.column < 0 && wantsFloor {

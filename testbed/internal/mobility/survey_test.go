@@ -39,6 +39,7 @@ func TestASurveySaysWhatItTook(t *testing.T) {
 		{"AP1,x,y,z\n-40,0,0,0\n-50,9,0,3.7\n-60,0,0,3.7", "", "", "floors may be merged"},
 		{"AP1,x,y,z\n-40,0,0,0\n-50,9,0,3.7\n-60,0,0,3.7", "", "3.7", "[[-50] [-60]]"},
 		{"AP1,lat,lon,phone\n-40,52,8,3\n-50,52.001,8,3", "", "", `0 by 111 m (read as degrees), with 1 AP heard these columns are not used: "phone"`},
+		{"AP1;x;y;noise_floor;floorplan;Floor\n-40;1.200,5;0;-90;a;1\n-50;1,209.5;0;-91;b;1", "", "", `2 scans, floor "1", over 9 by 0 m`},
 		{scans + "-40,7,1,1,0\n", "", "", `line 5: "WAP002": 7 is not a signal`},
 		{"AP1,ap1,x,y\n-40,-40,0,0", "", "", "two columns"},
 		{"AP1,x,y\nNA,0,0\nNA,9,9", "", "", "no AP is heard"},

@@ -66,8 +66,9 @@ func (p *path) run(d time.Duration) {
 				p.sender.receive(clients, f.data, hubAt, p.send)
 			}
 		}
-		p.hub.tick(hubs, p.send)
-		p.sender.tick(clients, p.send)
+		if !p.hub.tick(hubs, p.send).After(hubs) || !p.sender.tick(clients, p.send).After(clients) {
+			panic("an end wants its next tick at once, so Serve would spin")
+		}
 	}
 }
 

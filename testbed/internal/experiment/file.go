@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"roost/internal/common/file"
+	"roost/internal/coordinator/config"
 	"roost/mqtt"
 	"roost/testbed/internal/policy"
 	"roost/testbed/internal/study"
@@ -125,6 +126,17 @@ func parse(text, dir string, named bool) (*File, error) {
 		return nil, err
 	}
 	return f, f.load(dir)
+}
+
+// decode reads TOML strictly. For an unknown key, it points to the page that has an experiment's.
+func decode[T any](text string, into *T, version *int) error {
+	if err := config.Decode([]byte(text), into, version); err != nil {
+		if strings.Contains(err.Error(), `key "policy.`) { // which has the keys of roost.toml
+			return err
+		}
+		return errors.New(strings.Replace(err.Error(), "docs/reference/configuration.md", "docs/guides/experiments.md", 1))
+	}
+	return nil
 }
 
 func tidy(word *string, usual string) {

@@ -95,7 +95,7 @@ func timeRequests(r *rig.Rig, s *stage) {
 	_, err := r.Roost(scripted("shuttle", fmt.Sprintf(shuttle, station.MAC(), a.ID(), b.ID()), fmt.Sprintf("test_clients = [%q]", station.MAC())))
 	r.Check(err == nil, fmt.Sprint("a shell script ran, with the error ", err))
 	var lines []time.Time
-	for _, word := range strings.Fields(string(rig.Must(os.ReadFile("/tmp/lines")))) {
+	for word := range strings.FieldsSeq(string(rig.Must(os.ReadFile("/tmp/lines")))) {
 		lines = append(lines, booted.Add(time.Duration(rig.Must(strconv.ParseFloat(word, 64))*float64(time.Second))))
 	}
 	var waits []time.Duration

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
 
 	"roost/internal/coordinator/jobs/outside"
@@ -26,8 +27,10 @@ func ParseAnswer(line []byte) ([]outside.Act, error) {
 	switch {
 	case !bytes.HasPrefix(line, []byte("{")):
 		err = errors.New("it is no JSON object; write notes to the error output")
+	case errors.Is(err, io.ErrUnexpectedEOF):
+		err = errors.New("its object does not end; an answer must be on one line")
 	case errors.As(err, &mistyped):
-		err = fmt.Errorf("%s cannot be this %s", mistyped.Field, mistyped.Value)
+		err = fmt.Errorf("%s cannot be given as that kind of value (%s)", mistyped.Field, mistyped.Value)
 	case err != nil:
 		err = errors.New(strings.TrimPrefix(err.Error(), "json: "))
 	case d.InputOffset() < int64(len(line)):

@@ -9,8 +9,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"time"
 
 	"roost/internal/coordinator/jobs/outside"
@@ -49,6 +51,11 @@ type Script struct {
 	in, out *os.File
 	lines   *bufio.Scanner
 	stderr  tail
+	log     io.Writer
+	// early is true if more came with the last answer. refused counts the acts that did not fit the site.
+	early   bool
+	refused int
+	line    bytes.Buffer
 	ticks   int
 	ended   bool
 }
@@ -65,7 +72,8 @@ func Start(ctx context.Context, command []string, dir string, run Run, log io.Wr
 		return nil, errors.Join(err, in.Close())
 	}
 	defer func() { _ = theirOut.Close() }()
-	s := &Script{run: run, in: in, out: out, lines: bufio.NewScanner(out)}
+	s := &Script{run: run, in: in, out: out, lines: bufio.NewScanner(out), log: log}
+	s.lines.Split(s.split)
 	s.lines.Buffer(nil, maxLineBytes)
 	ctx, s.stop = context.WithCancel(ctx)
 	s.cmd = exec.CommandContext(ctx, command[0], command[1:]...)
@@ -73,9 +81,26 @@ func Start(ctx context.Context, command []string, dir string, run Run, log io.Wr
 	ownGroup(s.cmd)
 	if err := s.cmd.Start(); err != nil {
 		s.stop()
-		return nil, errors.Join(fmt.Errorf("policy.%s: its command does not start: %w", run.Policy, err), in.Close(), out.Close())
+		return nil, errors.Join(fmt.Errorf("policy.%s: its command does not start: %w", run.Policy, whyNoStart(err, command[0], dir)), in.Close(), out.Close())
 	}
 	return s, nil
+}
+
+// whyNoStart explains a script that is there, and of which the kernel says that it is not.
+func whyNoStart(err error, program, dir string) error {
+	if !filepath.IsAbs(program) {
+		program = filepath.Join(dir, program)
+	}
+	if _, absent := os.Stat(program); absent == nil && errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("the #! line of %s names no program; is the file saved with Windows line ends?", program)
+	}
+	return err
+}
+
+func (s *Script) split(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	advance, line, err = bufio.ScanLines(data, atEOF)
+	s.early = advance > 0 && len(bytes.TrimSpace(data[advance:])) > 0
+	return advance, line, err
 }
 
 type question struct {
@@ -87,13 +112,19 @@ type question struct {
 
 // Play implements Policy. After an error the program has been ended.
 func (s *Script) Play(timeS float64, tick outside.Tick) ([]outside.Act, error) {
-	line, err := json.Marshal(question{version, s.run, timeS, tick})
+	s.tellRefusals(tick.Events)
+	s.line.Reset()
+	var line []byte
+	err := json.NewEncoder(&s.line).Encode(question{version, s.run, timeS, tick})
 	if err == nil {
-		line, err = s.exchange(append(line, '\n'))
+		line, err = s.exchange(s.line.Bytes())
 	}
 	var acts []outside.Act
 	if err == nil {
 		acts, err = ParseAnswer(line)
+	}
+	if err == nil && s.early {
+		err = errExtra
 	}
 	if err != nil {
 		return nil, s.fail(timeS, err)
@@ -101,7 +132,23 @@ func (s *Script) Play(timeS float64, tick outside.Tick) ([]outside.Act, error) {
 	return acts, nil
 }
 
-var errGone = errors.New("it ended")
+// tellRefusals shows the first few, since a policy need not look at its events.
+func (s *Script) tellRefusals(events []outside.Event) {
+	const shown = 3
+	for _, e := range events {
+		if e.Kind != outside.Refusal {
+			continue
+		}
+		if s.refused++; s.refused <= shown {
+			_, _ = fmt.Fprintf(s.log, "policy.%s, seed %d: an act was refused: %s\n", s.run.Policy, s.run.Seed, e.Reason)
+		}
+	}
+}
+
+var (
+	errGone  = errors.New("it ended")
+	errExtra = errors.New("it wrote more lines than it got ticks; all of a tick's acts go in one line")
+)
 
 func (s *Script) exchange(line []byte) ([]byte, error) {
 	patience := answerWithin
@@ -163,7 +210,15 @@ func (s *Script) Close() error {
 	if s.ended {
 		return nil
 	}
-	_ = s.end(exitWithin)
+	if s.refused > 0 {
+		_, _ = fmt.Fprintf(s.log, "policy.%s, seed %d: %d acts were refused in all\n", s.run.Policy, s.run.Seed, s.refused)
+	}
+	_ = s.in.Close()
+	_ = s.out.SetReadDeadline(time.Now().Add(exitWithin))
+	leftOver := s.lines.Scan() && bytes.HasPrefix(s.lines.Bytes(), []byte("{")) // so its answers have come late
+	if _ = s.end(time.Second); leftOver {
+		return s.explain(errExtra)
+	}
 	if state := s.cmd.ProcessState; state != nil && state.ExitCode() > 0 {
 		return s.explain(fmt.Errorf("after the last tick, it ended with %s", state))
 	}

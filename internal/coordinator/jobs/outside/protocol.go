@@ -112,6 +112,9 @@ type Heard struct {
 	AgeS  int    `json:"age_s"`
 }
 
+// Refusal is the kind of an Event that says why an act did not fit the site.
+const Refusal mqtt.Kind = "refusal"
+
 // An Event is an entry of the history, or the refusal of an act.
 type Event struct {
 	Kind    mqtt.Kind    `json:"kind"`

@@ -49,7 +49,7 @@ func eventOf(e model.Event) Event {
 }
 
 func refusal(a Act, err error) Event {
-	return Event{Kind: "refusal", Outcome: mqtt.Failed, Client: name(a.Client), To: a.Radio, Reason: a.Do + ": " + err.Error()}
+	return Event{Kind: Refusal, Outcome: mqtt.Failed, Client: name(a.Client), To: a.Radio, Reason: a.Do + ": " + err.Error()}
 }
 
 func (w *watcher) overhear(s *model.Site, r mqtt.Reading) {

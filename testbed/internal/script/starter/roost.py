@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import TypedDict
 
 VERSION = 1
+TICK_BYTES = 1 << 16  # so that most ticks take one read
 
 
 class Radio(TypedDict):
@@ -102,7 +103,7 @@ def run(policy: Callable[[Tick], Iterable[Act]]) -> None:
     """Call a policy with each tick, until the run ends. What it prints goes to the error output."""
     answers, sys.stdout = sys.stdout, sys.stderr
     tables: list[Table] = []
-    for line in sys.stdin.buffer:
+    for line in open(sys.stdin.fileno(), "rb", buffering=TICK_BYTES, closefd=False):
         tick = json.loads(line)
         tables = tick.setdefault("tables", tables)
         answers.write(json.dumps({"version": VERSION, "acts": list(policy(tick))}) + "\n")

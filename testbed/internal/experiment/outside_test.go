@@ -54,3 +54,13 @@ func TestABadCommandEndsTheRunWithItsCause(t *testing.T) {
 		}
 	}
 }
+
+func TestASweptCommandIsPlottedByTheWordThatDiffers(t *testing.T) {
+	f, err := readScripted(t, "command = ['true']\n[sweep]\npolicy.mine.command = [['python3', 'm.py', '3'], ['python3', 'm.py', '20']]")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if f.sweeps[0].Labels != nil || f.points[0].x != 3 || f.points[1].x != 20 {
+		t.Errorf("got %+v and %+v", f.sweeps, f.points)
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"reflect"
 	"regexp"
 	"slices"
 	"strconv"
@@ -97,13 +98,38 @@ func number(value any) (float64, bool) {
 	return x, ok
 }
 
+// whatDiffers shortens lists that differ in one place, such as commands, to what they have there. It is a number if it reads as one.
+func whatDiffers(values []any) []any {
+	first, _ := values[0].([]any)
+	for at := range first {
+		var shown []any
+		for _, value := range values {
+			list, _ := value.([]any)
+			if len(list) == len(first) && reflect.DeepEqual(list[:at], first[:at]) && reflect.DeepEqual(list[at+1:], first[at+1:]) {
+				shown = append(shown, list[at])
+			}
+		}
+		if len(shown) < len(values) || len(values) == 1 {
+			continue
+		}
+		for i, word := range shown {
+			if x, err := strconv.ParseFloat(fmt.Sprint(word), 64); err == nil {
+				shown[i] = x
+			}
+		}
+		return shown
+	}
+	return values
+}
+
 func (f *File) addSweep(key string, values []any) error {
 	setting := study.Setting{Name: key, Title: "Against " + key, Axis: key}
-	words := slices.ContainsFunc(values, func(v any) bool { x, ok := number(v); return !ok || x-x != 0 })
+	shown := whatDiffers(values)
+	words := slices.ContainsFunc(shown, func(v any) bool { x, ok := number(v); return !ok || x-x != 0 })
 	var seen []string
 	for i, value := range values {
-		label := fmt.Sprint(value)
-		x, _ := number(value)
+		label := fmt.Sprint(shown[i])
+		x, _ := number(shown[i])
 		if words {
 			x, setting.Labels = float64(i), append(setting.Labels, label)
 		}

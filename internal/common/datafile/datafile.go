@@ -43,12 +43,14 @@ func tooLarge(maxBytes int64) error {
 // Text unpacks gzip or bzip2, and gives UTF-8 with newlines. What is neither UTF-8
 // nor UTF-16 is taken for Windows-1252, and a note says so.
 func Text(r io.Reader, maxBytes int64) (text []byte, notes []string, err error) {
-	raw, err := unpack(r, maxBytes)
+	raw, packed, err := unpack(r, maxBytes)
 	switch {
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return nil, nil, errors.New("the file is cut short")
 	case err != nil:
 		return nil, nil, err
+	case int64(len(raw)) > maxBytes && packed: // its size on the disk does not show that
+		return nil, nil, fmt.Errorf("it unpacks to more than %d MiB, which is the limit", maxBytes>>20)
 	case int64(len(raw)) > maxBytes:
 		return nil, nil, tooLarge(maxBytes)
 	case bytes.HasPrefix(raw, []byte("PK\x03\x04")):
@@ -66,7 +68,7 @@ func Text(r io.Reader, maxBytes int64) (text []byte, notes []string, err error) 
 	return text, notes, nil
 }
 
-func unpack(r io.Reader, maxBytes int64) (_ []byte, err error) {
+func unpack(r io.Reader, maxBytes int64) (raw []byte, packed bool, err error) {
 	buffered := bufio.NewReader(r)
 	switch head, _ := buffered.Peek(3); {
 	case bytes.HasPrefix(head, []byte{0x1f, 0x8b}):
@@ -77,9 +79,10 @@ func unpack(r io.Reader, maxBytes int64) (_ []byte, err error) {
 		r = buffered
 	}
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
-	return io.ReadAll(io.LimitReader(r, maxBytes+1))
+	raw, err = io.ReadAll(io.LimitReader(r, maxBytes+1))
+	return raw, r != buffered, err
 }
 
 // fromWindows1252 keeps the lines that are UTF-8, since files get joined. Its example is the first word that it changed.

@@ -23,7 +23,8 @@ func TestText(t *testing.T) {
 		gzipped("Bä,€\n"):                  "Bä,€\n[] <nil>",
 		"Öl\nx,B\xe4,\x80\n":               "Öl\nx,Bä,€\n[it is not UTF-8, and is read as Windows-1252; if \"Bä\" is wrong",
 		gzipped("Bä")[:15]:                 "cut short",
-		gzipped(string(make([]byte, 2e6))): "limit of 1 MiB",
+		gzipped(string(make([]byte, 2e6))): "unpacks to more than 1 MiB",
+		string(make([]byte, 2e6)):          "limit of 1 MiB",
 		"PK\x03\x04\x00":                   "workbook",
 		"ab\ncd\x00":                       "line 2: not UTF-8",
 	} {

@@ -49,7 +49,7 @@ func Parse(text []byte) (s *Site, warnings []string, err error) {
 	if rest := bytes.TrimSpace(text[d.InputOffset():]); len(rest) > 0 {
 		return nil, nil, fmt.Errorf("%s: more follows the end of the site", datafile.Place(text, d.InputOffset()+1))
 	}
-	if err := cmp.Or(s.fillCosts(text), s.Validate()); err != nil {
+	if err := cmp.Or(datafile.UniqueKeys(text, "rssi_dbm", "track"), s.fillCosts(text), s.Validate()); err != nil {
 		return nil, nil, err
 	}
 	return s, append(warnings, s.dropEmptySignals()...), nil

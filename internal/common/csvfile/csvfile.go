@@ -23,6 +23,8 @@ const headingsWithin = 20
 type Column struct {
 	Names    []string
 	Required bool
+	// Units are those that its heading may name.
+	Units []Unit
 }
 
 // A Row is one line of data. Its first error sticks.
@@ -31,8 +33,9 @@ type Row struct {
 	// Headings are the file's own, and Cells has no more than there are of them.
 	Headings, Cells []string
 
-	index map[string]int
-	err   error
+	index  map[string]int
+	scales map[string]scale
+	err    error
 }
 
 // Read calls each with every row that is not empty. text is as file.Text gives it.
@@ -145,7 +148,7 @@ func plain(heading string) string {
 }
 
 func match(headings []string, columns []Column) *Row {
-	row := &Row{Headings: headings, index: map[string]int{}}
+	row := &Row{Headings: headings, index: map[string]int{}, scales: map[string]scale{}}
 	plains := make([]string, len(headings))
 	for i, h := range headings {
 		plains[i] = plain(h)
@@ -159,6 +162,9 @@ func match(headings []string, columns []Column) *Row {
 				}
 				break
 			}
+		}
+		if row.Index(c.Names[0]) < 0 && c.Units != nil {
+			row.matchWithUnit(c)
 		}
 	}
 	return row
@@ -221,7 +227,7 @@ func Missing(cell string) bool {
 
 // Number returns a cell that must hold one from low to high.
 func (r *Row) Number(column string, low, high float64) float64 {
-	n, err := Number(r.Text(column))
+	n, err := r.Measure(column)
 	if err == nil && (n < low || n > high) {
 		err = fmt.Errorf("%g is not from %g to %g", n, low, high)
 	}
@@ -235,7 +241,7 @@ func (r *Row) Quantity(column string, low, high float64) float64 {
 	i := strings.IndexAny(text, ",.")
 	mayMarkThousands := i > 0 && i <= 3 && i == len(text)-4 && text[0] != '0'
 	if mayMarkThousands {
-		if whole, err := Number(text[:i] + text[i+1:]); err == nil && whole <= high {
+		if whole, err := Number(text[:i] + text[i+1:]); err == nil && r.scaled(column, whole) <= high {
 			r.Fail(column, fmt.Errorf("%q may have decimals or thousands; write it with no mark, or with two decimals", text))
 		}
 	}

@@ -1,6 +1,7 @@
 package geodata
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"math"
@@ -53,6 +54,10 @@ func (l *list) addMast(row *csvfile.Row, at geo.LatLon, where string) error {
 	if err := cmp.Or(row.Err(), at.Validate()); err != nil {
 		return err
 	}
+	if at == (geo.LatLon{}) {
+		l.tallies["rows with no position, left out"]++
+		return nil
+	}
 	if p.RadiusM < 1 {
 		p.RadiusM = usualCellRadiusM
 		l.tallies[fmt.Sprintf("cells with no range, which get %d m", usualCellRadiusM)]++
@@ -92,7 +97,7 @@ type sighting struct {
 func (l *list) readWiGLE(text []byte) error {
 	var all []*sighted
 	byID := map[string]*sighted{}
-	err := csvfile.Read(text, sightingColumns, func(row *csvfile.Row) error {
+	err := csvfile.Read(withoutSSIDs(text), sightingColumns, func(row *csvfile.Row) error {
 		kind := cmp.Or(strings.ToLower(row.Given("type")), "wifi")
 		if !slices.Contains(apKinds, kind) && !slices.Contains(cellKinds, kind) {
 			l.tallies["rows of neither an AP nor a cell, left out"]++
@@ -115,9 +120,52 @@ func (l *list) readWiGLE(text []byte) error {
 		return spot.at.Validate()
 	})
 	for i := 0; err == nil && i < len(all); i++ {
+		if strays := all[i].dropStrays(); strays > 0 {
+			l.tallies["sightings far from the rest of their place's, left out"] += strays
+		}
 		err = l.putExported(all[i].located(), fmt.Sprint("line ", all[i].line))
 	}
 	return err
+}
+
+var (
+	appHeadings = regexp.MustCompile(`(?im)^MAC,SSID,.*`)
+	appRow      = regexp.MustCompile(`^[[:xdigit:]:_]{5,},`)
+)
+
+// withoutSSIDs empties the second cell of the app's rows, in which quotes and commas may stand as they were broadcast.
+func withoutSSIDs(text []byte) []byte {
+	comma := []byte(",")
+	after := bytes.Count(appHeadings.Find(text), comma) - 1 // the cells after the SSID
+	if after < 1 {
+		return text
+	}
+	clean := make([]byte, 0, len(text))
+	for line := range bytes.Lines(text) {
+		if address := appRow.Find(line); address != nil && bytes.Count(line, comma) > after {
+			end := len(line)
+			for range after {
+				end = bytes.LastIndexByte(line[:end], ',')
+			}
+			ssid, rest := line[len(address):end], line[end:]
+			if !bytes.ContainsRune(rest, '"') && (bytes.ContainsRune(ssid, '"') || bytes.HasPrefix(rest, []byte(",["))) {
+				line = slices.Concat(address, rest)
+			}
+		}
+		clean = append(clean, line...)
+	}
+	return clean
+}
+
+// dropStrays removes the sightings that no signal could link to the middle one, and counts them.
+func (s *sighted) dropStrays() int {
+	apartM, all := 10.0*farthestAPM, len(s.spots)
+	if s.Cell {
+		apartM = 2 * maxRadiusM
+	}
+	middle := slices.SortedFunc(slices.Values(s.spots), func(a, b sighting) int { return cmp.Compare(a.at.Lat+a.at.Lon, b.at.Lat+b.at.Lon) })[all/2]
+	s.spots = slices.DeleteFunc(s.spots, func(spot sighting) bool { return middle.at.DistanceM(spot.at) > apartM })
+	return all - len(s.spots)
 }
 
 func sightedPlace(row *csvfile.Row, kind string) (p road.Place) {

@@ -31,6 +31,10 @@ func TestExportsOfPlaces(t *testing.T) {
 		masts: cells, "radio,mcc,net,area,cell,unit,lon,lat,range\n" + masts: cells,
 		wigle: "02:00:5e:10:00:01 false 52.001 112 5975, lte-00101_10_1001 true 52.002 1000 0, ",
 		"id,lat,lon,radius,channel,bssid,users,cell_id\na,52,8,80,NA,NA,NA,NA\nb,52,8,900,,,,7": "a false 52 80 0, b true 52 900 0, []",
+		strings.Replace(wigle, "depot", `a"b`, 1):                                               "02:00:5e:10:00:01 false 52.001 112",
+		strings.Replace(wigle, "depot", `"a,b`, 1):                                              "02:00:5e:10:00:01 false 52.001 112",
+		strings.Replace(wigle, "-30,0,0", "-30,5,8", 1):                                         "02:00:5e:10:00:01 false 52.001 112",
+		"id,lat,lon,radius (km),chan,owner\na,52,8,0.08,36,me":                                  `a false 52 80 5180, [these columns are not used: "owner"]`,
 		"id,lat,lon,radius\nmast,52,8,1500":                                                     "may be meant to have the kind cell: 1",
 	} {
 		found, notes, err := readText(text)

@@ -26,26 +26,29 @@ const (
 	maxRadiusM                = 50_000
 	// farthestAPM is more than Wi-Fi reaches along a street.
 	farthestAPM = 500
+	// maxUnused is as many unused columns as are worth looking for.
+	maxUnused = 100
 )
 
 var (
 	latNames = []string{"lat", "latitude", "currentlatitude", "trilat"}
 	lonNames = []string{"lon", "longitude", "lng", "long", "currentlongitude", "trilong"}
+	degrees  = []csvfile.Unit{{Names: "° deg degree degrees dd wgs84", Size: 1}}
 	// cellKinds are the words for a cell, and apKinds those for an AP.
 	cellKinds = []string{"cell", "bs", "lte", "nr", "2g", "3g", "4g", "5g", "umts", "wcdma", "cdma", "gsm", "nbiot"}
 	apKinds   = []string{"ap", "wifi", "wi-fi", "wlan", "infra"}
 )
 
 var placeColumns = []csvfile.Column{
-	{Names: latNames, Required: true},
-	{Names: lonNames, Required: true},
-	{Names: []string{"radius_m", "radius", "range_m", "range"}, Required: true},
+	{Names: latNames, Required: true, Units: degrees},
+	{Names: lonNames, Required: true, Units: degrees},
+	{Names: []string{"radius_m", "radius", "range_m", "range"}, Required: true, Units: csvfile.Lengths},
 	{Names: []string{"id", "name", "place"}},
 	{Names: []string{"kind", "type"}},
-	{Names: []string{"channel"}},
+	{Names: []string{"channel", "chan", "ch", "channel_number", "primary_channel"}},
 	{Names: []string{"band"}},
-	{Names: []string{"subnet"}},
-	{Names: []string{"bssid", "mac"}},
+	{Names: []string{"subnet", "vlan", "vlan_id"}},
+	{Names: []string{"bssid", "mac", "mac_address"}},
 	{Names: []string{"cell_id", "ci", "cid"}},
 	{Names: []string{"users"}},
 	// These are OpenCelliD's.
@@ -65,6 +68,8 @@ type list struct {
 	onMap func(at geo.LatLon, radiusM float64) bool
 	// tallies counts the rows that each note is about.
 	tallies map[string]int
+	// unused holds the headings and properties that mean nothing here.
+	unused map[string]bool
 }
 
 // ReadPlaces reads APs and cells from CSV or GeoJSON, and holds them against a map unless that is nil.
@@ -82,7 +87,7 @@ func ReadPlaces(path string, m *road.Map) (places []road.Place, notes []string, 
 }
 
 func readPlaces(text []byte, m *road.Map) (_ []road.Place, warnings []string, err error) {
-	l := list{seen: map[string]int{}, tallies: map[string]int{}, onMap: onMap(m)}
+	l := list{seen: map[string]int{}, tallies: map[string]int{}, unused: map[string]bool{}, onMap: onMap(m)}
 	each := func(row *csvfile.Row) error { return l.add(row, position(row), fmt.Sprint("line ", row.Line)) }
 	switch {
 	case bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")):
@@ -97,6 +102,9 @@ func readPlaces(text []byte, m *road.Map) (_ []road.Place, warnings []string, er
 	var notes []string
 	for _, note := range slices.Sorted(maps.Keys(l.tallies)) {
 		notes = append(notes, fmt.Sprintf("%s: %d", note, l.tallies[note]))
+	}
+	if len(l.unused) > 0 {
+		notes = append(notes, "these columns are not used: "+datafile.List(slices.Sorted(maps.Keys(l.unused))))
 	}
 	if err == nil && len(l.places) == 0 {
 		err = errors.New(strings.Join(append([]string{"it lists no place"}, notes...), "; "))
@@ -136,6 +144,11 @@ func kindOf(row *csvfile.Row) string {
 func (l *list) add(row *csvfile.Row, at geo.LatLon, where string) error {
 	if row.Given("mcc") != "" && row.Text("id") == "" {
 		return l.addMast(row, at, where)
+	}
+	if len(l.unused) < maxUnused {
+		for _, heading := range row.Unused() {
+			l.unused[heading] = true
+		}
 	}
 	p := road.Place{ID: cmp.Or(row.Text("id"), row.Given("bssid"), fmt.Sprint("place-", len(l.places)+1)), At: at, Subnet: strings.ToLower(row.Given("subnet"))}
 	if len(p.ID) > 100 || strings.ContainsFunc(p.ID, unicode.IsControl) {

@@ -31,15 +31,43 @@ func (t *Trace) Span() Span {
 
 // SpeedMPS is the nodes' mean from their first point to their last.
 func (t *Trace) SpeedMPS() float64 {
-	var metres, seconds float64
+	metres, seconds := t.walk(straightM)
+	return metres / max(seconds, 1e-9)
+}
+
+func straightM(a, b geo.Point) float64 { return a.Minus(b).Length() }
+
+// ruler measures in metres while the trace is in its file's units.
+func (t *Trace) ruler() func(a, b geo.Point) float64 {
+	if t.Degrees {
+		return apartM
+	}
+	return straightM
+}
+
+// walk sums the nodes' steps.
+func (t *Trace) walk(lengthM func(a, b geo.Point) float64) (metres, seconds float64) {
 	for _, n := range t.Nodes {
 		for i, k := range n.Path[1:] {
 			if before := n.Path[i]; k.S > before.S {
-				metres, seconds = metres+k.At.Minus(before.At).Length(), seconds+k.S-before.S
+				metres, seconds = metres+lengthM(before.At, k.At), seconds+k.S-before.S
 			}
 		}
 	}
-	return metres / max(seconds, 1e-9)
+	return metres, seconds
+}
+
+// jumps counts the steps that are too fast. It allows each a second, since noise makes shorter ones seem so.
+func (t *Trace) jumps() (count int) {
+	lengthM := t.ruler()
+	for _, n := range t.Nodes {
+		for i, k := range n.Path[1:] {
+			if before := n.Path[i]; k.S > before.S && lengthM(before.At, k.At) > FastestMPS*max(1, k.S-before.S) {
+				count++
+			}
+		}
+	}
+	return count
 }
 
 // looksLikeDegrees is true if all happens within a metre, and at a speed that would be possible in degrees.

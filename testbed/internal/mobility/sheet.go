@@ -26,6 +26,7 @@ type sheet struct {
 	headings []string
 	// long is true if a row has one signal.
 	long            bool
+	namesDegrees    bool
 	apColumns       []int
 	building, floor choice
 	notes           []string
@@ -47,7 +48,27 @@ type choice struct {
 	column int
 	// chosen is a label, or empty if the file has none.
 	chosen string
+	// fills is true if an empty cell has the label above it.
+	fills bool
+	// above is the label of the row before, and the rest is what the rows so far have shown.
+	above                      string
+	gaps, repeats, startsEmpty bool
+	rows                       int
 }
+
+// next gives the label of the next row.
+func (p *choice) next(row *csvfile.Row) string {
+	l := label(row.Cell(p.column))
+	if l == "" && p.fills {
+		return p.above
+	}
+	p.gaps, p.repeats, p.startsEmpty = p.gaps || l == "", p.repeats || l != "" && l == p.above, p.startsEmpty || l == "" && p.rows == 0
+	p.above, p.rows = l, p.rows+1
+	return l
+}
+
+// merged is true if only the first row of each block has a label, as when a spreadsheet saves merged cells.
+func (p *choice) merged() bool { return p.gaps && !p.repeats && !p.startsEmpty }
 
 // label makes 1 and 01.0 the same, and so too Main and MAIN.
 func label(cell string) string {
@@ -60,9 +81,35 @@ func label(cell string) string {
 	return strings.ToLower(cell)
 }
 
-func (p choice) takes(row *csvfile.Row) bool { return label(row.Cell(p.column)) == p.chosen }
+// place gives the building and the floor of the next row.
+func (s *sheet) place(row *csvfile.Row) [2]string {
+	return [2]string{s.building.next(row), s.floor.next(row)}
+}
 
-func (p choice) String() string {
+// fillDown reads the places again if the cells of either column were merged.
+func (s *sheet) fillDown(text []byte) error {
+	for _, p := range []*choice{&s.building, &s.floor} {
+		if p.fills = p.merged(); p.fills {
+			s.notes = append(s.notes, fmt.Sprintf("an empty %s is taken to be the one above it, as with merged cells", p.noun))
+		}
+	}
+	if !s.building.fills && !s.floor.fills {
+		return nil
+	}
+	s.places, s.seen = nil, map[[2]string]bool{}
+	return csvfile.Read(text, surveyColumns, func(row *csvfile.Row) error {
+		s.addPlace(row)
+		return nil
+	})
+}
+
+func (s *sheet) addPlace(row *csvfile.Row) {
+	if place := s.place(row); !s.seen[place] {
+		s.seen[place], s.places = true, append(s.places, place)
+	}
+}
+
+func (p *choice) String() string {
 	if p.chosen == "" {
 		return ""
 	}
@@ -84,6 +131,9 @@ func scanSheet(text []byte, building, floor string) (*sheet, error) {
 	if s.headings == nil {
 		return nil, errors.New("it has no scans")
 	}
+	if err := s.fillDown(text); err != nil {
+		return nil, err
+	}
 	if err := s.chooseFloor(building, floor); err != nil {
 		return nil, err
 	}
@@ -95,6 +145,7 @@ func scanSheet(text []byte, building, floor string) (*sheet, error) {
 
 func (s *sheet) readHeadings(row *csvfile.Row, wantsFloor bool) {
 	s.headings, s.votes, s.long = row.Headings, make([]int, len(row.Headings)), row.Index("ap") >= 0 && row.Index("rssi") >= 0
+	s.namesDegrees, s.notes = namesDegrees(row), row.Conversions()
 	find := func(heading *regexp.Regexp) int {
 		shortest := -1 // so that floor goes before floorplan
 		for i, h := range s.headings {
@@ -113,9 +164,7 @@ func (s *sheet) readHeadings(row *csvfile.Row, wantsFloor bool) {
 }
 
 func (s *sheet) scan(row *csvfile.Row) {
-	if place := [2]string{label(row.Cell(s.building.column)), label(row.Cell(s.floor.column))}; !s.seen[place] {
-		s.seen[place], s.places = true, append(s.places, place)
-	}
+	s.addPlace(row)
 	if z, err := csvfile.Number(row.Cell(s.heightsColumn)); err == nil {
 		s.lowM, s.highM = min(s.lowM, z), max(s.highM, z)
 	}
@@ -195,7 +244,7 @@ func (s *sheet) chooseAPs() error {
 		return errors.New("no column holds signals in dBm, or is named as an AP is: WAP001, AP1, or a BSSID")
 	}
 	if unused != nil {
-		s.notes = append(s.notes, "these columns are not used: "+datafile.List(unused))
+		s.notes = append(s.notes, notUsed(unused))
 	}
 	return nil
 }

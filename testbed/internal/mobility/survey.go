@@ -14,8 +14,10 @@ import (
 // maxSignals, the scans times the APs, keeps a floor to 200 MB.
 const maxFingerprintBytes, maxFingerprints, maxSignals = 128 << 20, 20_000, 25_000_000
 
+const narrowestSurveyM, widestSurveyM = 2, 5000
+
 var surveyColumns = []csvfile.Column{
-	{Names: xNames, Required: true}, {Names: yNames, Required: true},
+	{Names: xNames, Required: true, Units: placeUnits}, {Names: yNames, Required: true, Units: placeUnits},
 	{Names: []string{"z", "z_m", "pos_z", "coord_z", "height"}},
 	// A file with both of these has a row for each signal, and not for each scan.
 	{Names: []string{"ap", "bssid", "mac", "mac_address", "ap_id", "ap_name", "ssid"}},
@@ -40,6 +42,7 @@ func ReadFingerprints(path, building, floor string) (*Fingerprints, error) {
 type survey struct {
 	Fingerprints
 	*sheet
+	noFixes int
 	// These are for a file with a row for each signal.
 	spots  map[geo.Point]int
 	aps    map[string]int
@@ -67,7 +70,11 @@ func readFingerprints(text []byte, building, floor string) (*Fingerprints, error
 func unheard(n int) []float64 { return slices.Repeat([]float64{UnheardDBm}, n) }
 
 func (s *survey) add(row *csvfile.Row) error {
-	if !s.building.takes(row) || !s.floor.takes(row) {
+	if s.place(row) != [2]string{s.building.chosen, s.floor.chosen} {
+		return nil
+	}
+	if s.namesDegrees && hasNoPlace(row) {
+		s.noFixes++
 		return nil
 	}
 	at := geo.Point{X: row.Number("x", -maxM, maxM), Y: row.Number("y", -maxM, maxM)}
@@ -138,8 +145,9 @@ func parseSignal(cell string) (float64, error) {
 // finish turns degrees into metres, checks the whole, and says what it is.
 func (s *survey) finish() error {
 	where := s.building.String() + s.floor.String()
+	s.dropStrays()
 	if len(s.Spots) < 2 {
-		return fmt.Errorf("it has %s%s, and needs two or more", datafile.Count(len(s.Spots), "scan"), where)
+		return fmt.Errorf("it has %s%s, and needs two or more%s", datafile.Count(len(s.Spots), "scan"), where, strings.Join(append([]string{""}, s.notes...), "; "))
 	}
 	unit := "metres"
 	if box := geo.Around(s.Spots...); inDegrees(box, cityDeg) {
@@ -147,11 +155,12 @@ func (s *survey) finish() error {
 		for i, at := range s.Spots {
 			s.Spots[i] = s.Plane.Point(geo.Degrees(at))
 		}
+	} else if s.namesDegrees && onEarth(box.Middle()) {
+		s.notes = append(s.notes, notDegrees)
 	}
-	const leastM, mostM = 2, 5000
 	box, heard := geo.Around(s.Spots...), s.Heard()
-	if spanM := box.Max.Minus(box.Min).Length(); spanM < leastM || spanM > mostM {
-		return fmt.Errorf("its scans span %.3g m, and must span %d to %d; are the places in %s?", spanM, leastM, mostM, unit)
+	if spanM := box.Max.Minus(box.Min).Length(); spanM < narrowestSurveyM || spanM > widestSurveyM {
+		return fmt.Errorf("its scans span %.3g m, and must span %d to %d; are the places in %s?", spanM, narrowestSurveyM, widestSurveyM, unit)
 	}
 	if heard == 0 {
 		return fmt.Errorf("no AP is heard%s", where)

@@ -6,8 +6,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
-	"strings"
-	"time"
+	"slices"
 
 	"roost/internal/common/csvfile"
 	"roost/internal/common/datafile"
@@ -33,6 +32,15 @@ type Trace struct {
 
 	knots int
 	index map[string]int // of Nodes, by id
+	// These count the points that are left out.
+	noFixes, glitches int
+}
+
+// note adds a note, unless it is there.
+func (t *Trace) note(text string) {
+	if !slices.Contains(t.Notes, text) {
+		t.Notes = append(t.Notes, text)
+	}
 }
 
 // A Node is one vehicle or person.
@@ -81,7 +89,13 @@ func readTrace(text []byte) (t *Trace, err error) {
 	if len(t.Nodes) == 0 {
 		return nil, errors.New("nothing moves in it")
 	}
-	t.Degrees = t.Degrees || t.looksLikeDegrees()
+	if t.Format != "CSV" { // which has done so, to judge its columns
+		t.settleDegrees(false)
+	}
+	t.Notes = append(t.Notes, leftOut("point", t.noFixes, t.glitches)...)
+	if jumps := t.jumps(); jumps > 0 {
+		t.note(fmt.Sprintf("warning: it has %s at over %d m/s; are nodes merged, or units wrong?", datafile.Count(jumps, "step"), FastestMPS))
+	}
 	return t, nil
 }
 
@@ -97,28 +111,6 @@ func parseKnot(s, x, y string) (k Knot, err error) {
 		return k, fmt.Errorf("y: %w", err)
 	}
 	return k, nil
-}
-
-var clockTime = regexp.MustCompile(`^(?:(\d+):)?(\d+):(\d\d):(\d\d(?:[.,]\d+)?)$`)
-
-// seconds reads a number, a time of day with or without days before it, or an ISO date and time.
-func seconds(text string) (s float64, err error) {
-	if !strings.Contains(text, ":") {
-		return csvfile.Number(text)
-	}
-	if parts := clockTime.FindStringSubmatch(text); parts != nil {
-		for i, unitS := range []float64{24 * 3600, 3600, 60, 1} {
-			n, _ := csvfile.Number(parts[i+1]) // zero if there are no days
-			s += n * unitS
-		}
-		return s, nil
-	}
-	for _, zone := range []string{"Z07:00", "Z0700", "Z07", ""} {
-		if at, err := time.Parse("2006-01-02T15:04:05"+zone, strings.Replace(strings.ToUpper(text), " ", "T", 1)); err == nil {
-			return float64(at.UnixMilli()) / 1000, nil
-		}
-	}
-	return 0, fmt.Errorf("%.40q is not like 25200, 07:00:00 or 2026-01-05T07:00:00Z", text)
 }
 
 // add puts a knot on the path of a node, which may be new.

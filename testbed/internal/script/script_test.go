@@ -19,9 +19,9 @@ func TestAScriptThatFailsIsToldWithItsCause(t *testing.T) {
 		once + `echo 'KeyError: dbm' >&2; exit 3`:                 "at 2 s, it ended early, with exit status 3\nThe end of its error output:\nKeyError: dbm",
 		`printf '{"version":1}\n{"version":1}\n'; cat >/dev/null`: "more lines than it got ticks",
 		once + once + `cat >/dev/null; echo '{"version":1}'`:      "more lines than it got ticks",
-		once + `kill -9 $$`:                                     "signal: killed",
-		once + `read -r tick; echo thinking; cat >/dev/null`:                  `its line "thinking" is bad: it is no JSON object`,
-		once + `read -r tick; head -c 2000000 /dev/zero`:                      "longer than",
+		once + `kill -9 $$`: "signal: killed",
+		once + `read -r tick; echo thinking; cat >/dev/null`:    `its line "thinking" is bad: it is no JSON object`,
+		once + `read -r tick; head -c 2000000 /dev/zero`:        "longer than",
 		once + once + `cat >/dev/null; echo unsaved >&2; false`: "after the last tick, it ended with exit status 1",
 	} {
 		s, err := Start(t.Context(), []string{"sh", "-c", text}, "", Run{Policy: "mine", Seed: 7}, io.Discard)

@@ -23,6 +23,8 @@ type Event struct {
 	Radio  string    `json:"radio,omitempty"`
 	// Blind is true for a request whose candidates were not measured. To is then only the likeliest.
 	Blind bool `json:"blind,omitempty"`
+	// Auth says of a join or a handover whether it was fast or full.
+	Auth radio.Auth `json:"auth,omitempty"`
 	// AgeMS is how long the event waited to be sent. An AP's wall clock is not to be trusted.
 	AgeMS int64 `json:"age_ms,omitempty"`
 }
@@ -41,6 +43,7 @@ const (
 	KindChannel  Kind = "channel"
 	KindRadar    Kind = "radar"
 	KindRepair   Kind = "repair"
+	KindPower    Kind = "power"
 	KindSleep    Kind = "sleep"
 	KindWake     Kind = "wake"
 	KindAP       Kind = "ap"

@@ -38,6 +38,10 @@ type Radio struct {
 	radio.Traits
 	// Streams is the multicast that it sends.
 	Streams []radio.Stream `json:"streams,omitempty"`
+	// Power is zero if it is unknown, as it is to an older apd.
+	Power radio.Power `json:"power,omitzero"`
+	// PowerHeld says why apd leaves the radio at full power, whatever is leased. It is empty if nothing holds it there.
+	PowerHeld string `json:"power_held,omitempty"`
 }
 
 // Air is the share of a radio's time that one more client could get. It is zero where that is unknown.
@@ -80,6 +84,9 @@ type Client struct {
 	Ready bool `json:"ready,omitempty"`
 	// Groups lists the multicast groups that it has joined.
 	Groups []netip.Addr `json:"groups,omitempty"`
+	// Auth is how it has joined, and FT is true if it uses 802.11r.
+	Auth radio.Auth `json:"auth,omitempty"`
+	FT   bool       `json:"ft,omitempty"`
 }
 
 // A Record is what has been learned of a client. It follows the client from AP to AP.
@@ -115,6 +122,8 @@ type Survey struct {
 	Checks []Check `json:"checks,omitempty"`
 	// Harmed lists the clients that a timer of this AP has disconnected.
 	Harmed []radio.MAC `json:"harmed,omitempty"`
+	// Roaming lists the BSSes whose config apd could read.
+	Roaming []radio.Roaming `json:"roaming,omitempty"`
 }
 
 // A Check is one finding. Its Level is ok, warn or FAIL.
@@ -167,7 +176,7 @@ type Question struct {
 	TrendDB float64 `json:"trend_db"`
 }
 
-// A Signal is a BSS as a client hears it, after calibration.
+// A Signal is a BSS as a client hears it, after calibration, at the power that the BSS has just then.
 type Signal struct {
 	BSSID   radio.MAC `json:"bssid"`
 	FreqMHz int       `json:"freq_mhz"`
@@ -210,6 +219,10 @@ type Peer struct {
 	Channel radio.Channel `json:"on"`
 	Load    *radio.Load   `json:"load,omitempty"`
 	Air     Air           `json:"air,omitzero"`
+	// CutDB is how far it is under its full power.
+	CutDB int `json:"cut_db,omitempty"`
+	// MobilityDomain is empty unless it has 802.11r.
+	MobilityDomain string `json:"mobility_domain,omitempty"`
 }
 
 // Readings are signals that an AP has had from other APs' clients: their probes, and a handover's last and first frames.
@@ -253,6 +266,15 @@ type Leases struct {
 	Wishes []Wish   `json:"wishes,omitempty"`
 	// Loan is nil unless an outside policy has the AP.
 	Loan *Loan `json:"loan,omitempty"`
+	// Powers lists the radios that are to run under their full power.
+	Powers []Power `json:"powers,omitempty"`
+}
+
+// A Power limits a radio's transmit power while it is on a channel. On another, the radio has its full power.
+type Power struct {
+	Radio   string        `json:"radio"`
+	Channel radio.Channel `json:"on"`
+	DBm     int           `json:"dbm"`
 }
 
 // A Loan gives an AP to an experiment's policy. Its own steering stands back, and it reports each second.

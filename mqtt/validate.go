@@ -27,6 +27,9 @@ const (
 	// MaxLeaseS bounds how long a radio can sleep after the coordinator's last word.
 	MaxLeaseS = 120
 
+	// MaxDBm is above every country's limit on transmit power.
+	MaxDBm = 60
+
 	maxChannels  = 64
 	maxChecks    = 32
 	maxTextBytes = 400
@@ -125,7 +128,9 @@ func (m *Report) validate() error {
 	c.count("radios", len(m.Radios), MaxRadios)
 	c.count("clients", len(m.Clients), MaxClients)
 	for _, r := range m.Radios {
-		c.text("radios", r.Name, string(r.State), string(r.Switch.Outcome), r.Switch.Error)
+		c.text("radios", r.Name, string(r.State), string(r.Switch.Outcome), r.Switch.Error, r.PowerHeld)
+		c.within("dbm", int64(r.Power.DBm), 0, MaxDBm)
+		c.within("full_dbm", int64(r.Power.FullDBm), 0, MaxDBm)
 		c.count("bsses", len(r.BSSes), MaxBSSes)
 		c.load(r.Load)
 		c.air(r.Air)
@@ -145,6 +150,7 @@ func (m *Report) validate() error {
 	}
 	for _, cl := range m.Clients {
 		c.text("why", cl.Why)
+		c.text("auth", string(cl.Auth))
 		c.within("connected_s", cl.ConnectedS, 0, maxAgeS)
 		c.within("silent_s", cl.SilentS, 0, maxAgeS)
 		c.within("signal_dbm", int64(cl.SignalDBm), -128, 0)
@@ -167,7 +173,7 @@ func (m *Survey) validate() error {
 		c.text("radios", r.Name, r.Country)
 		c.count("allowed", max(len(r.Allowed), len(r.Scanned)), maxChannels)
 		for _, al := range r.Allowed {
-			c.within("max_dbm", int64(al.MaxDBm), 0, 60)
+			c.within("max_dbm", int64(al.MaxDBm), 0, MaxDBm)
 		}
 		c.count("heard", len(r.Heard), MaxHeard)
 		for _, h := range r.Heard {
@@ -177,6 +183,11 @@ func (m *Survey) validate() error {
 	}
 	for _, t := range m.Tables {
 		c.table(t.Entries)
+	}
+	c.count("roaming", len(m.Roaming), MaxRadios*MaxBSSes)
+	for _, r := range m.Roaming {
+		c.text("roaming", r.Encryption, r.MobilityDomain, r.NASID)
+		c.within("pmf", int64(r.PMF), 0, 2)
 	}
 	c.count("checks", len(m.Checks), maxChecks)
 	for _, k := range m.Checks {
@@ -200,7 +211,7 @@ func (m *Sighting) validate() error {
 
 func (m *Event) validate() error {
 	var c checker
-	c.text("event", string(m.Kind), string(m.Outcome), m.Reason, m.Unit, m.Radio)
+	c.text("event", string(m.Kind), string(m.Outcome), m.Reason, m.Unit, m.Radio, string(m.Auth))
 	c.within("age_ms", m.AgeMS, 0, 1000*maxAgeS)
 	if m.Kind == "" || m.Reason == "" {
 		c.add("event", errors.New("kind or reason is missing"))
@@ -232,6 +243,8 @@ func (m *Peers) validate() error {
 		c.add("peers", p.Channel.Validate())
 		c.load(p.Load)
 		c.air(p.Air)
+		c.within("cut_db", int64(p.CutDB), 0, MaxDBm)
+		c.text("mobility_domain", p.MobilityDomain)
 	}
 	c.count("watch", len(m.Watch), MaxWatched)
 	c.count("harmed", len(m.Harmed), MaxWatched)
@@ -266,6 +279,12 @@ func (m *Leases) validate() error {
 	for _, w := range m.Wishes {
 		c.text("reason", w.Reason)
 		c.within("weight", int64(w.Weight), 0, 4096)
+	}
+	c.count("powers", len(m.Powers), MaxRadios)
+	for _, p := range m.Powers {
+		c.text("powers", p.Radio)
+		c.add("powers", p.Channel.Validate())
+		c.within("dbm", int64(p.DBm), 1, MaxDBm)
 	}
 	if m.Loan != nil {
 		c.loan(m.Loan)

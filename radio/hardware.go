@@ -79,6 +79,7 @@ type Radio struct {
 	Allowed []Allowed
 	Survey  Survey
 	BSSes   []BSS
+	Power   Power
 	Traits
 
 	// Wiphy is shared by radios that the kernel drives as one device, and that scan one at a time. It may be empty.
@@ -184,6 +185,9 @@ type Station struct {
 	Early bool
 	// FourAddress is true if it bridges other hosts, as the far end of a WDS link does.
 	FourAddress bool
+	// Auth is how it has joined. FT is true if its key management is 802.11r's, so that its next roam can be fast.
+	Auth Auth
+	FT   bool
 	Abilities
 }
 

@@ -150,7 +150,7 @@ func (ar *Arbiter) Notice(notice job.Notice) {
 		if n.Radio.Air.Short {
 			ar.ap(n.Radio.AP).wantsNews = true
 		}
-		ar.peers.changed = ar.peers.changed || n.Retuned() || n.Was.Uplink != n.Radio.Uplink
+		ar.peers.changed = ar.peers.changed || n.Retuned() || n.Was.Uplink != n.Radio.Uplink || n.Was.Power != n.Radio.Power
 	case job.RadioSurveyed:
 		if n.FirstSweep() {
 			ar.peers.due = ar.site.Now

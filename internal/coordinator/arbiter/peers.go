@@ -33,7 +33,6 @@ func (ar *Arbiter) SendPeers() {
 		ar.peers.due = now.Add(peersEvery)
 	}
 	ar.peers.changed, ar.peers.built = false, now
-	samePlace := func(p, q mqtt.Peer) bool { return p.BSS == q.BSS && p.Channel == q.Channel }
 	for _, a := range ar.site.APs {
 		if !a.Online {
 			continue
@@ -43,6 +42,11 @@ func (ar *Arbiter) SendPeers() {
 			ar.tellPeers(a, told, peers)
 		}
 	}
+}
+
+// samePlace overlooks the loads, which always change.
+func samePlace(p, q mqtt.Peer) bool {
+	return p.BSS == q.BSS && p.Channel == q.Channel && p.CutDB == q.CutDB && p.MobilityDomain == q.MobilityDomain
 }
 
 func (ar *Arbiter) tellPeers(a *model.AP, told *ap, peers []mqtt.Peer) {
@@ -105,13 +109,13 @@ func (ar *Arbiter) peersOf(a *model.AP) []mqtt.Peer {
 			}
 			peer := mqtt.Peer{Channel: r.Channel}
 			if other.Online {
-				peer.Load, peer.Air = r.Load, r.Air
+				peer.Load, peer.Air, peer.CutDB = r.Load, r.Air, r.Power.CutDB()
 			}
 			for _, b := range r.Served {
 				// With no BSS up, it keeps all for when hostapd is back.
 				wanted := len(networks) == 0 || slices.Contains(networks, b.Network)
 				if wanted && len(peers) < mqtt.MaxPeers {
-					peer.BSS = b.BSS
+					peer.BSS, peer.MobilityDomain = b.BSS, b.MobilityDomain()
 					peers = append(peers, peer)
 				}
 			}

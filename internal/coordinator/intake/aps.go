@@ -58,7 +58,8 @@ func (in *Intake) takeClient(a *model.AP, reported mqtt.Client) {
 	}
 	// The kernel counts whole seconds, and some drivers start before the handshake.
 	const slack = 3 * time.Second
-	cl := in.locate(reported.MAC, b, in.site.Now.Add(-time.Duration(reported.ConnectedS)*time.Second), slack)
+	joined := in.site.Now.Add(-time.Duration(reported.ConnectedS) * time.Second)
+	cl := in.locate(reported.MAC, b, reported.Auth, joined, slack)
 	if cl != nil && cl.BSS == b {
 		in.observe(cl, reported)
 		b.Radio.Listed = append(b.Radio.Listed, reported)
@@ -150,6 +151,7 @@ func (in *Intake) handleSurvey(a *model.AP, m *mqtt.Survey) {
 		a.Harmed = m.Harmed
 		in.Notify(job.Harmed{AP: a})
 	}
+	in.setRoaming(a, m.Roaming)
 	for _, survey := range m.Radios {
 		r := a.Radio(survey.Name)
 		if r == nil {
@@ -159,5 +161,18 @@ func (in *Intake) handleSurvey(a *model.AP, m *mqtt.Survey) {
 		r.Survey = survey
 		in.addNeighbors(r)
 		in.Notify(job.RadioSurveyed{Radio: r, Was: was})
+	}
+}
+
+func (in *Intake) setRoaming(a *model.AP, configs []radio.Roaming) {
+	for _, r := range a.Radios {
+		for _, b := range r.Served {
+			b.Roaming = nil
+		}
+	}
+	for _, config := range configs {
+		if b := in.bssOf(a, config.BSSID); b != nil {
+			b.Roaming = &config
+		}
 	}
 }

@@ -24,7 +24,7 @@ const (
 
 // locate notes that a client joined a BSS at about the given time. An AP lists
 // a client long after it has roamed away, so the latest association wins.
-func (in *Intake) locate(mac radio.MAC, b *model.BSS, joined time.Time, slack time.Duration) *model.Client {
+func (in *Intake) locate(mac radio.MAC, b *model.BSS, auth radio.Auth, joined time.Time, slack time.Duration) *model.Client {
 	s, to := in.site, b.Radio.AP
 	cl := s.Clients[mac]
 	oldNews := cl != nil && !joined.After(cl.Joined.Add(slack)) && (cl.BSS == b || s.Present(cl))
@@ -48,8 +48,12 @@ func (in *Intake) locate(mac radio.MAC, b *model.BSS, joined time.Time, slack ti
 			e = in.handOver(cl, b, joined)
 		}
 	}
+	e.Auth = auth
+	if e.Kind == mqtt.KindHandover && auth == radio.AuthFast {
+		e.Reason += ", by a fast transition"
+	}
 	in.count(to, 1)
-	cl.Client = mqtt.Client{MAC: mac, BSSID: b.BSSID, Record: cl.Record, Groups: cl.Groups, Why: "it has only just joined"}
+	cl.Client = mqtt.Client{MAC: mac, BSSID: b.BSSID, Record: cl.Record, Groups: cl.Groups, Auth: auth, Why: "it has only just joined"}
 	cl.BSS, cl.Joined, cl.Seen = b, joined, s.Now
 	cl.Asked, cl.AskedBlind = radio.MAC{}, false
 	in.Notify(job.ClientArrived{Client: cl})

@@ -173,7 +173,7 @@ func (in *Intake) handleEvent(a *model.AP, e mqtt.Event) {
 	at := in.site.Now.Add(-time.Duration(e.AgeMS) * time.Millisecond)
 	if e.Kind == mqtt.KindJoin {
 		if b := in.bssOf(a, e.To); b != nil {
-			in.locate(e.Client, b, at, 0)
+			in.locate(e.Client, b, e.Auth, at, 0)
 		}
 		return
 	}

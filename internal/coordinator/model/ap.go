@@ -57,6 +57,16 @@ type Radio struct {
 type BSS struct {
 	radio.BSS
 	Radio *Radio
+	// Roaming is nil unless its apd has read its config.
+	Roaming *radio.Roaming
+}
+
+// MobilityDomain is empty unless the BSS is known to have 802.11r.
+func (b *BSS) MobilityDomain() string {
+	if b.Roaming == nil || !b.Roaming.FT {
+		return ""
+	}
+	return b.Roaming.MobilityDomain
 }
 
 // NetworkName is what a snapshot calls a network.

@@ -31,6 +31,8 @@ type BSS struct {
 	radio.BSS
 	Radio *Radio
 	Table *mqtt.Table
+	// MobilityDomain is empty unless it has 802.11r.
+	MobilityDomain string
 	// Neighbors is the neighbor list that hostapd has from us, or nil.
 	Neighbors [][]byte
 	streams   []radio.Stream

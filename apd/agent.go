@@ -12,6 +12,7 @@ import (
 	"roost/apd/internal/model"
 	"roost/apd/internal/neighbors"
 	"roost/apd/internal/outbox"
+	"roost/apd/internal/power"
 	"roost/apd/internal/scanning"
 	"roost/apd/internal/sleep"
 	"roost/apd/internal/steering"
@@ -43,7 +44,7 @@ type Agent struct {
 	checks []check.Finding
 	// online is whether there was a broker at the last step.
 	online bool
-	// leasedUntil is when the clients' wishes and the radios' sleep run out.
+	// leasedUntil is when the clients' wishes, and the radios' sleep and lower power, run out.
 	leasedUntil time.Duration
 }
 
@@ -53,6 +54,7 @@ type managedRadio struct {
 	switcher *switching.Switcher
 	sleeper  *sleep.Sleeper
 	scanner  *scanning.Scanner
+	power    *power.Controller
 
 	// lastBSSes are those that it had when it last had any.
 	lastBSSes []radio.BSS
@@ -79,6 +81,7 @@ func (a *Agent) addRadio(name string) *managedRadio {
 		switcher: switching.New(a.ap, r, a.hw, a.out, &a.plans),
 		sleeper:  sleep.New(a.ap, r, a.hw, a.out),
 		scanner:  scanning.New(a.ap, r, a.hw, a.out, a.handleHeard),
+		power:    power.New(a.ap, r, a.hw, a.out, a.config.NoPower),
 	}
 	a.ap.Radios, a.radios = append(a.ap.Radios, r), append(a.radios, managed)
 	return managed
@@ -96,6 +99,7 @@ func (a *Agent) Step(now time.Duration) {
 			Occupied: r.SleepLeased && a.steerer.MayHaveClient(r.Radio),
 			Busy:     r.switcher.Busy() || r.scanner.Running(),
 		})
+		r.power.Step()
 	}
 	a.startScans()
 	a.publish()

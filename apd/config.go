@@ -22,6 +22,8 @@ type Config struct {
 	ExemptSSIDs   []radio.SSID
 	ExemptClients []radio.MAC
 	NoScan        bool
+	// NoPower keeps every radio at its full power.
+	NoPower bool
 
 	// ControlDir holds hostapd's sockets. StateDir is in flash and RunDir in RAM.
 	ControlDir, StateDir, RunDir string
@@ -108,6 +110,10 @@ func (c *Config) set(name, value string) (err error) {
 		var scan bool
 		scan, err = openwrt.ParseBool(value)
 		c.NoScan = !scan
+	case "power":
+		var power bool
+		power, err = openwrt.ParseBool(value)
+		c.NoPower = !power
 	case "control_dir":
 		c.ControlDir = value
 	case "state_dir":

@@ -29,6 +29,7 @@ func (a *Agent) takeIn() {
 	if a.leasedUntil != 0 && a.ap.Now >= a.leasedUntil {
 		a.setLoan(nil)
 		a.setLeases(nil, nil, "its lease ran out")
+		a.setPowers(nil, "its lease ran out")
 		a.leasedUntil = 0
 	}
 }
@@ -138,6 +139,7 @@ func (a *Agent) handleLeases(m *mqtt.Leases) {
 	}
 	a.setLoan(loan)
 	a.setLeases(asleep, wishes, "the coordinator wants it")
+	a.setPowers(m.Powers, "the coordinator wants it")
 	a.leasedUntil = a.ap.Now + time.Duration(m.ForS)*time.Second
 }
 
@@ -160,6 +162,13 @@ func (a *Agent) setLeases(asleep []string, wishes []mqtt.Wish, whyEnded string) 
 		}
 	}
 	a.steerer.SetWishes(wishes)
+}
+
+// setPowers replaces the radios' power leases. whyEnded is for a radio that now has none.
+func (a *Agent) setPowers(leases []mqtt.Power, whyEnded string) {
+	for _, r := range a.radios {
+		r.power.SetLeases(leases, whyEnded)
+	}
 }
 
 // handleHeard takes what a scan has found.

@@ -95,7 +95,7 @@ func (a *Agent) updateRadio(r *managedRadio, seen radio.Radio) {
 		a.log.Printf("%s is %s on %s", seen.Name, seen.State, seen.Channel)
 		a.ap.SetState(r.Radio, seen.State)
 	}
-	if r.Traits != seen.Traits {
+	if r.Traits != seen.Traits || r.Power != seen.Power {
 		a.ap.Timers.SendReport.Expire()
 	}
 	r.Radio.Radio = seen

@@ -45,7 +45,7 @@ func (a *Agent) report() *mqtt.Report {
 		report.Radios = append(report.Radios, mqtt.Radio{
 			Name: r.Name, State: r.State, Channel: r.Channel, BSSes: r.BSSes,
 			Load: r.ReportedLoad(), OwnPct: track.Percent(a.ap.OwnShare(r.Radio)), Switch: r.switcher.Result(),
-			Air: r.Air.Report(), Traits: r.Traits, Streams: r.Streams(),
+			Air: r.Air.Report(), Traits: r.Traits, Streams: r.Streams(), Power: r.Power, PowerHeld: r.power.Held(),
 		})
 	}
 	for _, c := range a.ap.Clients.All {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"roost/apd"
+	"roost/mqtt"
 )
 
 func printStatus(config apd.Config, s apd.Status) {
@@ -26,6 +27,7 @@ func printStatus(config apd.Config, s apd.Status) {
 		if why := r.WhyFixed(); why != "" {
 			fmt.Printf("  It is never switched or put to sleep: %s.\n", why)
 		}
+		printPower(r)
 		for _, b := range r.BSSes {
 			fmt.Printf("  %s  %s (%s)\n", b.BSSID, b.SSID, b.Security)
 			for _, c := range s.Report.Clients {
@@ -41,5 +43,17 @@ func printStatus(config apd.Config, s apd.Status) {
 				}
 			}
 		}
+	}
+}
+
+func printPower(r mqtt.Radio) {
+	switch {
+	case r.Power.CutDB() > 0:
+		fmt.Printf("  It sends at %d dBm, %d dB under its full power.\n", r.Power.DBm, r.Power.CutDB())
+	case r.Power.DBm > 0:
+		fmt.Printf("  It sends at its full power, %d dBm.\n", r.Power.DBm)
+	}
+	if r.PowerHeld != "" {
+		fmt.Printf("  Its power is not lowered: %s.\n", r.PowerHeld)
 	}
 }

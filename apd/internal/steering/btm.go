@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"time"
 
 	"roost/apd/internal/gate"
 	"roost/apd/internal/model"
@@ -12,6 +13,19 @@ import (
 	"roost/neighbor"
 	"roost/radio"
 )
+
+// A requester sends BTM requests, insists as far as it may, and follows their outcome.
+type requester struct {
+	env
+	learner *learner
+}
+
+// requestState is what the requester keeps on a visit.
+type requestState struct {
+	// offer is the move of the last request, and moveAsked is when that was sent.
+	offer     move
+	moveAsked time.Duration
+}
 
 // A move is a verdict, and how it may be put to the client.
 type move struct {
@@ -31,26 +45,33 @@ func (m move) event(c *client) mqtt.Event {
 	}
 }
 
+// conclude acts on what a client has measured, and pauses its searches.
+func (rq *requester) conclude(c *client, m move, firstPause time.Duration) {
+	c.pauseSearches(rq.ap.Now, firstPause)
+	m.measured = true
+	rq.act(c, m)
+}
+
 // act carries out a verdict, if the gate is still open, and reports whether a request was sent.
-func (st *Steerer) act(c *client, m move) bool {
+func (rq *requester) act(c *client, m move) bool {
 	e := m.event(c)
-	switch why := st.whyBlocked(c); {
+	switch why := rq.whyBlocked(c); {
 	case why != "":
 		c.why = why
 	case !m.Move:
 		e.Kind, c.why = mqtt.KindStay, whyNoBetter
-		st.out.Emit(e)
-	case st.ap.Policy.Steering == mqtt.Propose:
+		rq.out.Emit(e)
+	case rq.ap.Policy.Steering == mqtt.Propose:
 		e.Outcome, c.why = mqtt.Proposed, "a move is proposed, and steering is not set to auto"
-		st.out.Emit(e)
+		rq.out.Emit(e)
 	default:
-		st.sendBTM(c, m, st.firstRung(c, m))
+		rq.sendBTM(c, m, rq.firstRung(c, m))
 	}
 	return c.gate.Pending != nil
 }
 
 // sendBTM sends the BTM request. It is the only place that does.
-func (st *Steerer) sendBTM(c *client, m move, rung gate.Rung) {
+func (rq *requester) sendBTM(c *client, m move, rung gate.Rung) {
 	e, req, candidates := m.event(c), radio.TransitionRequest{Imminent: rung >= gate.Imminent}, m.advised
 	if candidates == nil {
 		candidates = []mqtt.Peer{m.Best.Peer}
@@ -66,32 +87,28 @@ func (st *Steerer) sendBTM(c *client, m move, rung gate.Rung) {
 		e.Reason += "; this has the imminent bit, with no timer"
 	case gate.Advice:
 	}
-	if err := st.hw.RequestTransition(c.BSS.BSSID, c.MAC, req); err != nil {
+	if err := rq.hw.RequestTransition(c.BSS.BSSID, c.MAC, req); err != nil {
 		e.Outcome, e.Reason, c.why = mqtt.Failed, fmt.Sprintf("the request was not sent: %.200v", err), "hostapd would not send a request"
 	} else {
-		c.gate.Open(gate.Attempt{From: c.BSS.BSSID, Target: m.Best.Peer.BSSID, Sent: st.ap.Now, Rung: rung})
-		e.Outcome, c.offer, c.why, c.asked = mqtt.Requested, m, gate.Waiting, st.ap.Now
+		c.gate.Open(gate.Attempt{From: c.BSS.BSSID, Target: m.Best.Peer.BSSID, Sent: rq.ap.Now, Rung: rung})
+		e.Outcome, c.offer, c.why, c.moveAsked = mqtt.Requested, m, gate.Waiting, rq.ap.Now
 	}
-	st.out.Emit(e)
+	rq.out.Emit(e)
 }
 
-// HandleBTMResponse takes a client's answer to a BTM request.
-func (st *Steerer) HandleBTMResponse(r radio.TransitionResponse) {
-	c := st.byMAC[r.Client]
-	if c == nil || c.gate.Pending == nil {
-		return
-	}
+// takeResponse takes a client's answer to its pending request.
+func (rq *requester) takeResponse(c *client, r radio.TransitionResponse) {
 	attempt := c.gate.Pending
 	if r.Status == 0 {
-		attempt.Accepted = st.ap.Now
+		attempt.Accepted = rq.ap.Now
 		attempt.Target = cmp.Or(r.Target, attempt.Target)
-		st.ap.Shift(c.Client, attempt.Target)
+		rq.ap.Shift(c.Client, attempt.Target)
 	}
 	switch {
 	case attempt.Rung == gate.Timer: // it runs on, so the outcome is still open
 	case r.Status == 0:
 		c.gate.Heeded()
 	default:
-		st.handleRefusal(c, r.Status)
+		rq.handleRefusal(c, r.Status)
 	}
 }

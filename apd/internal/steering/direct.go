@@ -14,17 +14,17 @@ import (
 const whyLent = "an outside policy steers for an experiment"
 
 // obey carries out an outside policy's wish at once, or says why not. It never waits, since the policy can ask again.
-func (st *Steerer) obey(c *client) {
+func (wf *wishFollower) obey(c *client) {
 	w := c.wish
-	c.handledWish = w.ID
-	peers := c.reachable(st.ap.Candidates(c.BSS))
+	c.markWishHandled()
+	peers := c.reachable(wf.ap.Candidates(c.BSS))
 	if w.To != (radio.MAC{}) {
 		peers = slices.DeleteFunc(peers, func(p mqtt.Peer) bool { return p.BSSID != w.To })
 	}
 	e := mqtt.Event{Kind: mqtt.KindSteer, Outcome: mqtt.Failed, Client: c.MAC, From: c.BSS.BSSID, To: w.To}
-	why := st.whyBlocked(c)
+	why := wf.whyBlocked(c)
 	if w.Measure {
-		e.Kind, why = mqtt.KindMeasure, cmp.Or(why, st.whyNoSearch(c))
+		e.Kind, why = mqtt.KindMeasure, cmp.Or(why, wf.whyNoSearch(c))
 	}
 	switch {
 	case c.Presence != model.Here:
@@ -35,10 +35,10 @@ func (st *Steerer) obey(c *client) {
 	switch {
 	case why != "":
 		e.Reason = "nothing was sent: " + why
-		st.out.Emit(e)
+		wf.out.Emit(e)
 	case w.Measure:
 		s := &search{purpose: forOutside}
-		st.startSearch(c, s, peers[:min(len(peers), maxSurveyed)], w.Reason, 0)
+		wf.searcher.start(c, s, peers[:min(len(peers), maxSurveyed)], w.Reason, 0)
 	default:
 		c.cancelSearch()
 		m := move{Verdict: decision.Verdict{Move: true, Best: decision.Option{Peer: peers[0]}, Reason: w.Reason}}
@@ -46,17 +46,17 @@ func (st *Steerer) obey(c *client) {
 		if w.Imminent {
 			rung = gate.Imminent
 		}
-		st.sendBTM(c, m, rung)
+		wf.requester.sendBTM(c, m, rung)
 	}
 }
 
-func (st *Steerer) whyNoSearch(c *client) string {
+func (wf *wishFollower) whyNoSearch(c *client) string {
 	switch {
 	case c.search != nil:
 		return whyMeasuring
 	case !c.meter.Answers():
 		return "it gives no beacon reports"
-	case c.meter.Left(st.ap.Now) == 0:
+	case c.meter.Left(wf.ap.Now) == 0:
 		return whyBudget
 	}
 	return ""

@@ -24,101 +24,130 @@ const (
 	whyStubborn = "it refuses requests without a timer, and may not be given one now"
 )
 
-// A watch is what the window keeps on one visit.
-type watch struct {
+// A windowMethod is the default method. It asks the window what is best for a client, and does that.
+type windowMethod struct {
+	env
+	searcher  *searcher
+	requester *requester
+	wishes    *wishFollower
+
+	// relieved is when a client was last sent away from each BSS.
+	relieved perBSS[time.Duration]
+	// prospected is reused from one decision to the next.
+	prospected []window.Prospect
+}
+
+// windowState is what the window keeps on a visit.
+type windowState struct {
 	// nextWeighing is brought forward by news, and quietUntil is not.
 	nextWeighing, quietUntil time.Duration
 	// looks counts the searches and the advice since the last pause.
 	looks int
 }
 
-// checkWindow is the default method. It asks the window what is best for a client, and does that.
-func (st *Steerer) checkWindow(c *client) {
-	now := st.ap.Now
-	why := st.whyBlocked(c)
+func (s *windowState) weighSoon() { s.nextWeighing = 0 }
+
+func (s *windowState) keepQuiet(until time.Duration) { s.quietUntil = until }
+
+func (wm *windowMethod) check(c *client) {
+	now := wm.ap.Now
+	why := wm.whyBlocked(c)
+	wishStarted := false
+	if why == "" && c.hasNewWish() && c.Link.WholeDBm() < 0 && c.wishMayStart(now) {
+		wishStarted = wm.wishes.start(c)
+	}
 	switch {
 	case why != "":
-		st.holdInNeed(c, why)
-	case c.hasNewWish() && c.Link.WholeDBm() < 0 && c.wishMayStart(now) && st.startWish(c):
+		wm.holdInNeed(c, why)
+	case wishStarted:
 	case !c.Link.Fresh(now):
 		c.why = whySilent
-	case st.keptByWish(c):
+	case wm.wishes.keeps(c):
 		c.why = c.wish.Reason
 	case now >= c.quietUntil && (now >= c.nextWeighing || c.Link.Moving(now)):
-		st.weigh(c)
+		wm.weigh(c)
 	}
 	if !c.awaited() && !c.Link.Moving(now) {
-		st.sampleNeighbors(c, why)
+		wm.searcher.sampleNeighbors(c, why)
 	}
 }
 
 // holdInNeed notes why a client stays, which is an event if it is weak or short.
-func (st *Steerer) holdInNeed(c *client, why string) {
+func (wm *windowMethod) holdInNeed(c *client, why string) {
 	c.why = why
-	weak := c.Link.WholeDBm() < st.ap.Policy.WeakDBm
-	if c.Link.Fresh(st.ap.Now) && (weak || c.Demand.Short) {
-		st.tellHeld(c, st.ap.HGMA.WeakDBm)
+	weak := c.Link.WholeDBm() < wm.ap.Policy.WeakDBm
+	if c.Link.Fresh(wm.ap.Now) && (weak || c.Demand.Short) {
+		wm.tellHeld(c, wm.ap.HGMA.WeakDBm)
 	}
 }
 
-func (st *Steerer) weigh(c *client) {
-	now := st.ap.Now
-	described, here := st.describe(c)
+func (wm *windowMethod) weigh(c *client) {
+	now := wm.ap.Now
+	described, here := wm.describe(c)
 	need, stubborn := described.Needs(here), c.gate.Stubborn(now)
 	switch {
 	case need == window.Met:
-		st.holdInNeed(c, whyMet)
+		wm.holdInNeed(c, whyMet)
 	case need == window.Slight:
-		st.holdInNeed(c, whySlight)
-	case stubborn && !st.mayTime(c):
-		st.holdInNeed(c, whyStubborn)
-	case need == window.ForOthers && now < st.turnsOf(c.BSS).relieved+weighEvery: // or all would go at once
+		wm.holdInNeed(c, whySlight)
+	case stubborn && !wm.requester.mayTime(c):
+		wm.holdInNeed(c, whyStubborn)
+	case need == window.ForOthers && now < *wm.relieved.of(wm.ap, c.BSS)+weighEvery: // or all would go at once
 	default:
 		c.nextWeighing = now + weighEvery
-		mayLook := !c.pause.holds(now, c.Link.SignalDBm) || c.looks > 0
+		mayLook := !c.searchesPaused(now) || c.looks > 0
 		described.Measure = mayLook && c.meter.Answers() && c.meter.Left(now) > 0
 		described.Advice = mayLook && !stubborn && !c.gate.Obeys()
-		st.choose(c, described, here, need)
+		wm.choose(c, described, here, need)
 	}
 }
 
-func (st *Steerer) choose(c *client, described window.Client, here window.Spot, need window.Need) {
-	prospects := st.prospects(c, described)
+// weighAgain decides anew once a client has measured, unless it has been put out of reach meanwhile.
+func (wm *windowMethod) weighAgain(c *client) {
+	if wm.whyBlocked(c) == "" && wm.ap.Loan == nil {
+		wm.weigh(c)
+	}
+}
+
+func (wm *windowMethod) choose(c *client, described window.Client, here window.Spot, need window.Need) {
+	prospects := wm.prospects(c, described)
 	choice := window.Decide(described, here, prospects)
 	if choice.Act == window.Stay {
-		if len(c.reachable(st.ap.Candidates(c.BSS))) == 0 {
-			st.holdInNeed(c, whyAlone)
+		if len(c.reachable(wm.ap.Candidates(c.BSS))) == 0 {
+			wm.holdInNeed(c, whyAlone)
 		} else {
-			st.holdInNeed(c, whyNoPay)
+			wm.holdInNeed(c, whyNoPay)
 		}
 		return
 	}
 	targets := make([]mqtt.Peer, len(choice.Targets))
 	for i, index := range choice.Targets {
-		targets[i], _ = st.ap.Peer(prospects[index].BSSID)
+		targets[i], _ = wm.ap.Peer(prospects[index].BSSID)
 	}
 	best, reason := prospects[choice.Targets[0]], explainNeed(described, here, need)
 	m := move{Verdict: decision.Verdict{Move: true, Value: mbps(described.Kbps(best.Spot)), Threshold: mbps(described.Kbps(here)), Unit: "Mbit/s"}}
 	m.Best.Peer, m.Best.SignalDBm, m.Best.AvailableMbps = targets[0], float64(best.SignalDBm), m.Value
 	switch choice.Act {
 	case window.Measure:
-		if st.searching() < maxSearches {
-			c.countLook(st.ap.Now)
-			st.startSearch(c, &search{purpose: forWindow}, targets, reason+"; measuring channel "+best.Channel.Narrow().String(), st.ap.HGMA.WeakDBm)
+		if wm.searcher.hasRoom() {
+			c.countLook(wm.ap.Now)
+			s := &search{purpose: forWindow, then: func() { wm.weighAgain(c) }}
+			wm.searcher.start(c, s, targets, reason+"; measuring channel "+best.Channel.Narrow().String(), wm.ap.HGMA.WeakDBm)
 		}
 		return
 	case window.Advise:
-		c.countLook(st.ap.Now)
+		c.countLook(wm.ap.Now)
 		m.advised = targets
 		m.Reason = fmt.Sprintf("%s; it is left to check a list of %d, of which the first may give %.0f Mbit/s", reason, len(targets), m.Value)
 	default:
-		m.measured, m.climbs = c.measured(st.ap.Now, best.BSSID), true
+		m.measured, m.climbs = c.measured(wm.ap.Now, best.BSSID), true
 		m.Reason = fmt.Sprintf("%s; %.0f Mbit/s at %d dBm there pays for %d ms of interruption", reason, m.Value, best.SignalDBm, choice.AwayMS)
 	}
-	st.turnsOf(c.BSS).relieved = st.ap.Now
-	if sent := st.act(c, m); !sent {
-		c.pause.extend(st.ap.Now, c.Link.SignalDBm, signalPause)
-		c.quietUntil = st.ap.Now + c.pause.length
+	*wm.relieved.of(wm.ap, c.BSS) = wm.ap.Now
+	sent := wm.requester.act(c, m)
+	if !sent {
+		c.pauseSearches(wm.ap.Now, signalPause)
+		c.quietUntil = wm.ap.Now + c.pause.length
 	}
 }
 
@@ -126,7 +155,7 @@ func (st *Steerer) choose(c *client, described window.Client, here window.Spot, 
 func (c *client) countLook(now time.Duration) {
 	c.looks = (c.looks + 1) % looksInARow
 	if c.looks == 0 {
-		c.pause.extend(now, c.Link.SignalDBm, signalPause)
+		c.pauseSearches(now, signalPause)
 	}
 }
 

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"time"
 
-	"roost/apd/internal/gate"
 	"roost/apd/internal/model"
+	"roost/apd/internal/steering/decision"
 	"roost/hcs"
 	"roost/mqtt"
 	"roost/radio"
@@ -17,35 +17,52 @@ const (
 	// exploreEvery is how often a search adds a neighbor that HCS left out, so
 	// that a better one can be learned.
 	exploreEvery = 8
-	// maxSearches bounds the clients that measure at once.
-	maxSearches = 4
 	// bandAfter lets a client that prefers 5 GHz go there by itself first.
 	bandAfter = 20 * time.Second
 	// idleMbps is traffic that a short scan does not disturb.
 	idleMbps = 0.5
 )
 
-// checkTriggers is the method hgma, which goes by the signal.
-func (st *Steerer) checkTriggers(c *client) {
+// An hgmaMethod is the method hgma, which goes by the signal.
+type hgmaMethod struct {
+	env
+	searcher  *searcher
+	requester *requester
+	wishes    *wishFollower
+	decide    decision.Func
+
+	// searches counts those made from each BSS, to explore its neighbors in turn.
+	searches perBSS[int]
+	// candidates is reused from one decision to the next.
+	candidates []decision.Candidate
+}
+
+// hgmaState is what the method keeps on a visit.
+type hgmaState struct {
+	// question is nil unless a move waits for the coordinator's word.
+	question *question
+}
+
+func (hm *hgmaMethod) check(c *client) {
 	state := c.Link.State()
-	trigger := st.ap.HGMA.Trigger(state)
-	why := st.whyBlocked(c)
+	trigger := hm.ap.HGMA.Trigger(state)
+	why := hm.whyBlocked(c)
 	switch {
 	case why != "":
-		st.hold(c, trigger, why)
-	case c.hasNewWish() && c.freeForWish(st.ap.Now, trigger) && !c.wishIsHopeless(st.ap.Now):
-		st.startWish(c)
-	case !c.Link.Fresh(st.ap.Now):
+		hm.hold(c, trigger, why)
+	case c.hasNewWish() && c.freeForWish(hm.ap.Now, trigger) && !c.wishIsHopeless(hm.ap.Now):
+		hm.wishes.start(c)
+	case !c.Link.Fresh(hm.ap.Now):
 		c.why = whySilent
-	case trigger != hcs.None && c.pause.holds(st.ap.Now, c.Link.SignalDBm):
-		st.explainPause(c, trigger)
+	case trigger != hcs.None && c.searchesPaused(hm.ap.Now):
+		hm.explainPause(c, trigger)
 	case trigger != hcs.None:
-		st.searchForSignal(c, trigger, state)
+		hm.searchForSignal(c, trigger, state)
 	case c.wish.To == c.BSS.BSSID && c.wish.Reason != "":
 		c.why = c.wish.Reason
-	case st.wantsBand(c):
-		if !c.pause.holds(st.ap.Now, c.Link.SignalDBm) {
-			st.searchForBand(c)
+	case hm.wantsBand(c):
+		if !c.searchesPaused(hm.ap.Now) {
+			hm.searchForBand(c)
 		}
 	default:
 		c.why, c.told = whyGood, nil
@@ -54,50 +71,43 @@ func (st *Steerer) checkTriggers(c *client) {
 		}
 	}
 	if !c.awaited() && state.SpeedMPS == 0 {
-		st.sampleNeighbors(c, why)
+		hm.searcher.sampleNeighbors(c, why)
 	}
 }
 
 // explainPause keeps the reason true while a weak client waits for its next search.
-func (st *Steerer) explainPause(c *client, trigger hcs.Trigger) {
+func (hm *hgmaMethod) explainPause(c *client, trigger hcs.Trigger) {
 	switch {
 	case !c.meter.Can(radio.Active, radio.Passive, radio.Table):
-		st.hold(c, trigger, c.whyUnmeasured())
+		hm.hold(c, trigger, c.whyUnmeasured())
 	case c.why == whyGood, c.why == whyFair, c.why == whySilent:
 		c.why = whyNoBetter
 	}
 }
 
-func (c *client) whyUnmeasured() string {
-	if c.Early {
-		return gate.Early
-	}
-	return whyNoReports
-}
-
 // hold notes why a client stays. If it ought to move, that is an event, once.
-func (st *Steerer) hold(c *client, trigger hcs.Trigger, why string) {
+func (hm *hgmaMethod) hold(c *client, trigger hcs.Trigger, why string) {
 	c.why = why
 	if trigger != hcs.None {
-		st.tellHeld(c, st.threshold(trigger))
+		hm.tellHeld(c, hm.threshold(trigger))
 	}
 }
 
-func (st *Steerer) threshold(trigger hcs.Trigger) float64 {
+func (hm *hgmaMethod) threshold(trigger hcs.Trigger) float64 {
 	if trigger == hcs.Leaving {
-		return st.ap.HGMA.EdgeDBm
+		return hm.ap.HGMA.EdgeDBm
 	}
-	return st.ap.HGMA.WeakDBm
+	return hm.ap.HGMA.WeakDBm
 }
 
 // searchForSignal starts HGMA's search: rank by HCS, and measure the top few.
-func (st *Steerer) searchForSignal(c *client, trigger hcs.Trigger, state hcs.Link) {
-	peers := c.reachable(st.ap.Candidates(c.BSS))
+func (hm *hgmaMethod) searchForSignal(c *client, trigger hcs.Trigger, state hcs.Link) {
+	peers := c.reachable(hm.ap.Candidates(c.BSS))
 	if len(peers) == 0 {
-		st.hold(c, trigger, whyAlone)
+		hm.hold(c, trigger, whyAlone)
 		return
 	}
-	ready := st.admitSearch(c, trigger)
+	ready := hm.admitSearch(c, trigger)
 	if !ready {
 		return
 	}
@@ -105,12 +115,12 @@ func (st *Steerer) searchForSignal(c *client, trigger hcs.Trigger, state hcs.Lin
 	for i, p := range peers {
 		table[i] = c.BSS.Table.Entries.History(p.BSSID)
 	}
-	order := st.ap.HGMA.Rank(table, hcs.Device{SpeedMPS: state.SpeedMPS, Dwell: st.ap.Now - c.Joined, DemandMbps: c.Link.DemandMbps()})
+	order := hm.ap.HGMA.Rank(table, hcs.Device{SpeedMPS: state.SpeedMPS, Dwell: hm.ap.Now - c.Joined, DemandMbps: c.Link.DemandMbps()})
 	n := hcs.Shortlist(table, order, maxCandidates)
-	turns := st.turnsOf(c.BSS)
-	turns.searches++
-	if turns.searches%exploreEvery == 0 && n < len(order) {
-		extra := n + turns.searches/exploreEvery%(len(order)-n)
+	searches := hm.searches.of(hm.ap, c.BSS)
+	*searches++
+	if *searches%exploreEvery == 0 && n < len(order) {
+		extra := n + *searches/exploreEvery%(len(order)-n)
 		order[n], order[extra] = order[extra], order[n]
 		n++
 	}
@@ -118,36 +128,68 @@ func (st *Steerer) searchForSignal(c *client, trigger hcs.Trigger, state hcs.Lin
 	for i, index := range order {
 		ranked[i] = peers[index]
 	}
-	reason := fmt.Sprintf("under %.0f dBm for %s", st.ap.HGMA.WeakDBm, model.FormatDuration(state.BelowWeak))
+	reason := fmt.Sprintf("under %.0f dBm for %s", hm.ap.HGMA.WeakDBm, model.FormatDuration(state.BelowWeak))
 	if trigger == hcs.Leaving {
-		reason = fmt.Sprintf("under %.0f dBm and leaving at %.1f m/s", st.ap.HGMA.EdgeDBm, state.SpeedMPS)
+		reason = fmt.Sprintf("under %.0f dBm and leaving at %.1f m/s", hm.ap.HGMA.EdgeDBm, state.SpeedMPS)
 	}
 	reason += fmt.Sprintf("; measuring %d of %d neighbors", n, len(ranked))
-	st.startSearch(c, &search{purpose: forSignal, reserve: ranked[n:]}, ranked[:n], reason, st.threshold(trigger))
+	hm.searcher.start(c, hm.newSearch(c, forSignal, ranked[n:]), ranked[:n], reason, hm.threshold(trigger))
 }
 
 // wantsBand reports whether a client sits on 2.4 GHz close to an AP that has more to offer.
-func (st *Steerer) wantsBand(c *client) bool {
-	strongOn2GHz := c.BSS.Radio.Channel.Band == radio.Band2 && c.Link.SignalDBm >= st.ap.HGMA.EdgeDBm
-	return strongOn2GHz && st.ap.Now-c.Joined >= bandAfter && len(c.reachable(st.ap.Siblings(c.BSS))) > 0
+func (hm *hgmaMethod) wantsBand(c *client) bool {
+	strongOn2GHz := c.BSS.Radio.Channel.Band == radio.Band2 && c.Link.SignalDBm >= hm.ap.HGMA.EdgeDBm
+	return strongOn2GHz && hm.ap.Now-c.Joined >= bandAfter && len(c.reachable(hm.ap.Siblings(c.BSS))) > 0
 }
 
-func (st *Steerer) searchForBand(c *client) {
-	ready := st.admitSearch(c, hcs.None)
+func (hm *hgmaMethod) searchForBand(c *client) {
+	ready := hm.admitSearch(c, hcs.None)
 	if ready {
-		st.startSearch(c, &search{purpose: forBand}, c.reachable(st.ap.Siblings(c.BSS)), "on 2.4 GHz with a strong signal; measuring the other bands", st.ap.HGMA.EdgeDBm)
+		hm.searcher.start(c, hm.newSearch(c, forBand, nil), c.reachable(hm.ap.Siblings(c.BSS)), "on 2.4 GHz with a strong signal; measuring the other bands", hm.ap.HGMA.EdgeDBm)
 	}
 }
 
 // admitSearch reports whether a client may start measuring. If the obstacle is its own, that becomes its reason for staying.
-func (st *Steerer) admitSearch(c *client, trigger hcs.Trigger) bool {
-	if _, ok := c.meter.Mode(st.ap.Now, radio.Active, radio.Passive, radio.Table); !ok {
-		st.hold(c, trigger, c.whyUnmeasured())
+func (hm *hgmaMethod) admitSearch(c *client, trigger hcs.Trigger) bool {
+	if why := hm.searcher.whyUnable(c); why != "" {
+		hm.hold(c, trigger, why)
 		return false
 	}
-	if c.meter.Left(st.ap.Now) < maxCandidates {
-		st.hold(c, trigger, whyBudget)
-		return false
+	return hm.searcher.hasRoom()
+}
+
+func (hm *hgmaMethod) newSearch(c *client, p purpose, reserve []mqtt.Peer) *search {
+	return &search{purpose: p, reserve: reserve, judge: func(sighting *mqtt.Sighting) bool { return hm.judge(c, sighting) }}
+}
+
+// judge decides on what was measured, which may be to measure more.
+func (hm *hgmaMethod) judge(c *client, sighting *mqtt.Sighting) (goesOn bool) {
+	v := hm.decide(hm.input(c, sighting.Signals[1:]))
+	if v.Widen && len(c.search.measured) > 0 {
+		goesOn = hm.searcher.widen(c)
 	}
-	return st.searching() < maxSearches
+	switch {
+	case goesOn:
+	case c.search.purpose == forBand:
+		hm.requester.conclude(c, move{Verdict: v}, bandPause)
+	case v.Move && hm.mustConsult(c):
+		sighting.Question = hm.consult(c, v, sighting.Signals)
+	default:
+		hm.requester.conclude(c, move{Verdict: v}, signalPause)
+	}
+	return goesOn
+}
+
+// input gathers what the decision needs, from the signals that a client has measured of other BSSes.
+func (hm *hgmaMethod) input(c *client, signals []mqtt.Signal) decision.Input {
+	hm.candidates = hm.candidates[:0]
+	for _, signal := range signals {
+		if candidate, usable := hm.candidate(c, signal); usable {
+			hm.candidates = append(hm.candidates, candidate)
+		}
+	}
+	return decision.Input{
+		Link: c.link(), Candidates: hm.candidates, Policy: hm.policy(),
+		Measured: len(c.search.measured) > 0, BandSteering: c.search.purpose == forBand,
+	}
 }

@@ -21,45 +21,45 @@ const (
 	whyBudget    = "it has been asked to measure enough for now"
 )
 
+// An explanation says why a client is where it is. The part that last dealt with the client sets it.
+type explanation struct {
+	// why is the current reason for doing nothing, and told lists those that were sent as events.
+	why  string
+	told []string
+}
+
 // whyBlocked returns why the client's gate is shut, or "" if it may be steered.
-func (st *Steerer) whyBlocked(c *client) string {
-	return c.gate.Shut(st.ap.Now, gate.Facts{
-		Mode:         st.ap.Policy.Steering,
-		Method:       st.ap.Policy.Method,
-		ExemptSSID:   slices.Contains(st.ap.Policy.ExemptSSIDs, c.BSS.SSID),
-		ExemptClient: slices.Contains(st.ap.Policy.ExemptClients, c.MAC),
+func (en *env) whyBlocked(c *client) string {
+	return c.gate.Shut(en.ap.Now, gate.Facts{
+		Mode:         en.ap.Policy.Steering,
+		Method:       en.ap.Policy.Method,
+		ExemptSSID:   slices.Contains(en.ap.Policy.ExemptSSIDs, c.BSS.SSID),
+		ExemptClient: slices.Contains(en.ap.Policy.ExemptClients, c.MAC),
 		OwnSchedule:  c.wish.Alone || c.leftAlone,
 		BSSCan:       c.BSS.Transitions,
 		ClientCan:    c.Transitions,
 		Early:        c.Early,
-		Test:         st.ap.Loan != nil && slices.Contains(st.ap.Loan.TestClients, c.MAC),
+		Test:         en.ap.Loan != nil && slices.Contains(en.ap.Loan.TestClients, c.MAC),
 		MultiLink:    c.BSS.MultiLink,
 	})
 }
 
 // tellHeld sends the reason why a client stays, unless it is known or plain.
-func (st *Steerer) tellHeld(c *client, thresholdDBm float64) {
+func (en *env) tellHeld(c *client, thresholdDBm float64) {
 	if slices.Contains(c.told, c.why) || c.why == gate.Settling || c.why == gate.Off || c.why == gate.ListsOnly {
 		return
 	}
 	c.told = append(c.told, c.why)
-	st.out.Emit(mqtt.Event{
+	en.out.Emit(mqtt.Event{
 		Kind: mqtt.KindStay, Client: c.MAC, From: c.BSS.BSSID,
 		Reason: fmt.Sprintf("at %.0f dBm, but %s", c.Link.SignalDBm, c.why),
 		Value:  math.Round(c.Link.SignalDBm), Threshold: thresholdDBm, Unit: "dBm",
 	})
 }
 
-// reachable drops the peers that are of no use to the client.
-func (c *client) reachable(peers []mqtt.Peer) []mqtt.Peer {
-	return slices.DeleteFunc(peers, func(p mqtt.Peer) bool {
-		// Some clients name only the band that they are on, so one band says nothing.
-		lacksBand := len(c.Abilities.Bands) > 1 && !slices.Contains(c.Abilities.Bands, p.Channel.Band)
-		return lacksBand || !c.fits(p)
-	})
-}
-
-// fits reports whether a peer would serve the client. Where 4-address frames are not taken, a bridge loses the hosts behind it.
-func (c *client) fits(p mqtt.Peer) bool {
-	return p.Network == c.BSS.Network && (p.WDS || !c.FourAddress)
+// steerable reports whether a wish for a client has a chance. A wish needs a fresh measurement, which table mode is not.
+func (en *env) steerable(c *client) bool {
+	measures := c.meter.Answers() && !c.gate.Stubborn(en.ap.Now)
+	why := en.whyBlocked(c)
+	return measures && (why == "" || why == gate.Settling || why == gate.Waiting)
 }

@@ -25,13 +25,13 @@ var refusals = [...]string{
 }
 
 // escalates reports whether the owner has allowed the client a timer for any clear gain.
-func (st *Steerer) escalates(c *client) bool {
-	return st.ap.Policy.Escalate || slices.Contains(st.ap.Policy.EscalateClients, c.MAC)
+func (rq *requester) escalates(c *client) bool {
+	return rq.ap.Policy.Escalate || slices.Contains(rq.ap.Policy.EscalateClients, c.MAC)
 }
 
-func (st *Steerer) firstRung(c *client, m move) gate.Rung {
+func (rq *requester) firstRung(c *client, m move) gate.Rung {
 	switch {
-	case m.measured && st.escalates(c) && c.gate.Escalates(m.Best.SignalDBm-c.Link.SignalDBm):
+	case m.measured && rq.escalates(c) && c.gate.Escalates(m.Best.SignalDBm-c.Link.SignalDBm):
 		return gate.Timer
 	case m.climbs && m.advised == nil:
 		return c.gate.FirstRung()
@@ -40,15 +40,15 @@ func (st *Steerer) firstRung(c *client, m move) gate.Rung {
 }
 
 // mayTime reports whether a client that refuses all else may have a timer. A call is put at risk only if it is about to be lost.
-func (st *Steerer) mayTime(c *client) bool {
-	described, here := st.describe(c)
-	short := c.Demand.ShortAt > c.Joined && st.ap.Now-c.Demand.ShortAt <= shortLately
-	lastResort := st.ap.Policy.LastResort && (short && !c.Demand.Calling(st.ap.Now) || described.Failing(here))
-	return (lastResort || st.escalates(c)) && !st.ap.IsHarmed(c.MAC)
+func (rq *requester) mayTime(c *client) bool {
+	described, here := rq.describe(c)
+	short := c.Demand.ShortAt > c.Joined && rq.ap.Now-c.Demand.ShortAt <= shortLately
+	lastResort := rq.ap.Policy.LastResort && (short && !c.Demand.Calling(rq.ap.Now) || described.Failing(here))
+	return (lastResort || rq.escalates(c)) && !rq.ap.IsHarmed(c.MAC)
 }
 
 // handleRefusal ends a request, and sends the next rung if there is one.
-func (st *Steerer) handleRefusal(c *client, status int) {
+func (rq *requester) handleRefusal(c *client, status int) {
 	const noCandidate = 7
 	reason := fmt.Sprintf("it refused with status %d", status)
 	if status <= len(refusals) {
@@ -58,35 +58,35 @@ func (st *Steerer) handleRefusal(c *client, status int) {
 	if looked {
 		c.gate.Heeded()
 	} else {
-		c.gate.Balked(st.ap.Now)
-		c.quietUntil = st.ap.Now + afterBalk
+		c.gate.Balked(rq.ap.Now)
+		c.keepQuiet(rq.ap.Now + afterBalk)
 	}
 	switch {
 	case m.advised != nil:
-		st.drop(c, reason)
+		rq.drop(c, reason)
 		for _, p := range m.advised {
-			if looked && !c.measured(st.ap.Now, p.BSSID) {
-				c.addReading(reading{bssid: p.BSSID, dBm: c.Link.WholeDBm(), at: st.ap.Now, declined: true})
+			if looked && !c.measured(rq.ap.Now, p.BSSID) {
+				c.addReading(reading{bssid: p.BSSID, dBm: c.Link.WholeDBm(), at: rq.ap.Now, declined: true})
 			}
 		}
 	case !m.climbs:
-		st.fail(c, reason)
+		rq.fail(c, reason)
 	case rung == gate.Advice:
 		c.gate.Refused()
-		st.climb(c, reason, gate.Imminent)
+		rq.climb(c, reason, gate.Imminent)
 	case looked: // it has something against the target
-		st.fail(c, reason)
-		c.addReading(reading{bssid: m.Best.Peer.BSSID, dBm: unheardDBm, at: st.ap.Now})
-	case c.gate.Stubborn(st.ap.Now) && m.measured && st.mayTime(c):
-		st.climb(c, reason, gate.Timer)
+		rq.fail(c, reason)
+		c.addReading(reading{bssid: m.Best.Peer.BSSID, dBm: unheardDBm, at: rq.ap.Now})
+	case c.gate.Stubborn(rq.ap.Now) && m.measured && rq.mayTime(c):
+		rq.climb(c, reason, gate.Timer)
 	default:
-		st.drop(c, reason)
+		rq.drop(c, reason)
 	}
 }
 
-func (st *Steerer) climb(c *client, reason string, next gate.Rung) {
-	st.drop(c, reason)
-	if st.whyBlocked(c) == "" && st.ap.Policy.Steering == mqtt.Auto {
-		st.sendBTM(c, c.offer, next)
+func (rq *requester) climb(c *client, reason string, next gate.Rung) {
+	rq.drop(c, reason)
+	if rq.whyBlocked(c) == "" && rq.ap.Policy.Steering == mqtt.Auto {
+		rq.sendBTM(c, c.offer, next)
 	}
 }

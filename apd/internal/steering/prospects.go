@@ -11,7 +11,7 @@ import (
 	"roost/radio"
 )
 
-// This file tells the window what is known: of a client, of its own BSS, and of the others.
+// This file tells the window what is known of the BSSes that a client might go to.
 
 const (
 	// unknownAir stands for a load that nobody has measured.
@@ -28,62 +28,18 @@ const (
 	timerLife = 20 * time.Second
 )
 
-func (st *Steerer) lacks(part mqtt.Part) bool { return slices.Contains(st.ap.Policy.Without, part) }
-
-// describe gives the window a client, and its own BSS.
-func (st *Steerer) describe(c *client) (window.Client, window.Spot) {
-	now, d, r := st.ap.Now, &c.Demand, c.BSS.Radio
-	described := window.Client{
-		NowKbps: d.NowKbps, UsualKbps: d.WantKbps, BusyPct: d.BusyPct(), BusyS: int(d.BusyFor(now) / time.Second),
-		Streams: c.Streams(), RoamDBm: usualRoamDBm, JoinMS: c.joinMS(), Eager: st.lacks(mqtt.PartWindow),
-	}
-	if c.roamDBm != 0 && !st.lacks(mqtt.PartMap) {
-		described.RoamDBm, described.Roams = min(c.roamDBm+1, usualRoamDBm), true
-	}
-	here := window.Spot{Channel: r.Channel, SignalDBm: c.Link.WholeDBm(), NowAir: unknownAir, UsualAir: unknownAir}
-	if c.Link.Moving(now) {
-		described.FallDB = c.Link.FallDB()
-	} else {
-		described.StillS, here.SignalDBm = 1+int((now-max(c.Link.Moved, c.Joined))/time.Second), c.Link.SlowDBm()
-	}
-	if r.Air.Now.Air > 0 {
-		here.NowAir, here.UsualAir = r.Air.Now.For(c.Part.Now), r.Air.Usual.For(c.Part.Usual)
-	}
-	here.Price = max(0, r.Air.Price-c.Part.Price)
-	// What it gets is better evidence than any estimate.
-	if need := c.Part.Usual.Need; 20*c.Part.Lacks > need {
-		here.UsualAir = min(here.UsualAir, max(need-c.Part.Lacks, 1))
-	}
-	if d.Short {
-		here.NowAir = c.Part.Used
-	} else {
-		here.NowAir = max(here.NowAir, c.Part.Used+c.Part.Used/4)
-	}
-	return described, here
-}
-
-// joinMS is what a handover takes from the client. 802.1X without 802.11r needs a whole EAP conversation.
-func (c *client) joinMS() int {
-	const usualMS, enterpriseMS = 150, 700
-	const waitingMS = 700 // so much of the time from a request to an arrival, the client is still served
-	if c.BSS.Security == radio.Enterprise {
-		return max(enterpriseMS, c.takesMS-waitingMS)
-	}
-	return max(usualMS, c.takesMS-waitingMS)
-}
-
 // prospects lists the BSSes that a client might go to, with what is known or guessed of each.
-func (st *Steerer) prospects(c *client, described window.Client) []window.Prospect {
-	now, peers := st.ap.Now, c.reachable(st.ap.Candidates(c.BSS))
-	habits, needsTimer := st.habits(c, peers), c.gate.Stubborn(now)
-	st.prospected = st.prospected[:0]
+func (wm *windowMethod) prospects(c *client, described window.Client) []window.Prospect {
+	now, peers := wm.ap.Now, c.reachable(wm.ap.Candidates(c.BSS))
+	habits, needsTimer := wm.habits(c, peers), c.gate.Stubborn(now)
+	wm.prospected = wm.prospected[:0]
 	for i, peer := range peers {
 		if c.gate.Returns(now, peer.BSSID, noReturn) && !c.turnedRound() {
 			continue
 		}
-		own := st.ap.BSS(peer.BSSID) != nil
-		p := window.Prospect{Spot: spotAt(peer, own || st.ap.LoadsKnown()), BSSID: peer.BSSID, ChancePct: habits[i].chancePct}
-		p.SignalDBm, p.Known = st.guess(c, peer, own)
+		own := wm.ap.BSS(peer.BSSID) != nil
+		p := window.Prospect{Spot: spotAt(peer, own || wm.ap.LoadsKnown()), BSSID: peer.BSSID, ChancePct: habits[i].chancePct}
+		p.SignalDBm, p.Known = wm.guess(c, peer, own)
 		p.Known = p.Known && !needsTimer
 		learned := described.StillS == 0 && habits[i].count >= learnedCount && p.ChancePct >= learnedPct
 		p.Advisable = learned || !c.meter.Answers()
@@ -95,9 +51,9 @@ func (st *Steerer) prospects(c *client, described window.Client) []window.Prospe
 			stale := needsTimer && c.meter.Answers() && now-r.at > timerLife
 			p.SignalDBm, p.Known, p.ChancePct = r.dBm, !stale, 100
 		}
-		st.prospected = append(st.prospected, p)
+		wm.prospected = append(wm.prospected, p)
 	}
-	return st.prospected
+	return wm.prospected
 }
 
 // spotAt leaves the signal open. The peer's present load is some seconds old, so its usual load counts in.
@@ -116,10 +72,10 @@ func (c *client) turnedRound() bool {
 }
 
 // guess gives a client's signal at a peer from the map, and reports whether that is good enough to act on.
-func (st *Steerer) guess(c *client, peer mqtt.Peer, own bool) (dBm int, sure bool) {
+func (wm *windowMethod) guess(c *client, peer mqtt.Peer, own bool) (dBm int, sure bool) {
 	from, to := signalmap.End{BSSID: c.BSS.BSSID, Band: c.BSS.Radio.Channel.Band}, signalmap.End{BSSID: peer.BSSID, Band: peer.Channel.Band}
-	signals := &st.ap.Signals
-	if st.lacks(mqtt.PartMap) {
+	signals := &wm.ap.Signals
+	if wm.lacks(mqtt.PartMap) {
 		signals = &signalmap.Map{}
 	}
 	if own {
@@ -132,11 +88,11 @@ func (st *Steerer) guess(c *client, peer mqtt.Peer, own bool) (dBm int, sure boo
 type habit struct{ count, chancePct int }
 
 // habits joins HGMA's table with the peers' order, which is nearest first. 2.4 GHz is reckoned by itself.
-func (st *Steerer) habits(c *client, peers []mqtt.Peer) []habit {
+func (wm *windowMethod) habits(c *client, peers []mqtt.Peer) []habit {
 	habits := make([]habit, len(peers))
 	for _, e := range c.BSS.Table.Entries {
 		i := slices.IndexFunc(peers, func(p mqtt.Peer) bool { return p.BSSID == e.BSSID })
-		if i >= 0 && !st.lacks(mqtt.PartTables) {
+		if i >= 0 && !wm.lacks(mqtt.PartTables) {
 			habits[i].count = int(100 * min(e.Count, 1000))
 		}
 	}
@@ -145,12 +101,12 @@ func (st *Steerer) habits(c *client, peers []mqtt.Peer) []habit {
 		sum := 0
 		for i, p := range peers {
 			switch h := &habits[i]; {
-			case st.ap.BSS(p.BSSID) != nil: // its own AP is on every side
+			case wm.ap.BSS(p.BSSID) != nil: // its own AP is on every side
 				h.chancePct = 100
 			case low == (p.Channel.Band == radio.Band2):
 				group = append(group, h)
 				h.chancePct = nearness/len(group) + h.count
-				if r := c.reading(st.ap.Now, p.BSSID); r == nil || r.dBm > c.Link.WholeDBm() { // or else it is not on that side
+				if r := c.reading(wm.ap.Now, p.BSSID); r == nil || r.dBm > c.Link.WholeDBm() { // or else it is not on that side
 					sum += h.chancePct
 				}
 			}

@@ -80,7 +80,7 @@ func TestAClientThatTheModelDropsIsForgotten(t *testing.T) {
 	rig, st := run(-50, true, decision.Strongest)
 	rig.AP.Clients.Get(phone).Leave(rig.AP.Now)
 	rig.AP.Clients.Prune(rig.AP.Now+25*time.Hour, st.Forget)
-	if len(st.clients)+len(st.byMAC) > 0 {
-		t.Errorf("it still has %v", st.byMAC)
+	if len(st.clients.all)+len(st.clients.byMAC) > 0 {
+		t.Errorf("it still has %v", st.clients.byMAC)
 	}
 }

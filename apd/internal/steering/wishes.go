@@ -3,11 +3,9 @@ package steering
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
-	"roost/apd/internal/gate"
 	"roost/apd/internal/model"
 	"roost/apd/internal/steering/decision"
 	"roost/hcs"
@@ -15,40 +13,51 @@ import (
 	"roost/radio"
 )
 
-const (
-	// answerWait is how long a move waits for the coordinator's word.
-	answerWait = 1500 * time.Millisecond
-	// A client this far under the weak threshold is moved without asking.
-	urgentDB = 8
-	// maxSurveyed bounds the channels that a client measures for the coordinator.
-	maxSurveyed = 8
-)
+// maxSurveyed bounds the channels that a client measures for the coordinator.
+const maxSurveyed = 8
 
-// A question is a move that the coordinator may change or veto.
-type question struct {
-	verdict decision.Verdict
-	signals []mqtt.Signal
-	asked   time.Duration
+// A wishFollower carries out what the coordinator, or an outside policy, wants of clients.
+type wishFollower struct {
+	env
+	searcher  *searcher
+	requester *requester
 }
 
-// SetWishes replaces what the coordinator wants of the clients, and applies the airtime weights.
-func (st *Steerer) SetWishes(wishes []mqtt.Wish) {
-	for _, c := range st.clients {
+// wishState is what the wishFollower keeps on a client.
+type wishState struct {
+	// wish is the coordinator's, or zero. handledWish is the ID of the last one acted on.
+	wish        mqtt.Wish
+	handledWish int64
+	// leftAlone is true if it went by a schedule of its own, whose probes on the way back must not count as a return.
+	leftAlone bool
+	// weight is the airtime weight that we have given it in this visit, or zero.
+	weight int
+}
+
+func (s *wishState) rejoin() { s.leftAlone, s.weight = false, 0 }
+
+func (s *wishState) leave() { s.leftAlone = s.wish.Alone }
+
+func (s *wishState) markWishHandled() { s.handledWish = s.wish.ID }
+
+// set replaces what the coordinator wants of the clients, and applies the airtime weights.
+func (wf *wishFollower) set(clients *roster, wishes []mqtt.Wish) {
+	for _, c := range clients.all {
 		c.wish = mqtt.Wish{}
 	}
 	for _, w := range wishes {
-		if c := st.byMAC[w.Client]; c != nil {
+		if c := clients.byMAC[w.Client]; c != nil {
 			c.wish = w
 		}
 	}
-	for _, c := range st.clients {
+	for _, c := range clients.all {
 		if c.Presence == model.Here && !c.BSS.MultiLink && c.weight != c.wish.Weight {
 			c.weight = c.wish.Weight
-			err := st.hw.SetWeight(c.BSS.BSSID, c.MAC, cmp.Or(c.weight, radio.UsualWeight))
-			st.out.LogError("airtime weights of "+c.BSS.Radio.Name, err)
+			err := wf.hw.SetWeight(c.BSS.BSSID, c.MAC, cmp.Or(c.weight, radio.UsualWeight))
+			wf.out.LogError("airtime weights of "+c.BSS.Radio.Name, err)
 		}
-		if c.wish.Direct && c.wishUnhandled() && st.ap.Loan != nil {
-			st.obey(c)
+		if c.wish.Direct && c.wishUnhandled() && wf.ap.Loan != nil {
+			wf.obey(c)
 		}
 	}
 }
@@ -64,7 +73,7 @@ func (c *client) wishUnhandled() bool { return c.wish.ID != 0 && c.wish.ID != c.
 // freeForWish reports whether the client needs no search of its own just now.
 func (c *client) freeForWish(now time.Duration, trigger hcs.Trigger) bool {
 	doingWell := c.Link.SignalDBm < 0 && trigger == hcs.None // zero is a signal that was never read
-	return doingWell || c.pause.holds(now, c.Link.SignalDBm)
+	return doingWell || c.searchesPaused(now)
 }
 
 // wishMayStart keeps a wish that can wait for an idle moment. A long spell is not waited out, unless it is a call that has what it needs.
@@ -80,47 +89,61 @@ func (c *client) wishIsHopeless(now time.Duration) bool {
 	return c.wish.CanWait && c.gate.Stubborn(now)
 }
 
-// keptByWish reports whether the coordinator wants a client where it is, and it can do with that.
-func (st *Steerer) keptByWish(c *client) bool {
-	suffers := c.Link.WholeDBm() < st.ap.Policy.WeakDBm || c.wish.CanWait && c.Demand.Short
+// keeps reports whether the coordinator wants a client where it is, and it can do with that.
+func (wf *wishFollower) keeps(c *client) bool {
+	suffers := c.Link.WholeDBm() < wf.ap.Policy.WeakDBm || c.wish.CanWait && c.Demand.Short
 	return c.wish.To == c.BSS.BSSID && c.wish.Reason != "" && !c.wish.Direct && !suffers
 }
 
-// startWish begins the search that a wish needs, and reports whether it could. A move begins with a fresh measurement of its target.
-func (st *Steerer) startWish(c *client) bool {
-	peers, s := c.reachable(st.ap.Candidates(c.BSS)), &search{purpose: forSurvey}
+// start begins the search that a wish needs, and reports whether it could. A move begins with a fresh measurement of its target.
+func (wf *wishFollower) start(c *client) bool {
+	peers, s := c.reachable(wf.ap.Candidates(c.BSS)), &search{purpose: forSurvey}
 	if !c.wish.Measure {
 		peers = slices.DeleteFunc(peers, func(p mqtt.Peer) bool { return p.BSSID != c.wish.To })
 		if len(peers) == 0 {
 			return false // the target may appear before the lease ends
 		}
-		s.purpose, s.wish = forWish, c.wish
+		wish := c.wish
+		s.purpose = forWish
+		s.judge = func(sighting *mqtt.Sighting) bool {
+			wf.finish(c, wish, sighting.Signals)
+			return false
+		}
 	}
-	ready := st.admitSearch(c, hcs.None)
-	overBudget := c.wish.Measure && c.meter.Left(st.ap.Now) <= maxSurveyed
-	if !ready || overBudget {
+	if why := wf.searcher.whyUnable(c); why != "" {
+		c.why = why
+		return false
+	}
+	overBudget := c.wish.Measure && c.meter.Left(wf.ap.Now) <= maxSurveyed
+	if !wf.searcher.hasRoom() || overBudget {
 		return false // it may be possible before the lease ends
 	}
-	c.handledWish = c.wish.ID
+	c.markWishHandled()
 	s.add(c.BSS.Radio.Channel)
 	for _, p := range peers {
 		if len(s.todo) <= maxSurveyed {
 			s.add(p.Channel)
 		}
 	}
-	c.search = s
-	st.advanceSearch(c)
+	wf.searcher.run(c, s)
 	return true
 }
 
-// checkWish holds a wish against what the client hears now.
-func (st *Steerer) checkWish(c *client, w mqtt.Wish, signals []mqtt.Signal) decision.Verdict {
+// finish acts on the measurement of a wish's target, unless the wish was taken back meanwhile.
+func (wf *wishFollower) finish(c *client, w mqtt.Wish, signals []mqtt.Signal) {
+	if c.wish.ID == w.ID {
+		wf.requester.conclude(c, move{Verdict: wf.verify(c, w, signals), climbs: true}, signalPause)
+	}
+}
+
+// verify holds a wish against what the client hears now.
+func (wf *wishFollower) verify(c *client, w mqtt.Wish, signals []mqtt.Signal) decision.Verdict {
 	signal := mqtt.Signal{BSSID: w.To}
 	i := slices.IndexFunc(signals, func(signal mqtt.Signal) bool { return signal.BSSID == w.To })
 	if i >= 0 {
 		signal = signals[i]
 	}
-	target, usable := st.candidate(c, signal)
+	target, usable := wf.candidate(c, signal)
 	if i < 0 || !usable {
 		return decision.Verdict{Best: decision.Option{Peer: target.Peer}, Reason: w.Reason + ", but it does not hear that BSS now"}
 	}
@@ -128,51 +151,11 @@ func (st *Steerer) checkWish(c *client, w mqtt.Wish, signals []mqtt.Signal) deci
 	o := link.Estimate(target.Peer, target.SignalDBm)
 	// The target must not be weak, unless the client is as weak here, or the next search would undo the move.
 	const fadingDB = 2
-	v := decision.Verdict{Best: o, Value: o.SignalDBm, Threshold: min(st.ap.HGMA.WeakDBm+fadingDB, c.Link.SignalDBm-fadingDB), Unit: "dBm"}
+	v := decision.Verdict{Best: o, Value: o.SignalDBm, Threshold: min(wf.ap.HGMA.WeakDBm+fadingDB, c.Link.SignalDBm-fadingDB), Unit: "dBm"}
 	v.Move, v.Reason = v.Value >= v.Threshold, fmt.Sprintf("%.0f dBm there", o.SignalDBm)
 	if target.Reversal && v.Move {
-		v = decision.Compare(decision.Input{Link: link, Policy: st.policy()}, target)
+		v = decision.Compare(decision.Input{Link: link, Policy: wf.policy()}, target)
 	}
 	v.Reason = fmt.Sprintf("%.200s; %s", w.Reason, v.Reason)
 	return v
-}
-
-// mustConsult reports whether the coordinator gets a say before a client is moved.
-func (st *Steerer) mustConsult(c *client) bool {
-	_, sureDB := c.Link.Trend()
-	wanted := st.ap.Policy.Consult && st.ap.Policy.Steering == mqtt.Auto
-	urgent := c.Link.SignalDBm < st.ap.HGMA.WeakDBm-urgentDB
-	return wanted && sureDB != 0 && !urgent && st.coordinated()
-}
-
-// consult holds a move back, and returns the question to put to the coordinator.
-func (st *Steerer) consult(c *client, v decision.Verdict, signals []mqtt.Signal) *mqtt.Question {
-	slopeDB, _ := c.Link.Trend()
-	c.question, c.handledWish = &question{v, signals, st.ap.Now}, c.wish.ID
-	return &mqtt.Question{To: v.Best.Peer.BSSID, TrendDB: math.Round(10*slopeDB) / 10}
-}
-
-// awaitAnswer acts on the answer to a question or, if none comes, on the AP's own verdict.
-func (st *Steerer) awaitAnswer(c *client) {
-	v := c.question.verdict
-	answered := c.wishUnhandled() && c.wish.To != radio.MAC{}
-	switch {
-	case answered && c.wish.To == c.BSS.BSSID:
-		c.handledWish, v = c.wish.ID, decision.Verdict{Best: v.Best, Reason: c.wish.Reason}
-	case answered && c.wish.To == v.Best.Peer.BSSID:
-		c.handledWish, v.Reason = c.wish.ID, fmt.Sprintf("%.200s; %s", c.wish.Reason, v.Reason)
-	case answered:
-		c.handledWish, v = c.wish.ID, st.checkWish(c, c.wish, c.question.signals)
-	case st.ap.Now-c.question.asked < answerWait:
-		return
-	}
-	c.question = nil
-	st.conclude(c, move{Verdict: v}, signalPause)
-}
-
-// steerable reports whether a wish for a client has a chance. A wish needs a fresh measurement, which table mode is not.
-func (st *Steerer) steerable(c *client) bool {
-	measures := c.meter.Answers() && !c.gate.Stubborn(st.ap.Now)
-	why := st.whyBlocked(c)
-	return measures && (why == "" || why == gate.Settling || why == gate.Waiting)
 }

@@ -8,6 +8,7 @@ import (
 
 	"roost/internal/common/file"
 	"roost/internal/coordinator/jobs/channels"
+	"roost/internal/coordinator/jobs/roaming"
 	"roost/internal/coordinator/model"
 	"roost/internal/plan/channel"
 	"roost/neighbor"
@@ -22,8 +23,9 @@ type savedMemory struct {
 	Radios  map[string]*savedRadio `json:"radios"`
 	Hidden  model.Hidden           `json:"hidden"`
 	model.Coverage
-	Tables map[radio.MAC]neighbor.Table `json:"tables,omitempty"`
-	Undo   []channel.Choice             `json:"undo,omitempty"`
+	Tables  map[radio.MAC]neighbor.Table `json:"tables,omitempty"`
+	Undo    []channel.Choice             `json:"undo,omitempty"`
+	Roaming roaming.Memory               `json:"roaming,omitzero"`
 }
 
 type savedRadio struct {
@@ -37,7 +39,10 @@ func (c *Coordinator) Save() ([]byte, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	memories, undo := c.channels.Save()
-	saved := savedMemory{memoryVersion, map[string]*savedRadio{}, c.loop.Hidden, c.loop.Coverage, c.stations.Tables(), undo}
+	saved := savedMemory{memoryVersion, map[string]*savedRadio{}, c.loop.Hidden, c.loop.Coverage, c.stations.Tables(), undo, roaming.Memory{}}
+	for j := range c.roamingJobs {
+		saved.Roaming = j.Save()
+	}
 	for id, h := range c.loop.Histories {
 		saved.Radios[id] = &savedRadio{Usage: h.Usage, Past: h.Past}
 		if m := memories[id]; m != nil {
@@ -64,7 +69,19 @@ func (c *Coordinator) Load(data []byte) error {
 	}
 	c.loop.Intake.Restore(histories, saved.Hidden, saved.Coverage)
 	c.stations.Restore(saved.Tables)
+	for j := range c.roamingJobs {
+		j.Restore(saved.Roaming)
+	}
 	return nil
+}
+
+// roamingJobs yields that job, if the loop has it.
+func (c *Coordinator) roamingJobs(yield func(*roaming.Job) bool) {
+	for _, j := range c.loop.Jobs {
+		if r, ok := j.(*roaming.Job); ok && !yield(r) {
+			return
+		}
+	}
 }
 
 func readMemory(data []byte) (savedMemory, error) {

@@ -52,6 +52,7 @@ type Radio struct {
 	WhyFixed string  `json:"why_fixed,omitempty"`
 	Bonding  Bonding `json:"bonding,omitempty"`
 	Antennas int     `json:"antennas,omitempty"`
+	Power
 
 	// Unscanned lists channels on which its neighbors are unknown.
 	Unscanned []int `json:"unscanned,omitempty"`

@@ -158,7 +158,7 @@ func (r *Radio) validate() error {
 	case len(r.Avoid) > 0 && len(r.Blocks()) == 0, r.IsManaged() && !r.Pinned && len(r.Channels) == 0 && (r.Channels != nil || r.Channel == 0):
 		return errors.New(`it has no legal channel; list some under "channels"`)
 	}
-	err := cmp.Or(within("antennas", float64(r.Antennas), 0, MaxAntennas), within("background", r.Background, 0, 1),
+	err := cmp.Or(r.Power.validate(), within("antennas", float64(r.Antennas), 0, MaxAntennas), within("background", r.Background, 0, 1),
 		within("wired_mbps", r.WiredMbps, 0, maxMbps), within("the number of networks", float64(len(r.Networks)), 0, maxChannels))
 	if r.Airtime != nil {
 		err = cmp.Or(err, within("airtime", *r.Airtime, 0, 1))

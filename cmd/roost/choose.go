@@ -87,20 +87,20 @@ func (c *nameCmd) Run(e env) error {
 
 type modeCmd struct {
 	remote
-	Job  string `arg:"" enum:"steering,channels,placement,sleep" help:"The job to set: steering, channels, placement or sleep."`
+	Job  string `arg:"" enum:"steering,channels,power,placement,sleep" help:"The job to set: steering, channels, power, placement or sleep."`
 	Mode string `arg:"" enum:"off,propose,auto" help:"off, propose (decide and explain, but change nothing) or auto (make the changes)."`
 }
 
 func (c *modeCmd) Run(e env) error {
 	var body web.SettingsChange
-	*map[string]*mqtt.Mode{"steering": &body.Steering, "channels": &body.Channels, "placement": &body.Placement, "sleep": &body.Sleep}[c.Job] = mqtt.Mode(c.Mode)
+	*map[string]*mqtt.Mode{"steering": &body.Steering, "channels": &body.Channels, "placement": &body.Placement, "sleep": &body.Sleep, "power": &body.Power}[c.Job] = mqtt.Mode(c.Mode)
 	return send(e, c.remote, http.MethodPatch, "/settings", body, fmt.Sprintf("The mode of %s is %s.", c.Job, c.Mode))
 }
 
 type pauseCmd struct{ remote }
 
 func (c *pauseCmd) Run(e env) error {
-	return send(e, c.remote, http.MethodPatch, "/settings", web.SettingsChange{Paused: new(true)}, "Roost is paused: it wakes every radio and makes no other change. To end the pause, run: roost resume")
+	return send(e, c.remote, http.MethodPatch, "/settings", web.SettingsChange{Paused: new(true)}, "Roost is paused: it wakes every radio, gives each its full power, and makes no other change. To end the pause, run: roost resume")
 }
 
 type resumeCmd struct{ remote }

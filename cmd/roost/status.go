@@ -65,6 +65,7 @@ func (c *statusCmd) Run(e env) error {
 		return printJSON(e, s)
 	}
 	head := fmt.Sprintf("Site %s: steering is %s, channels are %s, placement is %s, sleep is %s.\n", s.Site, s.Steering, s.Channels, s.Placement, s.Sleep)
+	head += describePower(s)
 	if s.SavedRadioHours > 0 {
 		head += fmt.Sprintf("Sleep has saved %.1f radio-hours.\n", s.SavedRadioHours)
 	}

@@ -11,6 +11,7 @@ import (
 	"roost/internal/coordinator/jobs/channels"
 	"roost/internal/coordinator/jobs/outside"
 	"roost/internal/coordinator/jobs/placement"
+	"roost/internal/coordinator/jobs/power"
 	"roost/internal/coordinator/jobs/sleep"
 	"roost/internal/coordinator/jobs/stations"
 	"roost/internal/coordinator/loop"
@@ -48,6 +49,7 @@ type Coordinator struct {
 	loop *loop.Loop
 	// These jobs also take commands, or keep something across restarts.
 	channels *channels.Job
+	power    *power.Job
 	stations *stations.Job
 	outside  *outside.Job
 }
@@ -60,9 +62,11 @@ func New(o Options) *Coordinator {
 		c.outside.Hear(e)
 	}
 	l := loop.New(loop.Options{Config: o.Config, Link: o.Link, Revoked: o.Revoked, Record: record, Go: o.Go})
-	c.loop, c.channels, c.stations, c.outside = l, channels.New(l.View), stations.New(l.View, o.RoadNetwork), outside.New(l.View)
+	c.loop, c.channels, c.power = l, channels.New(l.View), power.New(l.View)
+	c.stations, c.outside = stations.New(l.View, o.RoadNetwork), outside.New(l.View)
 	l.Jobs = []job.Job{
 		c.channels,
+		c.power,
 		placement.NewWindow(l.View),
 		sleep.New(l.View),
 		placement.NewSurvey(l.View),

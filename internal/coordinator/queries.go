@@ -57,7 +57,8 @@ func (c *Coordinator) Site() *site.Site {
 func (c *Coordinator) Status() Status {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return views.StatusOf(c.loop.Site, c.channels, c.stations.PlaceName, health.Warnings(c.loop.Site, c.Link.Online(), c.loop.JobWarnings()))
+	jobs := views.Jobs{Channels: c.channels, Power: c.power, PlaceName: c.stations.PlaceName}
+	return views.StatusOf(c.loop.Site, jobs, health.Warnings(c.loop.Site, c.Link.Online(), c.loop.JobWarnings()))
 }
 
 // Clients lists those that were seen in the last hour.

@@ -51,6 +51,7 @@ type ap struct {
 type radioWishes struct {
 	order                    mqtt.Order
 	fallback                 radio.Channel
+	power                    mqtt.Power
 	draining, asleep, needed bool
 }
 
@@ -80,6 +81,9 @@ func (ar *Arbiter) Settle(wish job.Wish) {
 	case job.Fallback:
 		ar.change(w.Radio, func(r *radioWishes) { r.fallback = w.On })
 		ar.ap(w.Radio.AP).stale = true
+	case job.Power:
+		ar.change(w.Radio, func(r *radioWishes) { r.power = w.Lease })
+		ar.ap(w.Radio.AP).leasesDue = ar.site.Now
 	case job.Drain:
 		ar.change(w.Radio, func(r *radioWishes) { r.draining = w.On })
 	case job.Sleep:

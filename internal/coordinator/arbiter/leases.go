@@ -27,6 +27,9 @@ func (ar *Arbiter) sendLeases(a *model.AP, told *ap) {
 		if ar.radios[r].asleep {
 			m.Asleep = append(m.Asleep, r.Name)
 		}
+		if power := ar.radios[r].power; power.DBm != 0 {
+			m.Powers = append(m.Powers, power)
+		}
 	}
 	ar.dropEnded(a, told)
 	for _, c := range told.wished[:min(len(told.wished), mqtt.MaxClients)] {
@@ -35,7 +38,8 @@ func (ar *Arbiter) sendLeases(a *model.AP, told *ap) {
 			told.leasesDue = c.due
 		}
 	}
-	if holds := m.Asleep != nil || m.Wishes != nil || m.Loan != nil; holds || told.leased {
+	holds := m.Asleep != nil || m.Wishes != nil || m.Loan != nil || m.Powers != nil
+	if holds || told.leased {
 		told.leased = holds
 		ar.send(mqtt.Envelope{Name: a.Name, Message: m})
 	}

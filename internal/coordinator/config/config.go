@@ -10,10 +10,12 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/pelletier/go-toml/v2"
 
 	"roost/internal/common/file"
+	"roost/internal/plan/power"
 	"roost/internal/plan/road"
 	"roost/mqtt"
 	"roost/radio"
@@ -33,6 +35,7 @@ type Config struct {
 	Broker      Broker    `toml:"broker"`
 	Steering    Steering  `toml:"steering"`
 	Channels    Channels  `toml:"channels"`
+	Power       Power     `toml:"power"`
 	Placement   Placement `toml:"placement"`
 	Sleep       Sleep     `toml:"sleep"`
 	Stations    Stations  `toml:"stations"`
@@ -89,6 +92,20 @@ type Radio struct {
 	MaxWidthMHz int    `toml:"max_width_mhz"`
 }
 
+// Power says whether transmit power is lowered.
+type Power struct {
+	Mode mqtt.Mode `toml:"mode"`
+	// SettleS is how long a radio's clients are watched before it is first cut.
+	SettleS  int `toml:"settle_s"`
+	MaxCutDB int `toml:"max_cut_db"`
+}
+
+// Settle is SettleS.
+func (p Power) Settle() time.Duration { return time.Duration(p.SettleS) * time.Second }
+
+// Within shortens one of the job's other waits to that, for an owner who wants to see results soon.
+func (p Power) Within(wait time.Duration) time.Duration { return min(wait, p.Settle()) }
+
 // Placement says how clients are placed centrally.
 type Placement struct {
 	Mode      mqtt.Mode `toml:"mode"`
@@ -136,6 +153,7 @@ func Default() Config {
 		Broker:    Broker{Listen: ":8883"},
 		Steering:  Steering{Mode: p.Steering, WeakDBm: p.WeakDBm, EdgeDBm: p.EdgeDBm, MarginDB: p.MarginDB},
 		Channels:  Channels{Mode: mqtt.Propose, Objective: "live", ReplanMin: 60, ClientReportS: 600},
+		Power:     Power{Mode: mqtt.Off, SettleS: 24 * 3600, MaxCutDB: power.MaxCutDB},
 		Placement: Placement{Mode: mqtt.Auto, Objective: "live", PeriodS: 60},
 		Sleep:     Sleep{Mode: mqtt.Off, LookMin: 15},
 		Stations:  Stations{LatencyWeight: road.DefaultAlpha},
@@ -153,7 +171,7 @@ func (c Config) Policy() mqtt.Policy {
 		Escalate: s.Escalate != nil && *s.Escalate, EscalateClients: s.EscalateClients, LastResort: s.Escalate == nil,
 		Consult: c.Placing() == mqtt.Auto,
 	}
-	if c.Channels.Mode != mqtt.Off {
+	if c.Channels.Mode != mqtt.Off || c.Power.Mode != mqtt.Off {
 		p.Scan, p.SightingS = true, c.Channels.ClientReportS
 	}
 	p.Scan = p.Scan || c.Sleep.Mode != mqtt.Off // radios cover for those that they hear
@@ -278,13 +296,13 @@ func (c Config) String() string {
 	return string(text)
 }
 
-// With returns the config with other settings for steering, channels, placement or sleep.
+// With returns the config with other settings for steering, channels, power, placement or sleep.
 func (c Config) With(texts ...string) (Config, error) {
 	changed, err := Parse(append([]string{c.String()}, texts...)...)
 	fixed := changed
-	fixed.Steering, fixed.Channels, fixed.Placement, fixed.Sleep = c.Steering, c.Channels, c.Placement, c.Sleep
+	fixed.Steering, fixed.Channels, fixed.Power, fixed.Placement, fixed.Sleep = c.Steering, c.Channels, c.Power, c.Placement, c.Sleep
 	if err == nil && fixed.String() != c.String() {
-		err = errors.New("only the keys under steering, channels, placement and sleep can be changed here")
+		err = errors.New("only the keys under steering, channels, power, placement and sleep can be changed here")
 	}
 	return changed, err
 }
@@ -313,7 +331,7 @@ func (c *Config) readTexts() error {
 	c.Steering.Method = mqtt.Method(strings.ToLower(strings.TrimSpace(string(c.Steering.Method))))
 	errs := []error{
 		readText("steering.mode", &c.Steering.Mode), readText("channels.mode", &c.Channels.Mode),
-		readText("placement.mode", &c.Placement.Mode), readText("sleep.mode", &c.Sleep.Mode),
+		readText("placement.mode", &c.Placement.Mode), readText("sleep.mode", &c.Sleep.Mode), readText("power.mode", &c.Power.Mode),
 	}
 	for i := range c.Steering.ExemptSSIDs {
 		errs = append(errs, readText("steering.exempt_ssids", &c.Steering.ExemptSSIDs[i]))

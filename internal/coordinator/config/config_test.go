@@ -24,6 +24,7 @@ func TestVersion1ReadsWhole(t *testing.T) {
 			Radios: []Radio{{ID: "hall/phy1", Pinned: true, Allowed: []int{149, 153}, MaxWidthMHz: 20}},
 		},
 		Placement: Placement{mqtt.Propose, "balance", 30, true, false, nil},
+		Power:     Default().Power,
 		Sleep:     Sleep{mqtt.Propose, 5, []string{"hall/phy0"}},
 		Stations:  Stations{"places.csv", "town.osm.pbf", 0.5},
 		Names:     Names{"dhcp.leases", true},

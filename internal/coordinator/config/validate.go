@@ -38,7 +38,8 @@ func (c Config) Validate() error {
 	case !(s.LatencyWeight >= 0 && s.LatencyWeight <= 1):
 		return fmt.Errorf("stations.latency_weight is %g, and must be from 0 to 1", s.LatencyWeight)
 	}
-	return cmp.Or(c.validatePlacement(), within("history.keep_days", c.History.KeepDays, 1, 3650))
+	return cmp.Or(c.validatePlacement(), within("history.keep_days", c.History.KeepDays, 1, 3650),
+		within("power.settle_s", c.Power.SettleS, 1, 30*24*3600), within("power.max_cut_db", c.Power.MaxCutDB, 1, 30))
 }
 
 func (s Steering) validate() error {

@@ -138,7 +138,7 @@ func (in *Intake) observe(cl *model.Client, reported mqtt.Client) {
 
 func (in *Intake) learnRate(cl *model.Client) {
 	r := cl.Radio()
-	oneStream := phy.RateMbps(float64(cl.SignalDBm), min(r.Channel.WidthMHz, cmp.Or(cl.MaxWidthMHz, 80)))
+	oneStream := phy.RateMbps(float64(cl.DownlinkDBm()), min(r.Channel.WidthMHz, cmp.Or(cl.MaxWidthMHz, 80)))
 	if cl.SignalDBm == 0 || cl.RateKbps == 0 || oneStream == 0 {
 		return
 	}

@@ -23,6 +23,8 @@ const (
 	stickyDB = 3
 	// forgetNeighbor is for one on a channel that the radio can no longer scan.
 	forgetNeighbor = 30 * 24 * time.Hour
+	// scanLife is the longest that apd repeats what a scan has heard.
+	scanLife = 25 * time.Hour
 )
 
 func (in *Intake) history(id string) *model.History {
@@ -45,6 +47,11 @@ func (in *Intake) addToHistory(r *model.Radio) {
 	if r.WhyFixed() != "" || r.FeedsRepeater() {
 		h.Backhaul = in.site.Now
 	}
+	if cutDB := r.Power.CutDB(); cutDB > 0 {
+		h.Cut = model.Cut{DB: max(h.Cut.DB, cutDB), At: in.site.Now}
+	} else if in.site.Since(h.Cut.At) > scanLife {
+		h.Cut = model.Cut{}
+	}
 	if r.State == radio.Up {
 		addUsage(&h.Usage, r, elapsedS)
 	}
@@ -60,7 +67,7 @@ func addUsage(u *model.Usage, r *model.Radio, elapsedS float64) {
 		}
 		mbps := model.TrafficMbps(cl)
 		weight := elapsedS * (mbps + site.IdleMbps)
-		streams := model.Mbps(cl.RateKbps) / max(1, phy.RateMbps(float64(cl.SignalDBm), r.Channel.WidthMHz))
+		streams := model.Mbps(cl.RateKbps) / max(1, phy.RateMbps(float64(cl.SignalDBm-r.Power.CutDB()), r.Channel.WidthMHz))
 		u.DemandSum += elapsedS * mbps
 		u.ClientsSum += weight
 		u.SignalSum += weight * float64(cl.SignalDBm)
@@ -80,7 +87,7 @@ func (in *Intake) addNeighbors(r *model.Radio) {
 		if !known {
 			heard = slices.Insert(heard, i, model.Neighbor{BSSID: h.BSSID})
 		}
-		average(&heard[i], h, s.Now)
+		average(&heard[i], h, in.atFullPower(h, heard[i]), s.Now)
 	}
 	r.History.Heard = slices.DeleteFunc(heard, func(n model.Neighbor) bool {
 		// Our own APs do not move. One goes unheard while it or the radio changes channel.
@@ -89,9 +96,23 @@ func (in *Intake) addNeighbors(r *model.Radio) {
 	})
 }
 
-func average(n *model.Neighbor, h radio.Heard, now time.Time) {
+// atFullPower undoes a cut in what a scan has heard. The scan may be from before or after any change,
+// so it only bounds the signal, and what is known stands if it is within those bounds.
+func (in *Intake) atFullPower(h radio.Heard, known model.Neighbor) float64 {
+	dBm := float64(min(max(h.SignalDBm, -128), -1))
+	b := in.site.BSSes[h.BSSID]
+	switch {
+	case b == nil:
+		return dBm
+	case known.Surveys == 0:
+		return min(dBm+float64(b.Radio.Power.CutDB()), -1)
+	}
+	return min(max(known.SignalDBm, dBm), dBm+float64(b.Radio.History.Cut.DB))
+}
+
+func average(n *model.Neighbor, h radio.Heard, dBm float64, now time.Time) {
 	n.On, n.Heard, n.Surveys = h.Channel, now, min(n.Surveys+1, surveysAveraged)
-	n.SignalDBm += (float64(min(max(h.SignalDBm, -128), -1)) - n.SignalDBm) / float64(n.Surveys)
+	n.SignalDBm += (dBm - n.SignalDBm) / float64(n.Surveys)
 	n.Direct = n.SignalDBm >= site.HeardDBm || n.Direct && n.SignalDBm >= site.HeardDBm-stickyDB
 	if h.Load != nil {
 		n.Airtime += (max(0.01, float64(h.Load.BusyPct)/100) - n.Airtime) / float64(n.Surveys)

@@ -180,6 +180,9 @@ func (in *Intake) handleEvent(a *model.AP, e mqtt.Event) {
 	if cl := in.site.Clients[e.Client]; e.Kind == mqtt.KindSteer && cl != nil && cl.AP() == a {
 		noteRequest(cl, e, at)
 	}
+	if r := a.Radio(e.Radio); e.Kind == mqtt.KindPower && r != nil && e.Client != (radio.MAC{}) {
+		in.Notify(job.PowerRaised{Radio: r})
+	}
 	const burst = 200 // an AP that floods us must not crowd out the others' history
 	if in.quotas[a].events.pay(in.site.Now, burst) {
 		in.emit(at, a.Name, e)

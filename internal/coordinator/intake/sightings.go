@@ -20,8 +20,8 @@ const (
 	maxSources = 128
 )
 
-func (in *Intake) handleSighting(a *model.AP, m *mqtt.Sighting) {
-	s := in.site
+func (in *Intake) handleSighting(a *model.AP, heard *mqtt.Sighting) {
+	s, m := in.site, in.withoutCuts(heard)
 	cl := s.Clients[m.Client]
 	if cl == nil || cl.AP() != a || m.Signals[0].BSSID != cl.BSS.BSSID {
 		return
@@ -43,8 +43,20 @@ func (in *Intake) handleSighting(a *model.AP, m *mqtt.Sighting) {
 	interval := time.Duration(s.Config.Channels.ClientReportS) * time.Second
 	if m.SSID == "" && s.Since(cl.Counted) >= interval*9/10 {
 		cl.Counted = s.Now
-		in.countHidden(cl.Radio(), m)
+		in.countHidden(cl.Radio(), heard)
 	}
+}
+
+// withoutCuts returns a sighting as it would be with all radios at full power, so that it stays true when they change.
+func (in *Intake) withoutCuts(heard *mqtt.Sighting) *mqtt.Sighting {
+	m := *heard
+	m.Signals = slices.Clone(m.Signals)
+	for i, s := range m.Signals {
+		if s.DBm != 0 {
+			m.Signals[i].DBm = min(s.DBm+in.site.CutDB(s.BSSID), -1)
+		}
+	}
+	return &m
 }
 
 func (in *Intake) addToPosition(cl *model.Client, m *mqtt.Sighting) {

@@ -44,6 +44,8 @@ type (
 		Why   string
 	}
 	RadioGone struct{ Radio *model.Radio }
+	// PowerRaised says that apd has raised a radio over its lease, for a client that would have been weak.
+	PowerRaised struct{ Radio *model.Radio }
 
 	// ClientArrived says that a client has joined a BSS, and ClientGone that it is forgotten.
 	ClientArrived struct{ Client *model.Client }
@@ -112,6 +114,7 @@ func (RadioUpdated) notice()    {}
 func (RadioReported) notice()   {}
 func (RadioSurveyed) notice()   {}
 func (HoldChanged) notice()     {}
+func (PowerRaised) notice()     {}
 func (RadioGone) notice()       {}
 func (ClientArrived) notice()   {}
 func (ClientGone) notice()      {}

@@ -28,6 +28,12 @@ type (
 		On    radio.Channel
 	}
 
+	// Power leases a radio a lower power. The zero lease ends that.
+	Power struct {
+		Radio *model.Radio
+		Lease mqtt.Power
+	}
+
 	// Drain says whether a radio is to lose its clients, so that it can sleep.
 	Drain struct {
 		Radio *model.Radio
@@ -82,6 +88,7 @@ type (
 func (Rollout) wish()  {}
 func (Switch) wish()   {}
 func (Fallback) wish() {}
+func (Power) wish()    {}
 func (Drain) wish()    {}
 func (Sleep) wish()    {}
 func (Wake) wish()     {}

@@ -67,7 +67,7 @@ type Position struct {
 	Place string
 }
 
-// A Signal is one beacon report.
+// A Signal is one beacon report. One of our radios has the signal of its full power.
 type Signal struct {
 	mqtt.Signal
 	At time.Time
@@ -94,6 +94,9 @@ func (cl *Client) Radio() *Radio { return cl.BSS.Radio }
 
 // AP is the one that it is on, or last was.
 func (cl *Client) AP() *AP { return cl.BSS.Radio.AP }
+
+// DownlinkDBm is what it hears of its radio. SignalDBm is measured by the radio, and so is that at full power.
+func (cl *Client) DownlinkDBm() int { return cl.SignalDBm - cl.Radio().Power.CutDB() }
 
 // Signal returns what it last heard of a BSS from where it is.
 func (p *Position) Signal(bssid radio.MAC) (Signal, bool) {

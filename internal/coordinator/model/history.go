@@ -31,12 +31,20 @@ type Past struct {
 	Backhaul time.Time `json:"backhaul,omitzero"`
 	AsleepS  float64   `json:"asleep_s,omitempty"`
 	Heard    Neighbors `json:"heard,omitempty"`
+	// Cut is its deepest cut in power that others' scans may still show.
+	Cut Cut `json:"cut,omitzero"`
+}
+
+// A Cut is how far a radio was under its full power, and when it last was under it at all.
+type Cut struct {
+	DB int       `json:"db"`
+	At time.Time `json:"at"`
 }
 
 // Neighbors are the BSSes that a radio's scans have heard, in the order of their addresses.
 type Neighbors []Neighbor
 
-// A Neighbor is one of them, as a mean over many surveys.
+// A Neighbor is one of them, as a mean over many surveys. One of ours has the signal of its full power.
 type Neighbor struct {
 	BSSID     radio.MAC     `json:"bssid"`
 	On        radio.Channel `json:"on"`

@@ -76,3 +76,11 @@ func (s *Site) RadioID(bssid radio.MAC) string {
 	}
 	return ""
 }
+
+// CutDB is how far a BSS is under its full power. It is zero unless that is one of ours.
+func (s *Site) CutDB(bssid radio.MAC) int {
+	if b := s.BSSes[bssid]; b != nil && b.Radio.AP.Online {
+		return b.Radio.Power.CutDB()
+	}
+	return 0
+}

@@ -23,8 +23,10 @@ type Site struct {
 	*loop.Loop
 	t       testing.TB
 	Devices []*AP
-	events  []string
-	inbox   []mqtt.Envelope
+	// HeardDBm is each AP's signal at the others, at full power.
+	HeardDBm int
+	events   []string
+	inbox    []mqtt.Envelope
 	// sent is the last message of each kind for each name.
 	sent map[string]mqtt.Message
 }
@@ -45,7 +47,7 @@ func New(t testing.TB, toml string, channels ...int) *Site {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := &Site{t: t, sent: map[string]mqtt.Message{}}
+	s := &Site{t: t, HeardDBm: -60, sent: map[string]mqtt.Message{}}
 	s.Loop = loop.New(loop.Options{Config: settings, Link: s, Record: func(e model.Event) { s.events = append(s.events, e.String()) }})
 	for i, number := range channels {
 		a := &AP{Name: string(rune('a' + i)), Survey: mqtt.RadioSurvey{Name: "r", Country: "US", MaxWidthMHz: 20, Swept: true, Scanned: []int{36, 40, 44}}}
@@ -113,7 +115,7 @@ func (s *Site) report(a *AP) {
 	survey := a.Survey
 	for _, other := range s.Devices {
 		if other != a {
-			survey.Heard = append(survey.Heard, radio.Heard{BSS: other.BSSes[0], Channel: other.Channel, SignalDBm: -60})
+			survey.Heard = append(survey.Heard, radio.Heard{BSS: other.BSSes[0], Channel: other.Channel, SignalDBm: s.HeardDBm - other.Power.CutDB()})
 		}
 	}
 	s.Tell(a.Name, &mqtt.Report{Generation: Last[mqtt.Desired](s, a.Name).Generation, Radios: []mqtt.Radio{a.Radio}, Clients: slices.Clone(a.Clients)})

@@ -77,9 +77,9 @@ func (b *builder) signalsOf(cl *model.Client) map[string]float64 {
 		i, known := b.index[s.BSSID]
 		reverses := known && i < len(b.ours) && b.ours[i] == cl.From && b.Since(cl.Joined) <= reversalWindow
 		if known && !reverses {
-			dBm[b.out.Radios[i].ID] = float64(s.DBm)
+			dBm[b.out.Radios[i].ID] = float64(s.DBm - b.CutDB(s.BSSID))
 		}
 	}
-	dBm[cl.Radio().ID] = float64(cmp.Or(cl.SignalDBm, b.Config.Steering.EdgeDBm)) // one that has only just joined has none
+	dBm[cl.Radio().ID] = float64(cmp.Or(cl.SignalDBm, b.Config.Steering.EdgeDBm) - cl.Radio().Power.CutDB()) // one that has only just joined has none
 	return dBm
 }

@@ -8,6 +8,7 @@ import (
 
 	"roost/internal/coordinator/model"
 	"roost/internal/plan/site"
+	"roost/mqtt"
 	"roost/radio"
 )
 
@@ -62,18 +63,20 @@ func (b *builder) connect(from, to int, cost, rssiDBm float64) {
 	e, ok := b.edges[[2]int{from, to}]
 	stronger := cost > e.Cost || cost == e.Cost && rssiDBm > e.RSSIDBm
 	if !ok || stronger {
-		b.edges[[2]int{from, to}] = site.Edge{From: b.out.Radios[from].ID, To: b.out.Radios[to].ID, Cost: cost, RSSIDBm: rssiDBm}
+		b.edges[[2]int{from, to}] = site.Edge{From: b.out.Radios[from].ID, To: b.out.Radios[to].ID, Cost: cost, RSSIDBm: cmp.Or(rssiDBm, e.RSSIDBm)}
 	}
 }
 
 func (b *builder) addDirect() {
 	for to, r := range b.ours {
 		for _, n := range r.History.Heard {
-			if !n.Direct || n.On.Band != r.Channel.Band {
+			cost, dBm := b.scaled(n)
+			needed := cost == 1 || b.Config.Power.Mode != mqtt.Off // a faint source matters to a plan of power
+			if !needed || n.On.Band != r.Channel.Band {
 				continue
 			}
 			from := b.radioOf(n.BSSID, n.On)
-			b.connect(from, to, 1, math.Round(10*n.SignalDBm)/10)
+			b.connect(from, to, cost, dBm)
 			if from >= len(b.ours) && n.Airtime > 0 {
 				b.out.Radios[from].Airtime = new(math.Round(100*n.Airtime) / 100)
 			}
@@ -87,9 +90,31 @@ func (b *builder) addDirect() {
 			return ok && i == to
 		}
 		if from < len(b.ours) && !slices.ContainsFunc(b.ours[from].History.Heard, isVictim) {
-			b.connect(to, from, 1, e.RSSIDBm)
+			b.connectBack(from, to, e)
 		}
 	}
+}
+
+// scaled returns a neighbor's cost and signal at the power that it has now.
+func (b *builder) scaled(n model.Neighbor) (cost, dBm float64) {
+	cutDB := float64(b.CutDB(n.BSSID))
+	dBm = max(-128, math.Round(10*n.SignalDBm)/10-cutDB)
+	if n.Direct && (cutDB == 0 || dBm >= site.HeardDBm) {
+		return 1, dBm
+	}
+	return 0, dBm
+}
+
+// connectBack adds the reverse of an edge between two of our radios. The path is the same, and only their powers may differ.
+func (b *builder) connectBack(from, to int, e site.Edge) {
+	source, victim := b.ours[from].Power, b.ours[to].Power
+	if source.DBm != 0 && victim.DBm != 0 && source.DBm != victim.DBm {
+		e.RSSIDBm, e.Cost = min(max(e.RSSIDBm+float64(victim.DBm-source.DBm), -128), -1), 0
+		if e.RSSIDBm >= site.HeardDBm {
+			e.Cost = 1
+		}
+	}
+	b.connect(to, from, e.Cost, e.RSSIDBm)
 }
 
 // addSiblings joins the radios of each AP, which need not have heard each other.

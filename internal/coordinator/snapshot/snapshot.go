@@ -62,6 +62,9 @@ func (b *builder) addRadio(r *model.Radio) {
 // usageOf adds to a radio's usage what its backhaul link relays, which no client's counters show.
 func usageOf(r *model.Radio) *site.Usage {
 	usage := meanUsage(r.History.Usage)
+	if usage != nil {
+		usage.SignalDBm = max(-128, usage.SignalDBm-float64(r.Power.CutDB()))
+	}
 	if !r.Backhaul {
 		return usage
 	}

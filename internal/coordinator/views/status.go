@@ -21,6 +21,19 @@ type Channels interface {
 	WhyFixed(*model.Radio) string
 }
 
+// Power is what it shows of that one.
+type Power interface {
+	WhyFull(*model.Radio) string
+	ProposedDBm(*model.Radio) int
+}
+
+// Jobs are those that a Status shows something of. PlaceName says what an address belongs to.
+type Jobs struct {
+	Channels
+	Power
+	PlaceName func(radio.MAC) string
+}
+
 // Status is the site at a glance.
 type Status struct {
 	Site      string    `json:"site"`
@@ -29,6 +42,7 @@ type Status struct {
 	Channels  mqtt.Mode `json:"channels"`
 	Placement mqtt.Mode `json:"placement"`
 	Sleep     mqtt.Mode `json:"sleep"`
+	Power     mqtt.Mode `json:"power"`
 	// SavedRadioHours is how long all radios have slept.
 	SavedRadioHours float64           `json:"saved_radio_hours"`
 	APs             []APStatus        `json:"aps"`
@@ -62,6 +76,9 @@ type RadioStatus struct {
 	Clients []mqtt.Client `json:"clients"`
 	// WhyFixed says why no plan moves it. It is empty if one may.
 	WhyFixed string `json:"why_fixed,omitempty"`
+	// WhyFull says why power control leaves it at full power. ProposedDBm, unless zero, is what that would set in the mode auto.
+	WhyFull     string `json:"why_full,omitempty"`
+	ProposedDBm int    `json:"proposed_dbm,omitempty"`
 }
 
 // ClientStatus is where a client is, or last was, and why.
@@ -94,27 +111,27 @@ type Reading struct {
 	Serving bool      `json:"serving"`
 }
 
-// StatusOf returns the site at a glance. placeName says what an address belongs to.
-func StatusOf(s *model.Site, ch Channels, placeName func(radio.MAC) string, warnings []job.Warning) Status {
+// StatusOf returns the site at a glance.
+func StatusOf(s *model.Site, jobs Jobs, warnings []job.Warning) Status {
 	status := Status{
 		Site: s.Config.Site, Time: s.Now.UTC(), Steering: s.Config.Steering.Mode, Channels: s.Config.Channels.Mode,
-		Placement: s.Config.Placing(), Sleep: s.Config.Sleep.Mode, APs: []APStatus{}, Stations: []StationStatus{},
-		Proposal: ch.Proposal(), Applying: ch.Applying(), CanUndo: ch.CanUndo(), Warnings: warnings,
+		Placement: s.Config.Placing(), Sleep: s.Config.Sleep.Mode, Power: s.Config.Power.Mode, APs: []APStatus{}, Stations: []StationStatus{},
+		Proposal: jobs.Proposal(), Applying: jobs.Applying(), CanUndo: jobs.CanUndo(), Warnings: warnings,
 	}
 	for _, id := range slices.Sorted(maps.Keys(s.Histories)) {
 		status.SavedRadioHours += s.Histories[id].AsleepS / 3600
 	}
 	for _, a := range s.APs {
-		status.APs = append(status.APs, apStatus(s, a, ch))
+		status.APs = append(status.APs, apStatus(s, a, jobs))
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Stations)) {
 		st := s.Stations[name]
-		status.Stations = append(status.Stations, StationStatus{name, st.Client, placeName(st.On), st.Scheduled && s.Current(st), st.Seen.UTC()})
+		status.Stations = append(status.Stations, StationStatus{name, st.Client, jobs.PlaceName(st.On), st.Scheduled && s.Current(st), st.Seen.UTC()})
 	}
 	return status
 }
 
-func apStatus(s *model.Site, a *model.AP, ch Channels) APStatus {
+func apStatus(s *model.Site, a *model.AP, jobs Jobs) APStatus {
 	status := APStatus{
 		Name: a.Name, Online: a.Online, Since: a.Since.UTC(), Radios: []RadioStatus{},
 		Tables: a.Tables, Checks: a.Checks, Reports: a.Reports, BeaconRequests: a.BeaconRequests,
@@ -126,7 +143,7 @@ func apStatus(s *model.Site, a *model.AP, ch Channels) APStatus {
 				clients = append(clients, listed)
 			}
 		}
-		status.Radios = append(status.Radios, RadioStatus{r.ID, r.Radio, clients, ch.WhyFixed(r)})
+		status.Radios = append(status.Radios, RadioStatus{r.ID, r.Radio, clients, jobs.WhyFixed(r), jobs.WhyFull(r), jobs.ProposedDBm(r)})
 	}
 	return status
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"roost/internal/coordinator/jobs/channels"
+	"roost/internal/coordinator/jobs/power"
 	"roost/internal/coordinator/sitetest"
 )
 
@@ -15,7 +16,7 @@ func TestAClientThatHasRoamedIsShownOnce(t *testing.T) {
 	s.Run(time.Minute)
 	s.Devices[1].Join(1, 0)
 	s.Run(time.Second)
-	status := StatusOf(s.Site, channels.New(s.View), s.RadioID, nil)
+	status := StatusOf(s.Site, Jobs{channels.New(s.View), power.New(s.View), s.RadioID}, nil)
 	if len(status.APs[0].Radios[0].Clients) != 0 || len(status.APs[1].Radios[0].Clients) != 1 {
 		t.Errorf("the APs are %+v", status.APs)
 	}

@@ -33,27 +33,31 @@ type Modes struct {
 	Channels  mqtt.Mode `json:"channels,omitempty"`
 	Placement mqtt.Mode `json:"placement,omitempty"`
 	Sleep     mqtt.Mode `json:"sleep,omitempty"`
+	Power     mqtt.Mode `json:"power,omitempty"`
 }
 
 // ModesOf returns a config's.
 func ModesOf(c config.Config) Modes {
-	return Modes{c.Steering.Mode, c.Channels.Mode, c.Placement.Mode, c.Sleep.Mode}
+	return Modes{c.Steering.Mode, c.Channels.Mode, c.Placement.Mode, c.Sleep.Mode, c.Power.Mode}
 }
 
 // Over returns the modes, with those of under where they are not set.
 func (m Modes) Over(under Modes) Modes {
-	return Modes{cmp.Or(m.Steering, under.Steering), cmp.Or(m.Channels, under.Channels), cmp.Or(m.Placement, under.Placement), cmp.Or(m.Sleep, under.Sleep)}
+	return Modes{
+		cmp.Or(m.Steering, under.Steering), cmp.Or(m.Channels, under.Channels), cmp.Or(m.Placement, under.Placement),
+		cmp.Or(m.Sleep, under.Sleep), cmp.Or(m.Power, under.Power),
+	}
 }
 
 // Put returns a config with the modes that are set.
 func (m Modes) Put(c config.Config) config.Config {
 	m = m.Over(ModesOf(c))
-	c.Steering.Mode, c.Channels.Mode, c.Placement.Mode, c.Sleep.Mode = m.Steering, m.Channels, m.Placement, m.Sleep
+	c.Steering.Mode, c.Channels.Mode, c.Placement.Mode, c.Sleep.Mode, c.Power.Mode = m.Steering, m.Channels, m.Placement, m.Sleep, m.Power
 	return c
 }
 
 // AllOff is what a pause puts in force.
-var AllOff = Modes{mqtt.Off, mqtt.Off, mqtt.Off, mqtt.Off}
+var AllOff = Modes{mqtt.Off, mqtt.Off, mqtt.Off, mqtt.Off, mqtt.Off}
 
 // Choices is choices.json.
 type Choices struct {
@@ -138,7 +142,7 @@ func (c *Choices) Prune(base config.Config) {
 		return chosen
 	}
 	m, b := c.Modes, ModesOf(base)
-	c.Modes = Modes{unless(m.Steering, b.Steering), unless(m.Channels, b.Channels), unless(m.Placement, b.Placement), unless(m.Sleep, b.Sleep)}
+	c.Modes = Modes{unless(m.Steering, b.Steering), unless(m.Channels, b.Channels), unless(m.Placement, b.Placement), unless(m.Sleep, b.Sleep), unless(m.Power, b.Power)}
 	maps.DeleteFunc(c.Exempt, func(mac radio.MAC, is bool) bool { return is == slices.Contains(base.Steering.ExemptClients, mac) })
 	maps.DeleteFunc(c.Pinned, func(id string, is bool) bool { return is == slices.Contains(base.Channels.Pinned(), id) })
 	maps.DeleteFunc(c.Names, func(_ radio.MAC, name string) bool { return name == "" })

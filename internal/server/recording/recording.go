@@ -110,6 +110,9 @@ func describeLeases(m *mqtt.Leases) (lines []string) {
 	for _, name := range m.Asleep {
 		lines = append(lines, "let "+name+" sleep")
 	}
+	for _, p := range m.Powers {
+		lines = append(lines, fmt.Sprintf("keep %s at %d dBm", p.Radio, p.DBm))
+	}
 	for _, w := range m.Wishes {
 		switch {
 		case w.Alone:

@@ -63,9 +63,9 @@ func either(is bool, yes, no string) string {
 
 func (a *API) set(_ *http.Request, body SettingsChange) (string, error) {
 	var did []string
-	for i, mode := range []mqtt.Mode{body.Steering, body.Channels, body.Placement, body.Sleep} {
+	for i, mode := range []mqtt.Mode{body.Steering, body.Channels, body.Placement, body.Sleep, body.Power} {
 		if mode != "" {
-			did = append(did, fmt.Sprintf("set %s to %s", []string{"steering", "channels", "placement", "sleep"}[i], mode))
+			did = append(did, fmt.Sprintf("set %s to %s", []string{"steering", "channels", "placement", "sleep", "power"}[i], mode))
 		}
 	}
 	if body.Paused != nil {

@@ -34,7 +34,7 @@ const KindChange mqtt.Kind = "change"
 var (
 	kinds = []mqtt.Kind{
 		mqtt.KindJoin, mqtt.KindMeasure, mqtt.KindStay, mqtt.KindSteer, mqtt.KindHandover, mqtt.KindPlan, mqtt.KindChannel, mqtt.KindRadar, mqtt.KindAP,
-		mqtt.KindSleep, mqtt.KindWake, KindChange,
+		mqtt.KindSleep, mqtt.KindWake, mqtt.KindPower, mqtt.KindRepair, KindChange,
 	}
 	outcomes = []mqtt.Outcome{"", mqtt.Proposed, mqtt.Requested, mqtt.Done, mqtt.Failed}
 )
@@ -62,13 +62,14 @@ var (
 	radioClients = prometheus.NewDesc("roost_radio_clients", "Clients on the radio.", []string{"radio"}, nil)
 	radioBusy    = prometheus.NewDesc("roost_radio_busy_ratio", "Share of the time that its channel is busy.", []string{"radio"}, nil)
 	radioFreq    = prometheus.NewDesc("roost_radio_frequency_hertz", "Its primary channel.", []string{"radio"}, nil)
+	radioPower   = prometheus.NewDesc("roost_radio_power_dbm", "Its transmit power.", []string{"radio"}, nil)
 	radioWidth   = prometheus.NewDesc("roost_radio_width_hertz", "The width of its block.", []string{"radio"}, nil)
 )
 
 type gauges struct{ *coordinator.Coordinator }
 
 func (gauges) Describe(out chan<- *prometheus.Desc) {
-	for _, d := range []*prometheus.Desc{apOnline, sleptSeconds, warnings, radioWeak, radioTraffic, radioAsleep, radioClients, radioBusy, radioFreq, radioWidth} {
+	for _, d := range []*prometheus.Desc{apOnline, sleptSeconds, warnings, radioWeak, radioTraffic, radioAsleep, radioClients, radioBusy, radioFreq, radioWidth, radioPower} {
 		out <- d
 	}
 }
@@ -106,6 +107,9 @@ func (g gauges) Collect(out chan<- prometheus.Metric) {
 			if r.Channel.WidthMHz > 0 {
 				gauge(radioFreq, 1e6*float64(r.Channel.FreqMHz()), r.ID)
 				gauge(radioWidth, 1e6*float64(r.Channel.WidthMHz), r.ID)
+			}
+			if r.Power.DBm > 0 {
+				gauge(radioPower, float64(r.Power.DBm), r.ID)
 			}
 			if r.Load != nil {
 				gauge(radioBusy, float64(r.Load.BusyPct)/100, r.ID)

@@ -68,7 +68,7 @@ func (w *Window) take(cl *model.Client, m *mqtt.Sighting) {
 		if !own && (b.Radio.State != radio.Up || slices.Contains(mv.bsses, b)) {
 			continue
 		}
-		l := window.Link{SignalDBm: float64(s.DBm), Habit: table.History(s.BSSID)}
+		l := window.Link{SignalDBm: float64(s.DBm - w.v.CutDB(s.BSSID)), Habit: table.History(s.BSSID)}
 		was, known := cl.Signal(s.BSSID)
 		if age := w.v.Since(was.At); own {
 			l.TrendDB, l.HasTrend = m.Question.TrendDB, true

@@ -1,4 +1,4 @@
-/** @import {AP, Site, View} from './types.js' */
+/** @import {AP, Radio, Site, View} from './types.js' */
 import { h } from './dom.js';
 import { age, apLink, badge, busy, card, channelText, clientsOf, clientTable, mbps, noAPs, quiet, radioState, searchable, span, table } from './parts.js';
 import { pinBox, whyFixed } from './spectrum.js';
@@ -30,6 +30,13 @@ function neighbors(site, ap) {
   }))));
 }
 
+/** @param {Radio} radio */
+function power({ power, why_full: whyFull, proposed_dbm: proposed }) {
+  if (!power) return 'unknown';
+  const note = power.dbm < power.full_dbm ? `cut from ${power.full_dbm}` : proposed ? `${proposed} proposed` : whyFull && `full, since ${whyFull}`;
+  return [`${power.dbm} dBm`, note && h('div.quiet', {}, note)];
+}
+
 /** @param {AP} ap */
 function checks({ checks }) {
   if (!checks?.length) return quiet('This AP has sent no checks. A simulated AP has none; on a real one, run apd check.');
@@ -46,9 +53,9 @@ export const ap = async name => site => {
   return [
     h('div.row', {}, h('h1', {}, name), state(site, ap), h('span.quiet', {}, `${ap.online ? 'reporting' : 'silent'} for ${span(age(site, ap.since))}`)),
     ...site.status.warnings.filter(w => w.ap === name && !w.client).map(w => h('p.note.fair', {}, h('b', {}, w.problem), ' ', w.fix)),
-    card('Radios', table(['Radio', 'Channel', 'Busy', '~Own airtime', '~Clients', '~Networks', 'Pin'], ap.radios.map(r => ({
+    card('Radios', table(['Radio', 'Channel', 'Power', 'Busy', '~Own airtime', '~Clients', '~Networks', 'Pin'], ap.radios.map(r => ({
       key: r.id,
-      cells: [[r.name, ' ', radioState(ap, r), whyFixed(r)], r.on && `${r.on.band} GHz: ${channelText(r.on)}`, busy(ap, r), r.own_pct + '%', r.clients.length, r.bsses?.map(b => h('div', {}, b.ssid)), pinBox(site, r)],
+      cells: [[r.name, ' ', radioState(ap, r), whyFixed(r)], r.on && `${r.on.band} GHz: ${channelText(r.on)}`, power(r), busy(ap, r), r.own_pct + '%', r.clients.length, r.bsses?.map(b => h('div', {}, b.ssid)), pinBox(site, r)],
     }))), h('p', {}, h('a', { href: '#spectrum/' + name }, 'The spectrum around it'))),
     card('Clients', clients.length ? clientTable(site, clients) : quiet('No client is connected to this AP.')),
     h('div.halves', {}, card('Where its clients roam', neighbors(site, ap)), card('Checks', checks(ap))),

@@ -40,7 +40,7 @@ function figures(site) {
 /** @type {View} */
 export async function overview() {
   /** @type {[SiteMap, Happening[]]} */
-  const [map, events] = await Promise.all([get('map'), get('events?limit=60&kind=handover,steer,plan,channel,radar,repair,sleep,wake,ap,change')]);
+  const [map, events] = await Promise.all([get('map'), get('events?limit=60&kind=handover,steer,plan,channel,power,radar,repair,sleep,wake,ap,change')]);
   const told = events.filter(e => e.kind !== 'steer' || e.outcome !== 'done'); // its handover says that
   return site => !site.status.aps.length ? [health(site), noAPs()] : [
     health(site), figures(site),

@@ -110,6 +110,7 @@ const verbs = {
   'steer proposed': 'could be moved', 'steer requested': 'was asked to move', 'steer done': 'followed', 'steer failed': 'did not follow',
   'plan': 'Channels checked', 'plan proposed': 'Channel plan proposed', 'plan done': 'Channel plan carried out', 'plan failed': 'Channel plan failed',
   'channel requested': 'is switching', 'channel done': 'switched channel', 'channel failed': 'failed to switch', 'radar': 'found radar',
+  'power proposed': 'Power proposed', 'power requested': 'Power planned', 'power done': 'Power changed', 'power failed': 'Power not changed',
   'repair done': 'was restarted', 'repair failed': 'stays off the air',
   'sleep proposed': 'could sleep', 'sleep done': 'went to sleep', 'wake requested': 'is waking', 'wake done': 'woke', 'change': 'Changed by hand', 'ap': 'is',
 };

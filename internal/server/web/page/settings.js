@@ -7,6 +7,7 @@ import { button, card, clientLink, feed, quiet } from './parts.js';
 const jobs = [
   ['steering', 'Steering', 'Asks a client with a weak signal to move to a better AP.'],
   ['channels', 'Channels', 'Chooses each radio’s channel and width.'],
+  ['power', 'Power', 'Lowers a radio’s transmit power where that helps its neighbors. It first watches the clients for a day. It pays only where APs are close together.'],
   ['placement', 'Placement', 'Spreads clients over the radios when one is overloaded. Steering’s mode limits it: it moves clients only if both are auto.'],
   ['sleep', 'Sleep', 'Turns off radios that nobody needs. It needs steering and placement. Try propose for a week first.'],
 ];

@@ -1,13 +1,14 @@
 // The answers of the routes in docs/reference/api.md, for the type checker. No page loads this file.
 /**
  * @typedef {'off' | 'propose' | 'auto'} Mode
- * @typedef {{steering: Mode, channels: Mode, placement: Mode, sleep: Mode}} Modes
+ * @typedef {{steering: Mode, channels: Mode, placement: Mode, sleep: Mode, power: Mode}} Modes
  * @typedef {Modes & {file: Modes, paused: boolean, on_trial: boolean, pinned: string[], exempt: string[], weak_dbm: number, edge_dbm: number, user: string}} Settings
  * @typedef {{band: string, channel: number, width_mhz: number, center: number}} Channel
  * @typedef {{bssid: string, ssid: string, security: string}} BSS
  * @typedef {{mac: string, bssid: string, connected_s: number, signal_dbm: number, rate_kbps: number, down_kbps: number, up_kbps: number, why: string,
  *   bands?: string[], streams?: number, max_width_mhz?: number, mu_mimo?: boolean, steerable?: boolean, record?: {followed?: boolean, failures?: number}}} Client
- * @typedef {{id: string, name: string, state: string, on?: Channel, bsses: BSS[] | null, load?: {busy_pct: number}, own_pct: number, clients: Client[], why_fixed?: string}} Radio
+ * @typedef {{id: string, name: string, state: string, on?: Channel, bsses: BSS[] | null, load?: {busy_pct: number}, own_pct: number, clients: Client[], why_fixed?: string,
+ *   power?: {dbm: number, full_dbm: number}, why_full?: string, proposed_dbm?: number}} Radio
  * @typedef {BSS & {entries: {bssid: string, count: number, dwell_s: number, available_mbps: number}[] | null}} Table
  * @typedef {{level: string, topic: string, text: string, fix?: string}} Check
  * @typedef {{name: string, online: boolean, since: string, radios: Radio[], tables: Table[] | null, checks: Check[] | null}} AP

@@ -127,5 +127,5 @@ func addDB(a, b float64) float64 { return 10 * math.Log10(math.Pow(10, a/10)+mat
 
 // Signal is a radio's mean signal at a place.
 func (w *World) Signal(r *Radio, at Point) float64 {
-	return w.signal(r.ap, at) + bandDB(r.Channel.Band)
+	return w.signal(r.ap, at) + bandDB(r.Channel.Band) - float64(r.cutDB)
 }

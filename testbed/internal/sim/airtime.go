@@ -65,16 +65,17 @@ func (w *World) shareAir() {
 type tuning struct {
 	radio.State
 	radio.Channel
+	cutDB int
 }
 
 // findRivals reports whether any radio has changed.
 func (w *World) findRivals() bool {
-	if slices.EqualFunc(w.radios, w.tuning, func(r *Radio, t tuning) bool { return t == tuning{r.State, r.Channel} }) {
+	if slices.EqualFunc(w.radios, w.tuning, func(r *Radio, t tuning) bool { return t == tuning{r.State, r.Channel, r.cutDB} }) {
 		return false
 	}
 	w.tuning, w.layout = nil, w.layout+1
 	for _, r := range w.radios {
-		w.tuning, r.rivals, r.hidden = append(w.tuning, tuning{r.State, r.Channel}), r.rivals[:0], r.hidden[:0]
+		w.tuning, r.rivals, r.hidden = append(w.tuning, tuning{r.State, r.Channel, r.cutDB}), r.rivals[:0], r.hidden[:0]
 		for _, other := range w.radios {
 			switch {
 			case other == r || other.State != radio.Up || r.Channel.OverlapMHz(other.Channel) == 0:

@@ -93,9 +93,11 @@ func (c *Client) SwitchOff() {
 func (c *Client) SwitchOn(bands []radio.Band) { c.Bands = bands }
 
 // UplinkDBm is the client's mean signal at a radio.
-func (c *Client) UplinkDBm(r *Radio) float64 { return c.hears(r) + uplinkDB }
+func (c *Client) UplinkDBm(r *Radio) float64 { return c.hearsAtFull(r) + uplinkDB }
 
-func (c *Client) hears(r *Radio) float64 {
+func (c *Client) hears(r *Radio) float64 { return c.hearsAtFull(r) - float64(r.cutDB) }
+
+func (c *Client) hearsAtFull(r *Radio) float64 {
 	if missing := len(c.world.APs) - len(c.signals); missing > 0 {
 		c.signals = append(c.signals, make([]float64, missing)...)
 	}
@@ -196,9 +198,10 @@ func (c *Client) Join(b *BSS) {
 		from.handOn(c.MAC)
 	}
 	c.entry = &entry{
-		Station: radio.Station{MAC: c.MAC, SignalDBm: w.fade(c.hears(b.Radio) + uplinkDB), UpFrames: 4, Transitions: c.Manner != Legacy, FourAddress: c.FourAddress},
+		Station: radio.Station{MAC: c.MAC, SignalDBm: w.fade(c.UplinkDBm(b.Radio)), UpFrames: 4, Transitions: c.Manner != Legacy, FourAddress: c.FourAddress},
 		joined:  w.now, heard: w.now, vlan: c.VLAN || c.FourAddress,
 	}
+	c.entry.Auth, c.entry.FT = w.auth(from), w.Join == JoinFast
 	c.entry.Abilities, c.Weight = radio.Abilities{Bands: c.Bands, Streams: c.Streams, MaxWidthMHz: 80}, radio.UsualWeight
 	c.BSS, b.books, b.Radio.served = b, append(b.books, c.entry), append(b.Radio.served, c)
 	joined := radio.Joined{BSSID: b.BSSID, Client: c.MAC}

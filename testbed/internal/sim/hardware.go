@@ -36,6 +36,7 @@ func (ap *AP) Radios() ([]radio.Radio, error) {
 	for i, r := range ap.Fitted {
 		radios[i] = radio.Radio{Name: r.Name, State: r.State, Channel: r.Channel, MaxWidthMHz: r.MaxWidthMHz, Country: "US", Allowed: r.Allowed, Survey: r.survey}
 		radios[i].Traits, radios[i].WayBack, radios[i].DumpTakes = r.traits(), r.currentWayBack(), r.DumpTakes
+		radios[i].Power = r.Power()
 		if ap.OneWiphy {
 			radios[i].Wiphy = "phy"
 		}

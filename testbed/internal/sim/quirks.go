@@ -8,6 +8,8 @@ import (
 
 // Quirks are the ways in which a radio's driver or hostapd misbehaves.
 type Quirks struct {
+	// IgnoresPower takes any transmit power, and keeps its own.
+	IgnoresPower bool
 	// RefusesSwitch makes hostapd say FAIL, and IgnoresSwitch makes it say OK and do nothing.
 	RefusesSwitch, IgnoresSwitch bool
 	// SwitchDamage is what an announced switch does to the radio, and WakeDamage what waking does.

@@ -47,10 +47,12 @@ type Radio struct {
 	Quirks
 	// Switches counts the channel changes, Announcements those that were asked for on the air, and Scans the scans.
 	Switches, Announcements, Scans int
+	PowerChanges                   int
 
 	ap             *AP
 	configured     radio.Channel
 	stops          int
+	cutDB          int
 	broken         Damage
 	wayBack        radio.Channel
 	upSince        time.Duration // or since our last act
@@ -129,13 +131,13 @@ func (ap *AP) emit(e radio.Event) {
 	}
 }
 
-// hears is another radio's beacon here. The link is the same both ways.
+// hears is another radio's beacon here. The path is the same both ways.
 func (r *Radio) hears(other *Radio) float64 {
 	ap, w := r.ap, r.ap.world
 	for _, o := range w.APs[len(ap.heard):] {
 		ap.heard = append(ap.heard, (w.signal(o, ap.At)+w.signal(ap, o.At))/2)
 	}
-	return ap.heard[other.ap.index] + bandDB(other.Channel.Band)
+	return ap.heard[other.ap.index] + bandDB(other.Channel.Band) - float64(other.cutDB)
 }
 
 // servesOn reports whether it beacons on a primary channel.
@@ -179,7 +181,7 @@ func (r *Radio) count() {
 		e.DownBytes += uint32(bytes * (1 - upShare))
 		e.UpBytes += uint32(bytes * upShare)
 		e.UpFrames += 1 + uint32(bytes*upShare/frameBytes)
-		e.SignalDBm = w.fade(c.hears(r) + uplinkDB)
+		e.SignalDBm = w.fade(c.UplinkDBm(r))
 		e.AverageDBm, e.RateKbps, e.heard = e.SignalDBm, int(1000*c.cleanMbps), w.now
 	}
 	if streams := r.streams(); w.ticked%(5*time.Second) == 0 && (streams != nil || r.streamed) {
@@ -280,6 +282,7 @@ func (r *Radio) Restart(configured ...radio.Channel) {
 	}
 	r.mend(NeedsNetifd)
 	r.Channel, r.Asleep = r.configured, false
+	r.Cut(0)
 	r.stop(radio.Down, 2*time.Second)
 }
 

@@ -123,10 +123,11 @@ func (s *Site) Leap(ap *AP, d time.Duration) { s.booted[ap.index] -= d }
 // Hub is the coordinator's end of the broker.
 func (s *Site) Hub() mqtt.Link { return s.hub }
 
-// StopAgent kills an AP's apd. Its Wi-Fi goes on, and the radios that slept wake, as the guard sees to.
+// StopAgent kills an AP's apd. Its Wi-Fi goes on, the radios that slept wake, and all get their full power, as the guard sees to.
 func (s *Site) StopAgent(ap *AP) {
 	for _, r := range ap.Fitted {
 		_ = ap.Sleep(r.Name, false) // the radio is there
+		r.Cut(0)
 	}
 	if p := s.ports[ap.Name]; p != nil {
 		p.Send(mqtt.Envelope{Name: ap.Name, Message: &mqtt.Status{}})

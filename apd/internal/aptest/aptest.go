@@ -28,6 +28,8 @@ type Rig struct {
 	Err   error
 	// Emitted lists the events that have reached the broker.
 	Emitted []mqtt.Event
+	// Sightings lists those that have.
+	Sightings []mqtt.Sighting
 }
 
 // New returns an AP whose radio is up on channel 36, and may also use 40, 44 and the DFS channel 52.
@@ -96,7 +98,10 @@ func (broker) Online() bool             { return true }
 func (broker) Receive() []mqtt.Envelope { return nil }
 
 func (b broker) Send(e mqtt.Envelope) {
-	if event, ok := e.Message.(*mqtt.Event); ok {
-		b.rig.Emitted = append(b.rig.Emitted, *event)
+	switch m := e.Message.(type) {
+	case *mqtt.Event:
+		b.rig.Emitted = append(b.rig.Emitted, *m)
+	case *mqtt.Sighting:
+		b.rig.Sightings = append(b.rig.Sightings, *m)
 	}
 }

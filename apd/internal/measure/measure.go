@@ -112,7 +112,7 @@ func (m *Meter) NeedsCalibration(now time.Duration) bool {
 }
 
 // Calibrate takes the client's figure for its own BSS, and the signal that the
-// AP sees on the same link. The two ways to read an RCPI are at least 36 dB
+// AP sees on the same link, less the radio's cut in power. The two ways to read an RCPI are at least 36 dB
 // apart, so the nearer is the client's.
 func (m *Meter) Calibrate(now time.Duration, rcpi uint8, linkDBm float64) {
 	signed := math.Abs(read(rcpi, true)-linkDBm) < math.Abs(read(rcpi, false)-linkDBm)
@@ -126,7 +126,7 @@ func (m *Meter) Calibrate(now time.Duration, rcpi uint8, linkDBm float64) {
 	m.calibrated, m.calibratedAt, m.stale, m.signed, m.offsetDB = true, now, false, signed, offset
 }
 
-// DBm turns the client's figure into the signal that such a link shows at an AP.
+// DBm turns the client's figure into the signal that such a link shows at an AP, less that AP's cut in power.
 func (m *Meter) DBm(rcpi uint8) (dBm float64, ok bool) {
 	if m.calibrated {
 		dBm = read(rcpi, m.signed) + m.offsetDB

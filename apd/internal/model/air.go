@@ -59,7 +59,7 @@ func (c *Client) Streams() int {
 
 // airFor is the share of its radio's time that some traffic of the client takes.
 func (c *Client) airFor(kbps int) int {
-	yield := track.GoodputKbps(c.Link.WholeDBm(), c.BSS.Radio.Channel.WidthMHz, c.Streams()) / track.All
+	yield := track.GoodputKbps(c.HeardWholeDBm(), c.BSS.Radio.Channel.WidthMHz, c.Streams()) / track.All
 	return min(kbps/max(yield, 1), 10*track.All)
 }
 

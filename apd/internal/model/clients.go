@@ -101,7 +101,10 @@ func (ap *AP) UpdateClient(c *Client, s radio.Station) {
 	c.Listed, c.Abilities = ap.Now, s.Abilities
 	c.Transitions, c.Early, c.FourAddress = s.Transitions, s.Early, s.FourAddress
 	silence := ap.Now - c.Link.LastFrame
-	heard := c.Link.Update(ap.Now, s, ap.HGMA)
+	// The thresholds are for what the client hears, and the link has the uplink.
+	thresholds, cutDB := ap.HGMA, float64(c.CutDB())
+	thresholds.WeakDBm, thresholds.EdgeDBm = thresholds.WeakDBm+cutDB, thresholds.EdgeDBm+cutDB
+	heard := c.Link.Update(ap.Now, s, thresholds)
 	if !heard || c.Presence != Away || ap.Now-c.Left < slack {
 		return
 	}
@@ -117,7 +120,7 @@ func (ap *AP) UpdateClient(c *Client, s radio.Station) {
 	}
 }
 
-// RecordHandover enters the end of a client's visit in its BSS's table.
+// RecordHandover enters the end of a client's visit in its BSS's table. availableMbps is at full power.
 func (ap *AP) RecordHandover(c *Client, to radio.MAC, availableMbps float64) {
 	end := ap.Now
 	if c.Presence != Here {

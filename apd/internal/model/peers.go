@@ -9,7 +9,7 @@ import (
 	"roost/radio"
 )
 
-// loadLife is how long the loads that came with the peers are believed.
+// loadLife is how long the loads and cuts that came with the peers are believed. No lease of power lasts longer.
 const loadLife = 2 * time.Minute
 
 // Peers lists other APs' BSSes that clients may go to, nearest first.
@@ -77,7 +77,10 @@ func (ap *AP) AdoptPeers(heard []radio.Heard) {
 
 // AsPeer describes the BSS as another AP would know it.
 func (b *BSS) AsPeer() mqtt.Peer {
-	return mqtt.Peer{BSS: b.BSS, Channel: b.Radio.Channel, Load: b.Radio.ReportedLoad(), Air: b.Radio.Air.Report()}
+	return mqtt.Peer{
+		BSS: b.BSS, Channel: b.Radio.Channel, Load: b.Radio.ReportedLoad(), Air: b.Radio.Air.Report(),
+		CutDB: b.Radio.Power.CutDB(),
+	}
 }
 
 // Peer looks up a BSS of this AP or of another.
@@ -90,6 +93,7 @@ func (ap *AP) Peer(bssid radio.MAC) (mqtt.Peer, bool) {
 			if !ap.LoadsKnown() {
 				p.Load, p.Air = nil, mqtt.Air{}
 			}
+			p.CutDB = ap.peerCutDB(p)
 			return p, true
 		}
 	}
@@ -117,6 +121,7 @@ func (ap *AP) Candidates(b *BSS) []mqtt.Peer {
 	list := ap.Siblings(b)
 	for _, p := range ap.Peers.List {
 		if p.Network == b.Network && ap.BSS(p.BSSID) == nil {
+			p.CutDB = ap.peerCutDB(p)
 			list = append(list, p)
 		}
 	}

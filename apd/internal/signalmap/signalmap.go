@@ -1,5 +1,5 @@
 // Package signalmap learns what a client hears of another BSS, given its signal here, so that it need not be asked.
-// Its samples are the beacon reports, probes and handovers that happen anyway.
+// Its samples are the beacon reports, probes and handovers that happen anyway. All its signals are at full transmit power.
 package signalmap
 
 import (

@@ -47,7 +47,7 @@ func (m move) event(c *client) mqtt.Event {
 
 // conclude acts on what a client has measured, and pauses its searches.
 func (rq *requester) conclude(c *client, m move, firstPause time.Duration) {
-	c.pauseSearches(rq.ap.Now, firstPause)
+	c.pauseSearches(rq.ap, firstPause)
 	m.measured = true
 	rq.act(c, m)
 }

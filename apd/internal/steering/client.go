@@ -50,7 +50,7 @@ func (c *client) roam(now time.Duration) {
 func (c *client) cancelSearch() { c.search, c.question = nil, nil }
 
 func (c *client) link() decision.Link {
-	return decision.Link{Serving: c.BSS.AsPeer(), SignalDBm: c.Link.SignalDBm, DemandMbps: c.Link.DemandMbps(), RateKbps: c.Link.RateKbps()}
+	return decision.Link{Serving: c.BSS.AsPeer(), SignalDBm: c.HeardDBm(), DemandMbps: c.Link.DemandMbps(), RateKbps: c.Link.RateKbps()}
 }
 
 // reachable drops the peers that are of no use to the client.

@@ -28,7 +28,7 @@ type question struct {
 func (hm *hgmaMethod) mustConsult(c *client) bool {
 	_, sureDB := c.Link.Trend()
 	wanted := hm.ap.Policy.Consult && hm.ap.Policy.Steering == mqtt.Auto
-	urgent := c.Link.SignalDBm < hm.ap.HGMA.WeakDBm-urgentDB
+	urgent := c.HeardDBm() < hm.ap.HGMA.WeakDBm-urgentDB
 	return wanted && sureDB != 0 && !urgent && hm.coordinated()
 }
 

@@ -18,11 +18,11 @@ func (en *env) describe(c *client) (window.Client, window.Spot) {
 	if c.roamDBm != 0 && !en.lacks(mqtt.PartMap) {
 		described.RoamDBm, described.Roams = min(c.roamDBm+1, usualRoamDBm), true
 	}
-	here := window.Spot{Channel: r.Channel, SignalDBm: c.Link.WholeDBm(), NowAir: unknownAir, UsualAir: unknownAir}
+	here := window.Spot{Channel: r.Channel, SignalDBm: c.HeardWholeDBm(), NowAir: unknownAir, UsualAir: unknownAir}
 	if c.Link.Moving(now) {
 		described.FallDB = c.Link.FallDB()
 	} else {
-		described.StillS, here.SignalDBm = 1+int((now-max(c.Link.Moved, c.Joined))/time.Second), c.Link.SlowDBm()
+		described.StillS, here.SignalDBm = 1+int((now-max(c.Link.Moved, c.Joined))/time.Second), c.HeardSlowDBm()
 	}
 	if r.Air.Now.Air > 0 {
 		here.NowAir, here.UsualAir = r.Air.Now.For(c.Part.Now), r.Air.Usual.For(c.Part.Usual)

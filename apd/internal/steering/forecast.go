@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"roost/apd/internal/model"
 	"roost/apd/internal/steering/decision"
 	"roost/apd/internal/steering/window"
 	"roost/mqtt"
@@ -75,7 +76,7 @@ func (wm *windowMethod) check(c *client) {
 // holdInNeed notes why a client stays, which is an event if it is weak or short.
 func (wm *windowMethod) holdInNeed(c *client, why string) {
 	c.why = why
-	weak := c.Link.WholeDBm() < wm.ap.Policy.WeakDBm
+	weak := c.HeardWholeDBm() < wm.ap.Policy.WeakDBm
 	if c.Link.Fresh(wm.ap.Now) && (weak || c.Demand.Short) {
 		wm.tellHeld(c, wm.ap.HGMA.WeakDBm)
 	}
@@ -95,7 +96,7 @@ func (wm *windowMethod) weigh(c *client) {
 	case need == window.ForOthers && now < *wm.relieved.of(wm.ap, c.BSS)+weighEvery: // or all would go at once
 	default:
 		c.nextWeighing = now + weighEvery
-		mayLook := !c.searchesPaused(now) || c.looks > 0
+		mayLook := !c.searchesPaused(wm.ap) || c.looks > 0
 		described.Measure = mayLook && c.meter.Answers() && c.meter.Left(now) > 0
 		described.Advice = mayLook && !stubborn && !c.gate.Obeys()
 		wm.choose(c, described, here, need)
@@ -130,32 +131,32 @@ func (wm *windowMethod) choose(c *client, described window.Client, here window.S
 	switch choice.Act {
 	case window.Measure:
 		if wm.searcher.hasRoom() {
-			c.countLook(wm.ap.Now)
+			c.countLook(wm.ap)
 			s := &search{purpose: forWindow, then: func() { wm.weighAgain(c) }}
 			wm.searcher.start(c, s, targets, reason+"; measuring channel "+best.Channel.Narrow().String(), wm.ap.HGMA.WeakDBm)
 		}
 		return
 	case window.Advise:
-		c.countLook(wm.ap.Now)
+		c.countLook(wm.ap)
 		m.advised = targets
 		m.Reason = fmt.Sprintf("%s; it is left to check a list of %d, of which the first may give %.0f Mbit/s", reason, len(targets), m.Value)
 	default:
-		m.measured, m.climbs = c.measured(wm.ap.Now, best.BSSID), true
+		m.measured, m.climbs = c.measured(wm.ap.Now, targets[0]), true
 		m.Reason = fmt.Sprintf("%s; %.0f Mbit/s at %d dBm there pays for %d ms of interruption", reason, m.Value, best.SignalDBm, choice.AwayMS)
 	}
 	*wm.relieved.of(wm.ap, c.BSS) = wm.ap.Now
 	sent := wm.requester.act(c, m)
 	if !sent {
-		c.pauseSearches(wm.ap.Now, signalPause)
+		c.pauseSearches(wm.ap, signalPause)
 		c.quietUntil = wm.ap.Now + c.pause.length
 	}
 }
 
 // countLook starts a pause after each few looks. A signal that wavers would otherwise seem a walk without end.
-func (c *client) countLook(now time.Duration) {
+func (c *client) countLook(ap *model.AP) {
 	c.looks = (c.looks + 1) % looksInARow
 	if c.looks == 0 {
-		c.pauseSearches(now, signalPause)
+		c.pauseSearches(ap, signalPause)
 	}
 }
 

@@ -50,18 +50,18 @@ func (hm *hgmaMethod) check(c *client) {
 	switch {
 	case why != "":
 		hm.hold(c, trigger, why)
-	case c.hasNewWish() && c.freeForWish(hm.ap.Now, trigger) && !c.wishIsHopeless(hm.ap.Now):
+	case c.hasNewWish() && c.freeForWish(hm.ap, trigger) && !c.wishIsHopeless(hm.ap.Now):
 		hm.wishes.start(c)
 	case !c.Link.Fresh(hm.ap.Now):
 		c.why = whySilent
-	case trigger != hcs.None && c.searchesPaused(hm.ap.Now):
+	case trigger != hcs.None && c.searchesPaused(hm.ap):
 		hm.explainPause(c, trigger)
 	case trigger != hcs.None:
 		hm.searchForSignal(c, trigger, state)
 	case c.wish.To == c.BSS.BSSID && c.wish.Reason != "":
 		c.why = c.wish.Reason
 	case hm.wantsBand(c):
-		if !c.searchesPaused(hm.ap.Now) {
+		if !c.searchesPaused(hm.ap) {
 			hm.searchForBand(c)
 		}
 	default:
@@ -114,6 +114,7 @@ func (hm *hgmaMethod) searchForSignal(c *client, trigger hcs.Trigger, state hcs.
 	table := make([]hcs.History, len(peers))
 	for i, p := range peers {
 		table[i] = c.BSS.Table.Entries.History(p.BSSID)
+		table[i].AvailableMbps *= hm.ap.RateShare(p)
 	}
 	order := hm.ap.HGMA.Rank(table, hcs.Device{SpeedMPS: state.SpeedMPS, Dwell: hm.ap.Now - c.Joined, DemandMbps: c.Link.DemandMbps()})
 	n := hcs.Shortlist(table, order, maxCandidates)
@@ -138,7 +139,7 @@ func (hm *hgmaMethod) searchForSignal(c *client, trigger hcs.Trigger, state hcs.
 
 // wantsBand reports whether a client sits on 2.4 GHz close to an AP that has more to offer.
 func (hm *hgmaMethod) wantsBand(c *client) bool {
-	strongOn2GHz := c.BSS.Radio.Channel.Band == radio.Band2 && c.Link.SignalDBm >= hm.ap.HGMA.EdgeDBm
+	strongOn2GHz := c.BSS.Radio.Channel.Band == radio.Band2 && c.HeardDBm() >= hm.ap.HGMA.EdgeDBm
 	return strongOn2GHz && hm.ap.Now-c.Joined >= bandAfter && len(c.reachable(hm.ap.Siblings(c.BSS))) > 0
 }
 

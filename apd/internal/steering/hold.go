@@ -52,8 +52,8 @@ func (en *env) tellHeld(c *client, thresholdDBm float64) {
 	c.told = append(c.told, c.why)
 	en.out.Emit(mqtt.Event{
 		Kind: mqtt.KindStay, Client: c.MAC, From: c.BSS.BSSID,
-		Reason: fmt.Sprintf("at %.0f dBm, but %s", c.Link.SignalDBm, c.why),
-		Value:  math.Round(c.Link.SignalDBm), Threshold: thresholdDBm, Unit: "dBm",
+		Reason: fmt.Sprintf("at %.0f dBm, but %s", c.HeardDBm(), c.why),
+		Value:  math.Round(c.HeardDBm()), Threshold: thresholdDBm, Unit: "dBm",
 	})
 }
 

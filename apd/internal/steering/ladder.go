@@ -31,7 +31,7 @@ func (rq *requester) escalates(c *client) bool {
 
 func (rq *requester) firstRung(c *client, m move) gate.Rung {
 	switch {
-	case m.measured && rq.escalates(c) && c.gate.Escalates(m.Best.SignalDBm-c.Link.SignalDBm):
+	case m.measured && rq.escalates(c) && c.gate.Escalates(m.Best.SignalDBm-c.HeardDBm()):
 		return gate.Timer
 	case m.climbs && m.advised == nil:
 		return c.gate.FirstRung()
@@ -65,8 +65,8 @@ func (rq *requester) handleRefusal(c *client, status int) {
 	case m.advised != nil:
 		rq.drop(c, reason)
 		for _, p := range m.advised {
-			if looked && !c.measured(rq.ap.Now, p.BSSID) {
-				c.addReading(reading{bssid: p.BSSID, dBm: c.Link.WholeDBm(), at: rq.ap.Now, declined: true})
+			if looked && !c.measured(rq.ap.Now, p) {
+				c.addReading(reading{bssid: p.BSSID, dBm: c.HeardWholeDBm() + p.CutDB, at: rq.ap.Now, declined: true})
 			}
 		}
 	case !m.climbs:
@@ -76,7 +76,7 @@ func (rq *requester) handleRefusal(c *client, status int) {
 		rq.climb(c, reason, gate.Imminent)
 	case looked: // it has something against the target
 		rq.fail(c, reason)
-		c.addReading(reading{bssid: m.Best.Peer.BSSID, dBm: unheardDBm, at: rq.ap.Now})
+		c.addReading(heardAt(rq.ap.Now, m.Best.Peer, unheardDBm))
 	case c.gate.Stubborn(rq.ap.Now) && m.measured && rq.mayTime(c):
 		rq.climb(c, reason, gate.Timer)
 	default:

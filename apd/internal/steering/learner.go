@@ -20,7 +20,7 @@ type learner struct {
 type learned struct {
 	readings []reading
 	arrival  arrival
-	// These are as in mqtt.Record, and outlast a visit.
+	// These are as in mqtt.Record, and outlast a visit. A client roams by what it hears, so roamDBm holds at any power.
 	roamDBm, takesMS int
 }
 
@@ -33,18 +33,18 @@ func (l *learned) arrive(m *mqtt.Handover) {
 }
 
 // learn takes a client's signal at another BSS, for the client itself and for the map.
-func (ln *learner) learn(c *client, bssid radio.MAC, dBm int) {
+func (ln *learner) learn(c *client, r reading) {
+	bssid := r.bssid
 	peer, known := ln.ap.Peer(bssid)
 	if !known || peer.Network != c.BSS.Network || bssid == c.BSS.BSSID || !c.Link.Fresh(ln.ap.Now) {
 		return
 	}
-	dBm = max(dBm, unheardDBm)
-	c.addReading(reading{bssid: bssid, dBm: dBm, at: ln.ap.Now})
+	c.addReading(r)
 	switch {
 	case ln.ap.BSS(bssid) == nil:
-		ln.ap.Signals.AddNeighbor(c.BSS.BSSID, bssid, c.Link.WholeDBm(), dBm)
-	case dBm > unheardDBm:
-		ln.ap.Signals.AddBand(c.BSS.BSSID, bssid, c.Link.WholeDBm(), dBm)
+		ln.ap.Signals.AddNeighbor(c.BSS.BSSID, bssid, c.Link.WholeDBm(), r.dBm)
+	case !r.unheard:
+		ln.ap.Signals.AddBand(c.BSS.BSSID, bssid, c.Link.WholeDBm(), r.dBm)
 	}
 }
 
@@ -53,9 +53,9 @@ func (ln *learner) learnFromSearch(c *client, s *search, signals []mqtt.Signal) 
 	for _, p := range ln.ap.Candidates(c.BSS) {
 		i := slices.IndexFunc(signals, func(signal mqtt.Signal) bool { return signal.BSSID == p.BSSID })
 		if i >= 0 {
-			ln.learn(c, p.BSSID, signals[i].DBm)
+			ln.learn(c, heardAt(ln.ap.Now, p, signals[i].DBm))
 		} else if slices.Contains(s.measured, p.Channel.FreqMHz()) {
-			ln.learn(c, p.BSSID, unheardDBm)
+			ln.learn(c, heardAt(ln.ap.Now, p, unheardDBm))
 		}
 	}
 }
@@ -66,7 +66,7 @@ func (ln *learner) takeProbe(c *client, p radio.Probe) {
 	case ln.lacks(mqtt.PartMap):
 	case c != nil && c.Presence == model.Here:
 		if b := ln.ap.BSS(p.BSSID); b != nil && b.Radio != c.BSS.Radio {
-			ln.learn(c, p.BSSID, p.SignalDBm)
+			ln.learn(c, receivedAt(ln.ap.Now, p.BSSID, p.SignalDBm))
 			c.noteScan(ln.ap.Now)
 		}
 	case c != nil || slices.Contains(ln.ap.Peers.Watch, p.Client):
@@ -80,10 +80,10 @@ func (ln *learner) takeHint(c *client, r mqtt.Reading) {
 	if c.Presence != model.Here && now-c.Left > justMoved || ln.lacks(mqtt.PartMap) {
 		return
 	}
-	ln.learn(c, r.BSSID, r.DBm)
+	ln.learn(c, receivedAt(now, r.BSSID, r.DBm))
 	c.noteScan(now)
 	if c.arrival.from == r.BSSID && now-c.Joined <= justMoved {
-		c.arrival.leftDBm = r.DBm
+		c.arrival.leftDBm = model.Heard(r.DBm, ln.ap.CutDB(r.BSSID))
 	}
 }
 
@@ -91,7 +91,7 @@ func (ln *learner) takeHint(c *client, r mqtt.Reading) {
 func (c *client) noteScan(now time.Duration) {
 	const fadingDB = 2
 	unasked := c.Presence == model.Here && !c.awaited() && now-max(c.lastAsked(), c.Joined) > justMoved
-	if dBm := c.Link.WholeDBm(); unasked && dBm <= usualRoamDBm+fadingDB && (c.roamDBm == 0 || dBm >= c.roamDBm) {
+	if dBm := c.HeardWholeDBm(); unasked && dBm <= usualRoamDBm+fadingDB && (c.roamDBm == 0 || dBm >= c.roamDBm) {
 		c.roamDBm = dBm + 1
 	}
 }
@@ -100,14 +100,15 @@ func (c *client) noteScan(now time.Duration) {
 type arrival struct {
 	from         radio.MAC
 	asked, blind bool
-	leftDBm      int
+	// leftDBm is how it last heard the BSS that it left.
+	leftDBm int
 	// announced is true once its first signal here has been passed on.
 	announced bool
 }
 
 // learnFromArrival finds out when a client roams by itself, and whether it checks the advice that it follows.
 func (ln *learner) learnFromArrival(c *client) {
-	a, hereDBm := &c.arrival, c.Link.WholeDBm()
+	a, hereDBm := &c.arrival, c.HeardWholeDBm()
 	if hereDBm == 0 || ln.ap.Now-c.Joined > 2*justMoved {
 		return
 	}
@@ -141,7 +142,7 @@ func (ln *learner) recordHandover(c *client, to radio.MAC) bool {
 	if c.offer.Best.Peer.BSSID != to { // it went by itself, presumably to a fair signal
 		available = c.link().Estimate(peer, ln.ap.HGMA.EdgeDBm).AvailableMbps
 	}
-	ln.ap.RecordHandover(c.Client, to, available)
+	ln.ap.RecordHandover(c.Client, to, available/ln.ap.RateShare(peer))
 	return true
 }
 

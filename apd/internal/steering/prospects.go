@@ -43,7 +43,7 @@ func (wm *windowMethod) prospects(c *client, described window.Client) []window.P
 		p.Known = p.Known && !needsTimer
 		learned := described.StillS == 0 && habits[i].count >= learnedCount && p.ChancePct >= learnedPct
 		p.Advisable = learned || !c.meter.Answers()
-		switch r := c.reading(now, peer.BSSID); {
+		switch r := c.reading(now, peer); {
 		case r == nil:
 		case r.declined:
 			p.SignalDBm, p.Advisable = min(p.SignalDBm, r.dBm), false
@@ -51,6 +51,7 @@ func (wm *windowMethod) prospects(c *client, described window.Client) []window.P
 			stale := needsTimer && c.meter.Answers() && now-r.at > timerLife
 			p.SignalDBm, p.Known, p.ChancePct = r.dBm, !stale, 100
 		}
+		p.SignalDBm -= peer.CutDB // until here it was at full power
 		wm.prospected = append(wm.prospected, p)
 	}
 	return wm.prospected
@@ -67,11 +68,11 @@ func spotAt(peer mqtt.Peer, loadKnown bool) window.Spot {
 }
 
 func (c *client) turnedRound() bool {
-	inNeed := c.Demand.Short || c.Link.WholeDBm() < window.FailingDBm
+	inNeed := c.Demand.Short || c.HeardWholeDBm() < window.FailingDBm
 	return inNeed && c.Link.PeakDBm()-c.Link.WholeDBm() >= turnedDB
 }
 
-// guess gives a client's signal at a peer from the map, and reports whether that is good enough to act on.
+// guess gives a client's signal at a peer, at full power, from the map, and reports whether that is good enough to act on.
 func (wm *windowMethod) guess(c *client, peer mqtt.Peer, own bool) (dBm int, sure bool) {
 	from, to := signalmap.End{BSSID: c.BSS.BSSID, Band: c.BSS.Radio.Channel.Band}, signalmap.End{BSSID: peer.BSSID, Band: peer.Channel.Band}
 	signals := &wm.ap.Signals
@@ -106,7 +107,7 @@ func (wm *windowMethod) habits(c *client, peers []mqtt.Peer) []habit {
 			case low == (p.Channel.Band == radio.Band2):
 				group = append(group, h)
 				h.chancePct = nearness/len(group) + h.count
-				if r := c.reading(wm.ap.Now, p.BSSID); r == nil || r.dBm > c.Link.WholeDBm() { // or else it is not on that side
+				if r := c.reading(wm.ap.Now, p); r == nil || r.dBm > c.Link.WholeDBm() { // or else it is not on that side
 					sum += h.chancePct
 				}
 			}

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"roost/mqtt"
 	"roost/radio"
 )
 
@@ -20,7 +21,7 @@ const (
 	movedDB = 5
 )
 
-// A reading is a client's signal at another BSS.
+// A reading is a client's signal at another BSS, as it would be at full power.
 type reading struct {
 	bssid radio.MAC
 	// ownDBm was its signal here at the time.
@@ -28,15 +29,30 @@ type reading struct {
 	at          time.Duration
 	// declined is true if the client only found it no better than its own, so that dBm is a bound.
 	declined bool
+	// unheard is true if the client did not hear it or would not have it, so that dBm is a bound too.
+	unheard bool
 }
 
-// reading returns that of a BSS, unless the client has moved on since.
-func (c *client) reading(now time.Duration, bssid radio.MAC) *reading {
-	i := slices.IndexFunc(c.readings, func(r reading) bool { return r.bssid == bssid })
+// heardAt is the reading of a peer that a client hears so well now.
+func heardAt(now time.Duration, p mqtt.Peer, dBm int) reading {
+	return reading{bssid: p.BSSID, dBm: max(dBm, unheardDBm) + p.CutDB, at: now, unheard: dBm <= unheardDBm}
+}
+
+// receivedAt is the reading of a BSS that has had a frame from the client. No AP's power changes that.
+func receivedAt(now time.Duration, bssid radio.MAC, dBm int) reading {
+	return reading{bssid: bssid, dBm: max(dBm, unheardDBm), at: now, unheard: dBm <= unheardDBm}
+}
+
+// reading returns that of a peer, unless the client has moved on since, or it was not heard and has more power now.
+func (c *client) reading(now time.Duration, p mqtt.Peer) *reading {
+	i := slices.IndexFunc(c.readings, func(r reading) bool { return r.bssid == p.BSSID })
 	if i < 0 {
 		return nil
 	}
 	r := &c.readings[i]
+	if r.unheard && r.dBm-p.CutDB > unheardDBm {
+		return nil
+	}
 	changeDB := max(r.ownDBm-c.Link.SlowDBm(), c.Link.SlowDBm()-r.ownDBm)
 	stayed := changeDB < movedDB && c.Link.Moved <= r.at+walkLife
 	if age := now - r.at; age <= walkLife || stayed && age <= stillLife {
@@ -46,8 +62,8 @@ func (c *client) reading(now time.Duration, bssid radio.MAC) *reading {
 }
 
 // measured reports whether the client itself has shown how it hears a BSS from where it is.
-func (c *client) measured(now time.Duration, bssid radio.MAC) bool {
-	r := c.reading(now, bssid)
+func (c *client) measured(now time.Duration, p mqtt.Peer) bool {
+	r := c.reading(now, p)
 	return r != nil && !r.declined
 }
 

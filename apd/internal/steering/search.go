@@ -71,6 +71,8 @@ type beacon struct {
 	bssid   radio.MAC
 	freqMHz int
 	rcpi    uint8
+	// cutDB is how far the BSS was under its full power at the time.
+	cutDB int
 }
 
 // add queues a channel, unless it is queued or measured.
@@ -90,7 +92,7 @@ func (s *search) widen() {
 	s.reserve = nil
 }
 
-func (s *search) take(now time.Duration, report radio.BeaconReport) {
+func (s *search) take(now time.Duration, report radio.BeaconReport, cutDB int) {
 	i := slices.IndexFunc(s.asked, func(r *request) bool { return r.token == report.Token })
 	if report.Token == 0 { // hostapd never uses it, but some clients always do
 		i = len(s.asked) - 1
@@ -105,6 +107,6 @@ func (s *search) take(now time.Duration, report radio.BeaconReport) {
 	r.refused, r.heard = r.refused || report.Refused, r.heard || heard
 	if heard && len(s.beacons) < mqtt.MaxHeard-1 {
 		s.beacons = slices.DeleteFunc(s.beacons, func(r beacon) bool { return r.bssid == report.Heard })
-		s.beacons = append(s.beacons, beacon{report.Heard, r.freqMHz, report.RCPI})
+		s.beacons = append(s.beacons, beacon{report.Heard, r.freqMHz, report.RCPI, cutDB})
 	}
 }

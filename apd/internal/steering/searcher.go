@@ -34,6 +34,8 @@ type searchState struct {
 	meter  measure.Meter
 	// pause spaces out its searches, and neighborPause its samples of the neighbors. One from the same place tells little.
 	pause, neighborPause pause
+	// pausedCuts is the AP's Cuts when the pause began.
+	pausedCuts uint32
 	// beaconsAsked is when it was last sent a beacon request.
 	beaconsAsked time.Duration
 }
@@ -44,11 +46,15 @@ func (s *searchState) rejoin() {
 }
 
 // pauseSearches starts a pause, or one that is longer than the last.
-func (c *client) pauseSearches(now, first time.Duration) {
-	c.pause.extend(now, c.Link.SignalDBm, first)
+func (c *client) pauseSearches(ap *model.AP, first time.Duration) {
+	c.pause.extend(ap.Now, c.Link.SignalDBm, first)
+	c.pausedCuts = ap.Cuts()
 }
 
-func (c *client) searchesPaused(now time.Duration) bool { return c.pause.holds(now, c.Link.SignalDBm) }
+// searchesPaused is false once a radio's power has changed, since a search may find something else then.
+func (c *client) searchesPaused(ap *model.AP) bool {
+	return c.pause.holds(ap.Now, c.Link.SignalDBm) && c.pausedCuts == ap.Cuts()
+}
 
 func (sr *searcher) start(c *client, s *search, peers []mqtt.Peer, reason string, thresholdDBm float64) {
 	for _, p := range peers {
@@ -57,7 +63,7 @@ func (sr *searcher) start(c *client, s *search, peers []mqtt.Peer, reason string
 	sr.out.Emit(mqtt.Event{
 		Kind: mqtt.KindMeasure, Client: c.MAC, From: c.BSS.BSSID,
 		Reason: reason,
-		Value:  math.Round(c.Link.SignalDBm), Threshold: thresholdDBm, Unit: "dBm",
+		Value:  math.Round(c.HeardDBm()), Threshold: thresholdDBm, Unit: "dBm",
 	})
 	own := c.BSS.Radio.Channel.Narrow()
 	if c.meter.NeedsCalibration(sr.ap.Now) && !slices.Contains(s.todo, own) {
@@ -236,15 +242,17 @@ func (sr *searcher) finish(c *client) {
 }
 
 // signals calibrates a client's meter, and returns what its search has heard. Its own BSS comes first.
+// All are at the present powers, which may have changed since a beacon was heard.
 func (sr *searcher) signals(c *client) []mqtt.Signal {
 	for _, r := range c.search.beacons {
 		if r.bssid == c.BSS.BSSID {
-			c.meter.Calibrate(sr.ap.Now, r.rcpi, c.Link.SignalDBm)
+			c.meter.Calibrate(sr.ap.Now, r.rcpi, c.Link.SignalDBm-float64(r.cutDB))
 		}
 	}
-	signals := []mqtt.Signal{{BSSID: c.BSS.BSSID, FreqMHz: c.BSS.Radio.Channel.FreqMHz(), DBm: int(math.Round(c.Link.SignalDBm))}}
+	signals := []mqtt.Signal{{BSSID: c.BSS.BSSID, FreqMHz: c.BSS.Radio.Channel.FreqMHz(), DBm: int(math.Round(c.HeardDBm()))}}
 	for _, r := range c.search.beacons {
 		if dBm, ok := c.meter.DBm(r.rcpi); ok && r.bssid != c.BSS.BSSID {
+			dBm = min(max(dBm+float64(r.cutDB-sr.ap.CutDB(r.bssid)), model.LeastDBm), 0)
 			signals = append(signals, mqtt.Signal{BSSID: r.bssid, FreqMHz: r.freqMHz, DBm: int(math.Round(dBm))})
 		}
 	}

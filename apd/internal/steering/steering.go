@@ -72,7 +72,7 @@ func (st *Steerer) check(c *client) {
 // HandleBeaconReport takes a part of a client's answer to a beacon request.
 func (st *Steerer) HandleBeaconReport(report radio.BeaconReport) {
 	if c := st.clients.byMAC[report.Client]; c != nil && c.search != nil {
-		c.search.take(st.ap.Now, report)
+		c.search.take(st.ap.Now, report, st.ap.CutDB(report.Heard))
 	}
 }
 

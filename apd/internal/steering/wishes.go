@@ -71,9 +71,9 @@ func (c *client) hasNewWish() bool {
 func (c *client) wishUnhandled() bool { return c.wish.ID != 0 && c.wish.ID != c.handledWish }
 
 // freeForWish reports whether the client needs no search of its own just now.
-func (c *client) freeForWish(now time.Duration, trigger hcs.Trigger) bool {
-	doingWell := c.Link.SignalDBm < 0 && trigger == hcs.None // zero is a signal that was never read
-	return doingWell || c.searchesPaused(now)
+func (c *client) freeForWish(ap *model.AP, trigger hcs.Trigger) bool {
+	doingWell := c.HeardDBm() < 0 && trigger == hcs.None // zero is a signal that was never read
+	return doingWell || c.searchesPaused(ap)
 }
 
 // wishMayStart keeps a wish that can wait for an idle moment. A long spell is not waited out, unless it is a call that has what it needs.
@@ -91,7 +91,7 @@ func (c *client) wishIsHopeless(now time.Duration) bool {
 
 // keeps reports whether the coordinator wants a client where it is, and it can do with that.
 func (wf *wishFollower) keeps(c *client) bool {
-	suffers := c.Link.WholeDBm() < wf.ap.Policy.WeakDBm || c.wish.CanWait && c.Demand.Short
+	suffers := c.HeardWholeDBm() < wf.ap.Policy.WeakDBm || c.wish.CanWait && c.Demand.Short
 	return c.wish.To == c.BSS.BSSID && c.wish.Reason != "" && !c.wish.Direct && !suffers
 }
 
@@ -151,7 +151,7 @@ func (wf *wishFollower) verify(c *client, w mqtt.Wish, signals []mqtt.Signal) de
 	o := link.Estimate(target.Peer, target.SignalDBm)
 	// The target must not be weak, unless the client is as weak here, or the next search would undo the move.
 	const fadingDB = 2
-	v := decision.Verdict{Best: o, Value: o.SignalDBm, Threshold: min(wf.ap.HGMA.WeakDBm+fadingDB, c.Link.SignalDBm-fadingDB), Unit: "dBm"}
+	v := decision.Verdict{Best: o, Value: o.SignalDBm, Threshold: min(wf.ap.HGMA.WeakDBm+fadingDB, c.HeardDBm()-fadingDB), Unit: "dBm"}
 	v.Move, v.Reason = v.Value >= v.Threshold, fmt.Sprintf("%.0f dBm there", o.SignalDBm)
 	if target.Reversal && v.Move {
 		v = decision.Compare(decision.Input{Link: link, Policy: wf.policy()}, target)

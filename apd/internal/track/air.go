@@ -3,7 +3,7 @@ package track
 // All is the whole of a radio's time. Shares of it are integers, since an AP has no FPU.
 const All = 1000
 
-// GoodputKbps estimates what a client gets from all of a radio's time, by its signal at the AP.
+// GoodputKbps estimates what a client gets from all of a radio's time, by the signal that it hears.
 // The rates of 802.11ac gain about a bit for each subcarrier in 4 dB, and each doubling of the width costs 3 dB.
 func GoodputKbps(signalDBm, widthMHz, streams int) int {
 	const (

@@ -12,12 +12,30 @@ import (
 func (a *Agent) handleJoin(mac radio.MAC, b *model.BSS) {
 	c := a.ap.Clients.Get(mac)
 	if c == nil || !c.AddsLink(a.ap.Now, b) {
-		a.join(mac, b, a.ap.Now)
+		a.join(mac, b, a.ap.Now, a.authOf(mac, b))
 	}
 }
 
+// authOf finds out how a client has just joined, which only a station dump tells. The coordinator needs that with the event.
+func (a *Agent) authOf(mac radio.MAC, b *model.BSS) radio.Auth {
+	if b.MobilityDomain == "" {
+		return radio.AuthFull
+	}
+	if b.Radio.PollEvery() > model.StationsEvery { // a slow driver is spared the extra dump
+		return ""
+	}
+	stations, err := a.hw.Stations(b.BSSID)
+	a.out.LogError(b.Radio.Name, err)
+	for _, s := range stations {
+		if s.MAC == mac {
+			return s.Auth
+		}
+	}
+	return ""
+}
+
 // join starts a visit that began at the given time. It returns nil if there is no room for the client.
-func (a *Agent) join(mac radio.MAC, b *model.BSS, at time.Duration) *model.Client {
+func (a *Agent) join(mac radio.MAC, b *model.BSS, at time.Duration, auth radio.Auth) *model.Client {
 	c := a.ap.Clients.Get(mac)
 	if c == nil {
 		c = a.ap.Clients.Add(mac, a.steerer.Forget)
@@ -27,7 +45,8 @@ func (a *Agent) join(mac radio.MAC, b *model.BSS, at time.Duration) *model.Clien
 	}
 	a.steerer.HandleJoin(c, b, at)
 	c.Join(a.ap.Now, b, at)
-	a.out.EmitAt(at, mqtt.Event{Kind: mqtt.KindJoin, Client: mac, To: b.BSSID, Reason: fmt.Sprintf("joined on %s", b.Radio.Channel)})
+	c.Auth = auth
+	a.out.EmitAt(at, mqtt.Event{Kind: mqtt.KindJoin, Client: mac, To: b.BSSID, Auth: auth, Reason: fmt.Sprintf("joined on %s", b.Radio.Channel)})
 	return c
 }
 
@@ -84,7 +103,7 @@ func (a *Agent) poll(r *managedRadio) {
 func (a *Agent) updateStation(b *model.BSS, s radio.Station) {
 	c := a.ap.Clients.Get(s.MAC)
 	if c == nil || c.Rejoined(a.ap.Now, s) {
-		c = a.join(s.MAC, b, a.ap.Now-s.Connected)
+		c = a.join(s.MAC, b, a.ap.Now-s.Connected, s.Auth)
 	}
 	if c == nil || c.Presence == model.Gone || c.BSS != b { // left over from an earlier visit, or another link of its MLD
 		return

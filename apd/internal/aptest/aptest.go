@@ -26,6 +26,8 @@ type Rig struct {
 	// Calls lists what the hardware was told, and Err is its answer.
 	Calls []string
 	Err   error
+	// Reports holds the neighbor reports of the last list or BTM request.
+	Reports [][]byte
 	// Emitted lists the events that have reached the broker.
 	Emitted []mqtt.Event
 	// Sightings lists those that have.
@@ -56,6 +58,9 @@ func Peer(id byte, channel int) mqtt.Peer {
 	return mqtt.Peer{BSS: radio.BSS{BSSID: radio.MAC{2, id}, Network: radio.Network{SSID: "home"}, Transitions: true}, Channel: Channel(channel)}
 }
 
+// InDomain reports whether a neighbor report has the mobility domain bit, which is bit 10 of the field after the BSSID.
+func InDomain(report []byte) bool { return report[7]&4 != 0 }
+
 // Run calls step once a second, each time with a fresh reading of the radio.
 func (r *Rig) Run(d time.Duration, step func()) {
 	for range d / time.Second {
@@ -79,6 +84,7 @@ func (r *Rig) Switch(_ string, to radio.Channel) error { return r.record("switch
 func (r *Rig) Sleep(_ string, asleep bool) error { return r.record("sleep %t", asleep) }
 
 func (r *Rig) SetNeighbors(_ radio.MAC, reports [][]byte) error {
+	r.Reports = reports
 	return r.record("neighbors %d", len(reports))
 }
 
@@ -88,7 +94,8 @@ func (r *Rig) RequestBeacons(_, _ radio.MAC, req radio.BeaconRequest) (int, erro
 	return len(r.Calls), err
 }
 
-func (r *Rig) RequestTransition(_, _ radio.MAC, _ radio.TransitionRequest) error {
+func (r *Rig) RequestTransition(_, _ radio.MAC, req radio.TransitionRequest) error {
+	r.Reports = req.Candidates
 	return r.record("BTM")
 }
 

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"net/netip"
 	"slices"
 	"time"
@@ -52,12 +53,16 @@ type Visit struct {
 	Link track.Link
 	Part Part
 	// These are as in radio.Station.
-	Transitions, Early, FourAddress bool
-	Abilities                       radio.Abilities
+	Transitions, Early, FourAddress, FT bool
+	Auth                                radio.Auth
+	Abilities                           radio.Abilities
 }
 
 // IsOn reports whether the client is associated with a BSS of the radio.
 func (c *Client) IsOn(r *Radio) bool { return c.Presence == Here && c.BSS.Radio == r }
+
+// RoamsFast reports whether the client can go to a peer by an 802.11r fast transition.
+func (c *Client) RoamsFast(to mqtt.Peer) bool { return c.FT && c.BSS.SharesDomain(to) }
 
 // Join starts a visit that began at the given time.
 func (c *Client) Join(now time.Duration, b *BSS, at time.Duration) {
@@ -100,6 +105,7 @@ func (c *Client) Rejoined(now time.Duration, s radio.Station) bool {
 func (ap *AP) UpdateClient(c *Client, s radio.Station) {
 	c.Listed, c.Abilities = ap.Now, s.Abilities
 	c.Transitions, c.Early, c.FourAddress = s.Transitions, s.Early, s.FourAddress
+	c.Auth, c.FT = cmp.Or(s.Auth, c.Auth), s.FT
 	silence := ap.Now - c.Link.LastFrame
 	// The thresholds are for what the client hears, and the link has the uplink.
 	thresholds, cutDB := ap.HGMA, float64(c.CutDB())

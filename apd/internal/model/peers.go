@@ -3,9 +3,11 @@ package model
 import (
 	"cmp"
 	"slices"
+	"strings"
 	"time"
 
 	"roost/mqtt"
+	"roost/neighbor"
 	"roost/radio"
 )
 
@@ -33,7 +35,10 @@ func (ap *AP) LoadsKnown() bool { return ap.PeersWithin(loadLife) }
 
 // SetPeers takes the coordinator's list.
 func (ap *AP) SetPeers(peers []mqtt.Peer) {
-	if !slices.EqualFunc(ap.Peers.List, peers, func(p, q mqtt.Peer) bool { return p.BSS == q.BSS && p.Channel == q.Channel }) {
+	sameReport := func(p, q mqtt.Peer) bool {
+		return p.BSS == q.BSS && p.Channel == q.Channel && p.MobilityDomain == q.MobilityDomain
+	}
+	if !slices.EqualFunc(ap.Peers.List, peers, sameReport) {
 		ap.NeighborsStale = true
 	}
 	ap.Peers.List, ap.Peers.received = append(ap.Peers.List[:0], peers...), ap.Now
@@ -79,8 +84,21 @@ func (ap *AP) AdoptPeers(heard []radio.Heard) {
 func (b *BSS) AsPeer() mqtt.Peer {
 	return mqtt.Peer{
 		BSS: b.BSS, Channel: b.Radio.Channel, Load: b.Radio.ReportedLoad(), Air: b.Radio.Air.Report(),
-		CutDB: b.Radio.Power.CutDB(),
+		CutDB: b.Radio.Power.CutDB(), MobilityDomain: b.MobilityDomain,
 	}
+}
+
+// SharesDomain reports whether a peer is in the BSS's 802.11r mobility domain. That is written in hex, in either case.
+func (b *BSS) SharesDomain(p mqtt.Peer) bool {
+	return p.MobilityDomain != "" && strings.EqualFold(p.MobilityDomain, b.MobilityDomain)
+}
+
+// NeighborReport describes a peer to the BSS's clients. Rank 0 is the most preferred.
+func (b *BSS) NeighborReport(p mqtt.Peer, rank int) []byte {
+	if b.SharesDomain(p) {
+		return neighbor.ReportInDomain(p.BSS, p.Channel, rank)
+	}
+	return neighbor.Report(p.BSS, p.Channel, rank)
 }
 
 // Peer looks up a BSS of this AP or of another.

@@ -51,7 +51,7 @@ func (p *Publisher) publish(b *model.BSS) {
 	reports := [][]byte{}
 	if !exempt {
 		for rank, peer := range p.choose(b) {
-			reports = append(reports, neighbor.Report(peer.BSS, peer.Channel, rank))
+			reports = append(reports, b.NeighborReport(peer, rank))
 		}
 	}
 	if b.Neighbors != nil && slices.EqualFunc(reports, b.Neighbors, bytes.Equal) {

@@ -51,3 +51,20 @@ func TestAListIsSentAgainOnlyIfHostapdRefusedIt(t *testing.T) {
 		}
 	}
 }
+
+func TestAListMarksThePeersOfItsMobilityDomain(t *testing.T) {
+	rig := aptest.New()
+	p, peer := New(rig.AP, rig, rig.Out), aptest.Peer(2, 44)
+	rig.BSS.MobilityDomain = "4f57"
+	for _, c := range []struct {
+		domain string
+		marked bool
+	}{{"", false}, {"4f57", true}, {"beef", false}, {"4F57", true}} {
+		peer.MobilityDomain = c.domain
+		rig.AP.SetPeers([]mqtt.Peer{peer})
+		p.Step()
+		if aptest.InDomain(rig.Reports[0]) != c.marked {
+			t.Errorf("%q: got %x", c.domain, rig.Reports[0])
+		}
+	}
+}

@@ -10,7 +10,6 @@ import (
 	"roost/apd/internal/model"
 	"roost/apd/internal/steering/decision"
 	"roost/mqtt"
-	"roost/neighbor"
 	"roost/radio"
 )
 
@@ -77,7 +76,7 @@ func (rq *requester) sendBTM(c *client, m move, rung gate.Rung) {
 		candidates = []mqtt.Peer{m.Best.Peer}
 	}
 	for rank, p := range candidates {
-		req.Candidates = append(req.Candidates, neighbor.Report(p.BSS, p.Channel, rank))
+		req.Candidates = append(req.Candidates, c.BSS.NeighborReport(p, rank))
 	}
 	switch rung {
 	case gate.Timer:

@@ -8,6 +8,9 @@ import (
 	"roost/radio"
 )
 
+// fastJoinMS is what an 802.11r fast transition takes from a client: four frames, whatever the security.
+const fastJoinMS = 40
+
 // describe gives the window a client, and its own BSS.
 func (en *env) describe(c *client) (window.Client, window.Spot) {
 	now, d, r := en.ap.Now, &c.Demand, c.BSS.Radio
@@ -17,6 +20,9 @@ func (en *env) describe(c *client) (window.Client, window.Spot) {
 	}
 	if c.roamDBm != 0 && !en.lacks(mqtt.PartMap) {
 		described.RoamDBm, described.Roams = min(c.roamDBm+1, usualRoamDBm), true
+	}
+	if c.FT && c.BSS.MobilityDomain != "" {
+		described.FastJoinMS = fastJoinMS
 	}
 	here := window.Spot{Channel: r.Channel, SignalDBm: c.HeardWholeDBm(), NowAir: unknownAir, UsualAir: unknownAir}
 	if c.Link.Moving(now) {
@@ -40,7 +46,7 @@ func (en *env) describe(c *client) (window.Client, window.Spot) {
 	return described, here
 }
 
-// joinMS is what a handover takes from the client. 802.1X without 802.11r needs a whole EAP conversation.
+// joinMS is what a full handover takes from the client. 802.1X without 802.11r needs a whole EAP conversation.
 func (c *client) joinMS() int {
 	const usualMS, enterpriseMS = 150, 700
 	const waitingMS = 700 // so much of the time from a request to an arrival, the client is still served

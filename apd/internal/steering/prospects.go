@@ -40,6 +40,7 @@ func (wm *windowMethod) prospects(c *client, described window.Client) []window.P
 		own := wm.ap.BSS(peer.BSSID) != nil
 		p := window.Prospect{Spot: spotAt(peer, own || wm.ap.LoadsKnown()), BSSID: peer.BSSID, ChancePct: habits[i].chancePct}
 		p.SignalDBm, p.Known = wm.guess(c, peer, own)
+		p.Fast = c.RoamsFast(peer)
 		p.Known = p.Known && !needsTimer
 		learned := described.StillS == 0 && habits[i].count >= learnedCount && p.ChancePct >= learnedPct
 		p.Advisable = learned || !c.meter.Answers()

@@ -123,5 +123,6 @@ func (st *Steerer) Describe(report *mqtt.Client) {
 	report.Ready = st.ap.Loan != nil && st.whyBlocked(c) == ""
 	c.Demand.Describe(&report.Record)
 	report.Record.RoamDBm, report.Record.TakesMS, report.Record.Unmeasured = c.roamDBm, c.takesMS, c.Transitions && !c.meter.Answers()
+	report.Auth, report.FT = c.Auth, c.FT
 	report.Steerable, report.Moving = st.steerable(c), c.Link.Moving(st.ap.Now)
 }

@@ -108,7 +108,9 @@ func scanMS(from, on radio.Channel) int {
 	return probeMS
 }
 
-func (w *weighing) awayMS(there Spot) int { return scanMS(w.here.Channel, there.Channel) + w.JoinMS }
+func (w *weighing) awayMS(there Spot) int {
+	return scanMS(w.here.Channel, there.Channel) + w.joinMS(there)
+}
 
 // gain is the loss that a move saves.
 func (w *weighing) gain(there Spot) loss {
@@ -219,7 +221,7 @@ func (w *weighing) advise(sure loss) Choice {
 		if appeal(there) < appeal(w.here)+adviceDB {
 			return 0
 		}
-		return w.gain(there) - w.cost(w.JoinMS)
+		return w.gain(there) - w.cost(w.joinMS(there))
 	}
 	looks := w.looks(func(p Prospect) loss {
 		if !p.Advisable {
@@ -227,12 +229,15 @@ func (w *weighing) advise(sure loss) Choice {
 		}
 		return expect(p, followed)
 	})
-	choice := Choice{Act: Advise, AwayMS: w.JoinMS}
+	choice := Choice{Act: Advise}
 	for _, l := range looks {
 		if l.worth > 0 && len(choice.Targets) < maxAdvised {
 			choice.Targets, choice.worth, choice.AwayMS = append(choice.Targets, l.targets...), choice.worth+l.worth, choice.AwayMS+l.ms
 		}
 	}
 	choice.Targets = choice.Targets[:min(len(choice.Targets), maxAdvised)]
+	if len(choice.Targets) > 0 {
+		choice.AwayMS += w.joinMS(w.prospects[choice.Targets[0]].Spot)
+	}
 	return choice
 }

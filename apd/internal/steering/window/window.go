@@ -4,6 +4,8 @@
 package window
 
 import (
+	"cmp"
+
 	"roost/apd/internal/track"
 	"roost/radio"
 )
@@ -37,8 +39,8 @@ type Client struct {
 	// RoamDBm is the signal from which it looks for another BSS by itself. Roams is true if that was seen, and is not just assumed.
 	RoamDBm int
 	Roams   bool
-	// JoinMS is what a handover takes from it, after the scan.
-	JoinMS int
+	// JoinMS is what a handover takes from it, after the scan. FastJoinMS is that of a fast transition, or zero if it can make none.
+	JoinMS, FastJoinMS int
 	// It may be asked to Measure, and be given Advice that it checks itself.
 	Measure, Advice bool
 	// Eager takes the window away: any gain counts, whatever the demand and the cost.
@@ -53,6 +55,8 @@ type Spot struct {
 	NowAir, UsualAir int
 	// Price is that of the air to the other clients there.
 	Price int
+	// Fast is true if the client gets there by an 802.11r fast transition.
+	Fast bool
 }
 
 // A loss is in thousandths of a second in which none of a demand is met.
@@ -150,6 +154,14 @@ func unmet(getsKbps, wantsKbps int) loss {
 	return share + share*share/1000
 }
 
+// joinMS is what the handover to a spot takes, after the scan.
+func (c *Client) joinMS(there Spot) int {
+	if there.Fast {
+		return c.FastJoinMS
+	}
+	return c.JoinMS
+}
+
 // cost is the loss of an interruption.
 func (c *Client) cost(ms int) loss {
 	switch {
@@ -176,7 +188,7 @@ const (
 
 // Needs is quick, and spares most clients the rest.
 func (c *Client) Needs(here Spot) Need {
-	f, least := c.forecast(), c.cost(c.JoinMS+probeMS)
+	f, least := c.forecast(), c.cost(cmp.Or(c.FastJoinMS, c.JoinMS)+probeMS)
 	switch lost := c.lossAt(here, &f, f.here); {
 	case c.Eager:
 		return Own

@@ -43,7 +43,7 @@ func (c *client) roam(now time.Duration) {
 	if c.Presence == model.Here {
 		c.Roam(now)
 		c.cancelSearch()
-		c.wishState.leave()
+		c.noteLeftAlone()
 	}
 }
 

@@ -45,7 +45,7 @@ func (st *Steerer) HandleHandover(m *mqtt.Handover) {
 	case c.BSS.BSSID == m.To:
 		c.gate.CameFrom(m.From)
 		c.adopt(st.ap.Now, m.Record)
-		c.learned.arrive(m, c.Auth)
+		c.noteArrival(m, c.Auth)
 	case c.BSS.BSSID == m.From && arrived > c.Joined: // or else it has come back since
 		st.learner.recordHandover(c, m.To)
 		st.learner.passOnSignal(c)

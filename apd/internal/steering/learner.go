@@ -26,8 +26,8 @@ type learned struct {
 
 func (l *learned) rejoin() { l.readings, l.arrival = nil, arrival{} }
 
-// arrive takes the coordinator's word on how the client came here.
-func (l *learned) arrive(m *mqtt.Handover, auth radio.Auth) {
+// noteArrival takes the coordinator's word on how the client came here.
+func (l *learned) noteArrival(m *mqtt.Handover, auth radio.Auth) {
 	l.roamDBm = cmp.Or(m.Record.RoamDBm, l.roamDBm)
 	if timedFast := m.Asked && auth == radio.AuthFast; !timedFast { // takesMS prices full handovers only
 		l.takesMS = cmp.Or(m.Record.TakesMS, l.takesMS)

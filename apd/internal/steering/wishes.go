@@ -36,7 +36,7 @@ type wishState struct {
 
 func (s *wishState) rejoin() { s.leftAlone, s.weight = false, 0 }
 
-func (s *wishState) leave() { s.leftAlone = s.wish.Alone }
+func (s *wishState) noteLeftAlone() { s.leftAlone = s.wish.Alone }
 
 func (s *wishState) markWishHandled() { s.handledWish = s.wish.ID }
 

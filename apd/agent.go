@@ -42,6 +42,8 @@ type Agent struct {
 	plans     switching.Plans
 
 	checks []check.Finding
+	// roaming is how the BSSes are configured, where the hardware tells.
+	roaming []radio.Roaming
 	// online is whether there was a broker at the last step.
 	online bool
 	// leasedUntil is when the clients' wishes, and the radios' sleep and lower power, run out.

@@ -19,6 +19,7 @@ func (a *Agent) takeIn() {
 	if a.ap.Timers.ReadRadios.Due(a.ap.Now) {
 		a.ap.Timers.ReadRadios.Restart(a.ap.Now, radiosEvery)
 		a.readRadios()
+		a.readRoaming()
 	}
 	if a.link != nil {
 		for _, e := range a.link.Receive() {

@@ -36,6 +36,8 @@ type Device struct {
 	Stopped, Pending bool
 	// HasAP is true if it is configured with an AP interface, whether that is up or not.
 	HasAP bool
+	// APs are those of its AP interfaces that have a network device.
+	APs []AP
 }
 
 // HasNetifd reports whether this machine has OpenWrt's ubus.
@@ -85,7 +87,11 @@ func Devices() ([]Device, error) {
 type word string
 
 func (w *word) UnmarshalJSON(b []byte) error {
-	*w = word(bytes.Trim(b, `"`))
+	var text string
+	if json.Unmarshal(b, &text) != nil {
+		text = string(b)
+	}
+	*w = word(text)
 	return nil
 }
 
@@ -94,16 +100,19 @@ func (w word) on() bool { return w == "true" || w == "1" }
 type deviceStatus struct {
 	Up, Pending, Disabled bool
 	Autostart             word
-	Config                struct{ Band, HWMode, Channel, HTMode, Radio word }
+	Config                struct{ Band, HWMode, Channel, HTMode, Radio, TxPower word }
 	Interfaces            []struct {
 		Ifname string
-		Config struct{ Mode, WDS, MLO word }
+		Config interfaceConfig
 	}
 }
 
 func parseStatus(text []byte) ([]Device, error) {
 	var status map[string]deviceStatus
 	if err := json.Unmarshal(text, &status); err != nil {
+		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok { // its text would quote what may be part of a key
+			return nil, fmt.Errorf("netifd's status is not JSON at byte %d", syntax.Offset)
+		}
 		return nil, fmt.Errorf("netifd's status: %w", err)
 	}
 	var devices []Device
@@ -130,6 +139,9 @@ func (s deviceStatus) device(name string) Device {
 			continue
 		}
 		d.Interfaces = append(d.Interfaces, ifi.Ifname)
+		if mode == "ap" {
+			d.APs = append(d.APs, ifi.Config.ap(ifi.Ifname, s.Config.TxPower))
+		}
 		if mode == "ap" && ifi.Config.WDS.on() {
 			d.WDS = append(d.WDS, ifi.Ifname)
 		}

@@ -31,7 +31,11 @@ func fakeUbus(t *testing.T) (calls func() string) {
 func TestDevices(t *testing.T) {
 	fakeUbus(t)
 	devices, err := Devices()
-	if want := "[{five true 5g auto VHT80 [phy0-ap0 guests] false false [] 5g -1 false false true} {radio1 false 11g 11  [] true false []  -1 true false false}]"; err != nil || fmt.Sprint(devices) != want || !HasNetifd() {
+	if len(devices) != 2 || len(devices[0].APs) != 2 {
+		t.Fatalf("got %v, %v", devices, err)
+	}
+	devices[0].APs = nil
+	if want := "[{five true 5g auto VHT80 [phy0-ap0 guests] false false [] 5g -1 false false true []} {radio1 false 11g 11  [] true false []  -1 true false false []}]"; err != nil || fmt.Sprint(devices) != want || !HasNetifd() {
 		t.Errorf("got %v, %v", devices, err)
 	}
 }

@@ -55,6 +55,7 @@ type Hardware struct {
 	waysBack           *waysBack
 	// neighbors is kept apart from bsses, since it outlasts the interface.
 	neighbors map[radio.MAC][][]byte
+	configs   hostapdConfigs
 	// guard is nil while no radio sleeps.
 	guard *guard
 	// netifd is nil except on OpenWrt.

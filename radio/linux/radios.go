@@ -19,6 +19,9 @@ func (h *Hardware) Radios() ([]radio.Radio, error) {
 	if err := h.listInterfaces(); err != nil {
 		return nil, err
 	}
+	if h.configs.refresh(h.config.ControlDir) { // a reload in place shows in nothing else
+		h.netifd.expire()
+	}
 	if err := h.netifd.refresh(h.interfaces, h.waysBack.watchEvery()); err != nil {
 		return nil, err
 	}

@@ -33,6 +33,8 @@ func (h *Hardware) Stations(bssid radio.MAC) ([]radio.Station, error) {
 			return nil, h.note(b, err)
 		}
 		s.Transitions, s.Abilities = caps.Transitions, caps.Abilities
+		s.Auth = b.hostapd.Auth(s, caps)
+		s.FT = caps.FT || s.Auth == radio.AuthFast
 		s.Early = b.joinedUnadvertised(s)
 		stations = append(stations, s)
 	}

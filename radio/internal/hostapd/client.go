@@ -32,12 +32,16 @@ type Client struct {
 	advertised  bool // the beacon shows 802.11k and v
 	listed      bool // we have given it neighbors
 	status      Status
+	joins       *joins
+	version     string // empty until it is needed
 }
 
 // Dial attaches to the socket at path, which belongs to the given radio and
 // BSS. A goroutine calls onEvent, which must not block.
 func Dial(path, radioName string, bssid radio.MAC, onEvent func(radio.Event)) (*Client, error) {
+	joined := &joins{}
 	conn, err := wpactrl.Dial(path, func(line string) {
+		joined.follow(line, time.Now())
 		if e := parseEvent(radioName, bssid, line); e != nil {
 			onEvent(e)
 		}
@@ -51,7 +55,7 @@ func Dial(path, radioName string, bssid radio.MAC, onEvent func(radio.Event)) (*
 		conn.Close()
 		return nil, err
 	}
-	return &Client{conn: conn, transitions: reply != unknownCommand}, nil
+	return &Client{conn: conn, transitions: reply != unknownCommand, joins: joined}, nil
 }
 
 // Close detaches.

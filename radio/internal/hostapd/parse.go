@@ -88,6 +88,8 @@ func security(keyManagement string) radio.Security {
 type Capabilities struct {
 	Authorized  bool
 	Transitions bool
+	// FT is true if its key management is 802.11r's, and NoFT if it is not. A basic build tells neither.
+	FT, NoFT bool
 	radio.Abilities
 }
 
@@ -95,8 +97,11 @@ func parseCapabilities(reply string) Capabilities {
 	// A garbled field yields the bytes before the damage.
 	extended, _ := hex.DecodeString(wpactrl.Field(reply, "ext_capab"))
 	classes, _ := hex.DecodeString(wpactrl.Field(reply, "supp_op_classes"))
+	authorized, ft := strings.Contains(wpactrl.Field(reply, "flags"), "[AUTHORIZED]"), isFT(wpactrl.Field(reply, "AKMSuiteSelector"))
 	return Capabilities{
-		Authorized:  strings.Contains(wpactrl.Field(reply, "flags"), "[AUTHORIZED]"),
+		Authorized:  authorized,
+		FT:          ft,
+		NoFT:        authorized && !ft,
 		Transitions: dot11.SupportsTransitions(extended),
 		Abilities:   parseAbilities(reply, classes),
 	}

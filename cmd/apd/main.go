@@ -34,7 +34,7 @@ Commands:
   status   Show what the running apd sees. It needs no coordinator.
   reset    Restart the radios with their own configuration. Stop apd first.
   version  Print the version.
-  guard    Wake the sleeping radios when standard input ends. apd starts this itself.
+  guard    Undo all sleep and lowered power when standard input ends. apd starts this itself.
 
 Flags:
   --config FILE   The UCI file to read (default /etc/config/apd).

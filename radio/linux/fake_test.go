@@ -37,6 +37,11 @@ type box struct {
 	ranges     []nl80211.Range
 	stations   map[int][]radio.Station
 	ubus       string
+	// drive is what the driver reports at a power setting, and powerErr its refusal of one.
+	drive    func(dBm int) int
+	powerErr error
+	// settings lists the power settings that the kernel was given.
+	settings []string
 	*Hardware
 }
 
@@ -135,8 +140,8 @@ func (k kernelOf) Stations(index int) ([]radio.Station, error) {
 
 func (k kernelOf) PHY(int) (nl80211.PHY, error) {
 	return nl80211.PHY{Name: "phy0", Ranges: k.b.ranges, Bands: map[radio.Band]*nl80211.Band{
-		radio.Band2: {MaxWidthMHz: 40, Allowed: []radio.Allowed{{Number: 1}, {Number: 6}}},
-		radio.Band5: {MaxWidthMHz: 160, Allowed: []radio.Allowed{{Number: 36}, {Number: 100}, {Number: 149}}},
+		radio.Band2: {MaxWidthMHz: 40, Allowed: []radio.Allowed{{Number: 1, MaxDBm: 20}, {Number: 6}}},
+		radio.Band5: {MaxWidthMHz: 160, Allowed: []radio.Allowed{{Number: 36, MaxDBm: 23}, {Number: 100, MaxDBm: 27}, {Number: 149}}},
 	}}, nil
 }
 

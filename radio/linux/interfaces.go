@@ -38,6 +38,7 @@ func (h *Hardware) listInterfaces() error {
 	slices.SortFunc(interfaces, func(a, b nl80211.Interface) int {
 		return cmp.Or(cmp.Compare(a.PHY, b.PHY), cmp.Compare(a.Index, b.Index))
 	})
+	h.keepPowersDuringScans(interfaces)
 	h.interfaces, h.joinedSinceListing = interfaces, false
 	return nil
 }

@@ -4,6 +4,7 @@
 package linux
 
 import (
+	"errors"
 	"fmt"
 	"log"
 	"slices"
@@ -32,6 +33,7 @@ type kernel interface {
 	Scan(index int, freqsMHz []int) error
 	Heard(index int, maxAge time.Duration) ([]radio.Heard, error)
 	SetWeight(index int, client radio.MAC, weight int) error
+	SetPower(index int, mode nl80211.PowerMode, dBm int) error
 	Close()
 }
 
@@ -56,7 +58,12 @@ type Hardware struct {
 	// neighbors is kept apart from bsses, since it outlasts the interface.
 	neighbors map[radio.MAC][][]byte
 	configs   hostapdConfigs
-	// guard is nil while no radio sleeps.
+	// cuts lists the radios under their full power. cutsStuck is true while one cannot be undone.
+	cuts      []*cut
+	cutsStuck bool
+	// sleeps is true while a radio sleeps at our word.
+	sleeps bool
+	// guard is nil while no radio sleeps or is cut.
 	guard *guard
 	// netifd is nil except on OpenWrt.
 	netifd *netifd
@@ -66,13 +73,13 @@ var _ radio.Hardware = (*Hardware)(nil)
 
 // Config says where things are.
 type Config struct {
-	// ControlDir holds hostapd's sockets. RunDir is in RAM, and notes the radios that sleep or have just switched.
+	// ControlDir holds hostapd's sockets. RunDir is in RAM, and notes the radios that sleep, are cut or have just switched.
 	ControlDir, RunDir string
-	// Guard is a command that calls Guard with this config. Without one, no radio can sleep.
+	// Guard is a command that calls Guard with this config. Without one, no radio can sleep or have its power cut.
 	Guard []string
 }
 
-// Open connects to the kernel, and wakes any radio that an earlier run left asleep.
+// Open connects to the kernel, and undoes any sleep or cut in power that an earlier run has left.
 // hostapd need not run yet.
 func Open(config Config, logger *log.Logger) (*Hardware, error) {
 	h := newHardware(config, logger)
@@ -81,6 +88,7 @@ func Open(config Config, logger *log.Logger) (*Hardware, error) {
 		return nil, err
 	}
 	h.nl = conn
+	_ = h.endCuts() // Radios tries again, and tells of a failure
 	return h, nil
 }
 
@@ -98,6 +106,7 @@ func newHardware(config Config, logger *log.Logger) *Hardware {
 		bsses:       map[radio.MAC]*bss{},
 		wiphys:      map[int]*wiphy{},
 		waysBack:    readWaysBack(config.RunDir),
+		cuts:        config.readCuts(),
 		neighbors:   map[radio.MAC][][]byte{},
 	}
 	if openwrt.HasNetifd() {
@@ -106,10 +115,10 @@ func newHardware(config Config, logger *log.Logger) *Hardware {
 	return h
 }
 
-// Close wakes every radio, takes back the neighbor lists, which nobody would keep
+// Close wakes every radio, gives it its full power, takes back the neighbor lists, which nobody would keep
 // up to date, and detaches.
 func (h *Hardware) Close() error {
-	err := h.config.wakeAll()
+	err := errors.Join(h.config.wakeAll(), h.endAllCuts())
 	h.dismissGuard()
 	for bssid, b := range h.bsses {
 		if _, ours := h.neighbors[bssid]; ours && b.hostapd != nil {
@@ -175,6 +184,10 @@ func (h *Hardware) follow(e radio.Event) {
 func (h *Hardware) Scan(name string, freqsMHz []int) error {
 	b, err := h.lead(name)
 	if err != nil {
+		return err
+	}
+	// Power is not read during a scan, so scans in step with Radios would hide a change for ever.
+	if err := h.listInterfaces(); err != nil {
 		return err
 	}
 	started := time.Now()

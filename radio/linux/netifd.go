@@ -105,7 +105,7 @@ func (n *netifd) stale(unsure bool, every time.Duration) bool {
 	return unsure && (time.Since(n.changed) < eagerFor || age >= recheckEvery)
 }
 
-// Reset undoes all that a stopped apd has left in hostapd: it wakes the radios, and
+// Reset undoes all that a stopped apd has left in hostapd: it wakes the radios, gives them their power, and
 // has netifd restart those that are up from their config. Their clients reconnect.
 func Reset(c Config) error {
 	devices, err := openwrt.Devices()
@@ -115,5 +115,5 @@ func Reset(c Config) error {
 		}
 	}
 	_ = (&waysBack{dir: c.RunDir}).write() // there may be none to remove
-	return errors.Join(err, c.wakeAll())
+	return errors.Join(err, c.undoAll())
 }

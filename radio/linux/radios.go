@@ -44,6 +44,7 @@ func (h *Hardware) Radios() ([]radio.Radio, error) {
 		}
 		h.addBSS(&radios[i], b)
 	}
+	h.addPowers(radios)
 	return h.addWaysBack(radios), nil
 }
 

@@ -117,7 +117,7 @@ func (h *Hardware) addWaysBack(radios []radio.Radio) []radio.Radio {
 
 // settled follows one radio, and reports whether it has ceased to be our concern.
 func (h *Hardware) settled(way *wayBack, up bool) bool {
-	if up && h.guard == nil { // a restart whose answer was lost leaves its mark, which would hide what the owner does
+	if up && !h.sleeps { // a restart whose answer was lost leaves its mark, which would hide what the owner does
 		_ = os.Remove(h.config.mark(way.Radio))
 	}
 	asleep := h.config.asleep(way.Radio)

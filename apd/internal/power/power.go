@@ -23,6 +23,8 @@ const (
 	holdIgnored, holdRefused = 24 * time.Hour, 10 * time.Minute
 	// retryRaise is short, since clients may be waiting.
 	retryRaise = 2 * time.Second
+	// retryRaised keeps apd from fighting with whatever else sets the power.
+	retryRaised = 30 * time.Second
 )
 
 // A Controller follows one radio's lease.
@@ -51,6 +53,8 @@ type limit struct {
 	askedAt  time.Duration
 	// targetDBm is what the last change aimed at, and readDBm the last reading that was looked at.
 	targetDBm, readDBm int
+	// fullDBm is the full power at that reading.
+	fullDBm int
 	// unread is true until the last change has been read back.
 	unread bool
 	// workedDBm is the last limit that lowered the reading, or zero.
@@ -126,8 +130,8 @@ func (c *Controller) Step() {
 	case c.unread && !c.readable():
 	case c.unread:
 		c.readBack()
-	case c.askedDBm != 0 && c.radio.Power.DBm > c.readDBm+roundingDB:
-		c.raise(0, mqtt.Event{Outcome: mqtt.Done, Reason: "something else has raised it"})
+	case c.undone():
+		c.yield()
 	default:
 		c.descend()
 	}
@@ -162,6 +166,20 @@ func (c *Controller) raise(dBm int, e mqtt.Event) {
 	c.emit(e)
 }
 
+// undone reports whether a limit that had taken effect is gone.
+func (c *Controller) undone() bool {
+	power := c.radio.Power
+	return c.askedDBm != 0 && (power.DBm > c.readDBm+roundingDB || power.CutDB() == 0 && c.readDBm < c.fullDBm)
+}
+
+// yield lets go of a radio that has risen by itself, as when it restarts.
+func (c *Controller) yield() {
+	c.raise(0, mqtt.Event{Outcome: mqtt.Done, Reason: "something else has set its power"})
+	if c.askedDBm == 0 {
+		c.retry.Set(c.ap.Now + retryRaised)
+	}
+}
+
 // descend takes one step towards the lease, as far as the clients can spare it.
 func (c *Controller) descend() {
 	power := c.radio.Power
@@ -192,7 +210,7 @@ func (c *Controller) readable() bool {
 // readBack judges what the driver has made of the last change.
 func (c *Controller) readBack() {
 	power, before := c.radio.Power, c.readDBm
-	c.unread, c.readDBm = false, power.DBm
+	c.unread, c.readDBm, c.fullDBm = false, power.DBm, power.FullDBm
 	deaf := cmp.Or(c.workedDBm, power.FullDBm)-c.askedDBm >= deafDB
 	switch {
 	case power.DBm < c.targetDBm-roundingDB: // it rounds down, and further than the plan allows for
@@ -200,7 +218,7 @@ func (c *Controller) readBack() {
 	case power.DBm < before:
 		c.workedDBm = c.askedDBm
 	case power.DBm > before+roundingDB && c.stuckAtDBm == 0:
-		c.raise(0, mqtt.Event{Outcome: mqtt.Done, Reason: "something else has raised it"})
+		c.yield()
 	case deaf && power.CutDB() == 0:
 		c.giveUp(fmt.Sprintf("its driver stayed at %d dBm when asked for %d", power.DBm, c.askedDBm), holdIgnored)
 	case deaf && c.workedDBm != 0: // it has reached its least

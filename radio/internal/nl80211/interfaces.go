@@ -34,15 +34,18 @@ type Interface struct {
 	// Channel is zero while the interface is not on the air, and for an MLD.
 	Channel     radio.Channel
 	FourAddress bool
+	// PowerDBm is the transmit power that its driver reports, or zero.
+	PowerDBm int
 	// Links is empty unless it is an MLD.
 	Links []Link
 }
 
 // A Link is an MLD's presence on one radio.
 type Link struct {
-	ID      int
-	MAC     radio.MAC
-	Channel radio.Channel
+	ID       int
+	MAC      radio.MAC
+	Channel  radio.Channel
+	PowerDBm int
 }
 
 // Interfaces lists the wireless devices, with the channels that the kernel runs.
@@ -74,6 +77,8 @@ func parseInterface(b []byte) (ifi Interface, err error) {
 			ifi.Role = roleOf(ad.Uint32())
 		case unix.NL80211_ATTR_4ADDR:
 			ifi.FourAddress = ad.Uint8() != 0
+		case unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL:
+			ifi.PowerDBm = parsePower(ad)
 		case unix.NL80211_ATTR_MLO_LINKS:
 			each(ad, func(ad *netlink.AttributeDecoder) { ifi.Links = append(ifi.Links, parseLink(ad)) })
 		default:
@@ -106,6 +111,8 @@ func parseLink(ad *netlink.AttributeDecoder) (l Link) {
 			l.ID = int(ad.Uint8())
 		case unix.NL80211_ATTR_MAC:
 			copy(l.MAC[:], ad.Bytes())
+		case unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL:
+			l.PowerDBm = parsePower(ad)
 		default:
 			on.parse(ad)
 		}

@@ -122,6 +122,7 @@ func TestAnMLDHasItsChannelsInItsLinks(t *testing.T) {
 			ae.Uint32(unix.NL80211_ATTR_WIPHY_FREQ, mhz)
 			ae.Uint32(unix.NL80211_ATTR_CHANNEL_WIDTH, unix.NL80211_CHAN_WIDTH_20)
 			ae.Uint32(unix.NL80211_ATTR_CENTER_FREQ1, mhz)
+			ae.Int32(unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL, []int32{1975, -100}[id])
 		})
 	}
 	ifi, err := parseInterface(encode(func(ae *encoder) {
@@ -130,7 +131,7 @@ func TestAnMLDHasItsChannelsInItsLinks(t *testing.T) {
 		nest(unix.NL80211_ATTR_MLO_LINKS, func(ae *encoder) { link(0, 2412)(ae); link(1, 5180)(ae) })(ae)
 	}))
 	got := fmt.Sprint(ifi.Role == AP, ifi.MAC, ifi.Channel, ifi.Links)
-	if want := "true 02:00:00:00:00:09 none [{0 02:00:00:00:01:00 1/20} {1 02:00:00:00:01:01 36/20}]"; err != nil || got != want {
+	if want := "true 02:00:00:00:00:09 none [{0 02:00:00:00:01:00 1/20 20} {1 02:00:00:00:01:01 36/20 0}]"; err != nil || got != want {
 		t.Errorf("got %s, %v", got, err)
 	}
 }

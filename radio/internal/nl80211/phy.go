@@ -184,7 +184,7 @@ func (b *Band) parseFrequency(ad *netlink.AttributeDecoder) {
 		case unix.NL80211_FREQUENCY_ATTR_NO_320MHZ:
 			a.MaxWidthMHz = min(a.MaxWidthMHz, 160)
 		case unix.NL80211_FREQUENCY_ATTR_MAX_TX_POWER:
-			const mBmPerDBm, mostDBm = 100, 60
+			const mostDBm = 60
 			a.MaxDBm = (int(min(ad.Uint32(), mostDBm*mBmPerDBm)) + mBmPerDBm/2) / mBmPerDBm
 		}
 	})

@@ -19,6 +19,8 @@ import (
 	"github.com/pelletier/go-toml/v2"
 
 	"roost/internal/install/enroll"
+	"roost/internal/install/ssh"
+	"roost/internal/server"
 	"roost/internal/server/broker"
 	"roost/internal/station"
 	"roost/mqtt"
@@ -75,6 +77,9 @@ func (c *enrollCmd) Run(e env) error {
 		}
 		name, err := in.Install(e.ctx, target, name)
 		if err == nil && !c.DryRun {
+			if err := addresses(c.Dir).Remember(name, ssh.Address{Target: target, Options: c.SSHOption}); err != nil {
+				in.Progress("its address is not remembered for roost roaming: " + err.Error())
+			}
 			err = e.print(target, " reports as ", name, "\n")
 		}
 		if err != nil {
@@ -90,16 +95,23 @@ func (c *enrollCmd) Run(e env) error {
 	return nil
 }
 
+func addresses(dir server.Dir) ssh.Book { return ssh.Book(dir.Path("addresses")) }
+
 // interactive reports whether somebody can see a question and answer it.
 func interactive(e env) bool {
 	stderr, ok := e.stderr.(*os.File)
 	return ok && isatty.IsTerminal(stderr.Fd()) && isatty.IsTerminal(os.Stdin.Fd())
 }
 
-// offerSwap asks whether to make a swap. Anything but yes is no.
+// offerSwap asks whether to make a swap.
 func offerSwap(e env, answers io.Reader, target string, swap enroll.Swap) bool {
 	_, _ = fmt.Fprintf(e.stderr, "%s has %s, which cannot steer clients. Replace it with %s?\nIts Wi-Fi is down for about a minute, and any failure puts the old package back. [y/N] ",
 		target, swap.Basic, swap.Full)
+	return agrees(e, answers)
+}
+
+// agrees waits for an answer. Anything but yes is no.
+func agrees(e env, answers io.Reader) bool {
 	answered := make(chan string, 1)
 	go func() {
 		line, _ := bufio.NewReader(answers).ReadString('\n')

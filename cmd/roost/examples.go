@@ -28,6 +28,10 @@ func (backupCmd) Help() string  { return examples("roost backup roost.tar.gz") }
 func (restoreCmd) Help() string {
 	return examples("systemctl stop roost && roost restore roost.tar.gz && systemctl start roost")
 }
+func (roamingEnableCmd) Help() string {
+	return examples("roost roaming enable home --dry-run", "roost roaming enable 'Guest net' attic=root@192.168.1.3")
+}
+func (roamingDisableCmd) Help() string { return examples("roost roaming disable home") }
 func (experimentRunCmd) Help() string {
 	return examples("roost experiment run peers", "roost experiment run mine.toml --backend live")
 }

@@ -35,6 +35,7 @@ type cli struct {
 	Mode    modeCmd    `cmd:"" help:"Set the mode of steering, channel planning, client placement or radio sleep."`
 	Pause   pauseCmd   `cmd:"" help:"Stop making changes and wake every radio, until roost resume."`
 	Resume  resumeCmd  `cmd:"" help:"End a pause, and return to the modes that were set before it."`
+	Roaming roamingCmd `cmd:"" help:"Set up fast roaming (802.11r, k and v) for an SSID on all its APs over SSH, or take it back."`
 	User    userCmd    `cmd:"" help:"Create a login for the web page, and print its password."`
 	Backup  backupCmd  `cmd:"" help:"Back up the data folder to one file. The coordinator may keep running."`
 	Restore restoreCmd `cmd:"" help:"Restore the data folder from a backup. Stop the coordinator first."`

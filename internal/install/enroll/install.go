@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"roost/internal/install/pack"
+	"roost/internal/install/ssh"
 	"roost/mqtt"
 )
 
@@ -57,7 +58,7 @@ type Installer struct {
 // An install is the work on one AP.
 type install struct {
 	Installer
-	*shell
+	*ssh.Shell
 	ap     survey
 	name   string
 	binary []byte
@@ -67,11 +68,11 @@ type install struct {
 // reports, the AP and its credential are put back as they were.
 func (in Installer) Install(ctx context.Context, target, name string) (_ string, err error) {
 	i := &install{Installer: in}
-	i.shell, err = newShell(target, in.SSHOptions)
+	i.Shell, err = ssh.New(target, in.SSHOptions)
 	if err != nil {
 		return "", err
 	}
-	defer i.close()
+	defer i.Close()
 	if err := i.survey(ctx); err != nil {
 		return "", err
 	}
@@ -95,7 +96,7 @@ func (in Installer) Install(ctx context.Context, target, name string) (_ string,
 }
 
 func (i *install) survey(ctx context.Context) error {
-	text, err := i.run(ctx, surveyScript, nil)
+	text, err := i.Run(ctx, surveyScript, nil)
 	if err == nil {
 		i.ap, err = parseSurvey(text)
 	}
@@ -104,7 +105,7 @@ func (i *install) survey(ctx context.Context) error {
 
 // replaceWpad picks up an earlier swap, or makes one if that is needed and wanted.
 func (i *install) replaceWpad(ctx context.Context) error {
-	swapper, swap := swapper{run: i.run, progress: i.Progress}, i.ap.swap
+	swapper, swap := swapper{run: i.Run, progress: i.Progress}, i.ap.swap
 	switch {
 	case i.ap.swapping && i.DryRun:
 		i.Progress("it would pick up the replacement of wpad that an earlier command began")
@@ -199,7 +200,7 @@ func (i *install) carryOut(ctx context.Context) error {
 	dir := "/tmp/apd-install-" + rand.Text()
 	i.Progress(fmt.Sprintf("sending %d kB, and installing", len(archive)/1000))
 	began := time.Now()
-	_, err = i.run(ctx, fmt.Sprintf("mkdir -m 700 %s && tar -xzf - -C %[1]s && sh %[1]s/install.sh trial", dir), archive)
+	_, err = i.Run(ctx, fmt.Sprintf("mkdir -m 700 %s && tar -xzf - -C %[1]s && sh %[1]s/install.sh trial", dir), archive)
 	if err == nil {
 		err = i.prove(ctx, began)
 	}
@@ -208,7 +209,7 @@ func (i *install) carryOut(ctx context.Context) error {
 		verdict = "undo"
 	}
 	// This must also run after Ctrl-C.
-	_, lastErr := i.run(context.WithoutCancel(ctx), fmt.Sprintf("[ ! -e %s/install.sh ] || sh %[1]s/install.sh %s && rm -rf %[1]s", dir, verdict), nil)
+	_, lastErr := i.Run(context.WithoutCancel(ctx), fmt.Sprintf("[ ! -e %s/install.sh ] || sh %[1]s/install.sh %s && rm -rf %[1]s", dir, verdict), nil)
 	if lastErr != nil {
 		return errors.Join(err, fmt.Errorf("the AP rolls back by itself within five minutes, since the last step failed: %w", lastErr))
 	}
@@ -219,7 +220,7 @@ func (i *install) carryOut(ctx context.Context) error {
 func (i *install) prove(ctx context.Context, began time.Time) error {
 	const steadyFor = 5 * time.Second
 	const undone = "so the AP is put back as it was"
-	findings, err := i.run(ctx, "/usr/sbin/apd check", nil)
+	findings, err := i.Run(ctx, "/usr/sbin/apd check", nil)
 	if findings == "" {
 		return fmt.Errorf("the new apd does not run, %s: %w", undone, cmp.Or(err, errors.New("it printed nothing")))
 	}

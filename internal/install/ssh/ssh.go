@@ -1,4 +1,5 @@
-package enroll
+// Package ssh runs commands on APs, and remembers where they are.
+package ssh
 
 import (
 	"bytes"
@@ -16,16 +17,17 @@ import (
 // maxOutput is far more than any of our commands prints.
 const maxOutput = 256 << 10
 
-// A shell runs commands on an AP through OpenSSH, so that the user's keys, agent,
+// A Shell runs commands on an AP through OpenSSH, so that the user's keys, agent,
 // config and known hosts all apply. One connection serves them all.
-type shell struct {
+type Shell struct {
 	args []string
 	dir  string
 }
 
-func newShell(target string, options []string) (*shell, error) {
+// New returns a Shell, which connects at its first command.
+func New(target string, options []string) (*Shell, error) {
 	dir, err := os.MkdirTemp("", "roost-")
-	s := &shell{dir: dir}
+	s := &Shell{dir: dir}
 	for _, o := range slices.Concat(options, []string{"ControlMaster=auto", "ControlPersist=120", "ControlPath=" + dir + "/ssh", "ConnectTimeout=15", "ServerAliveInterval=15"}) {
 		s.args = append(s.args, "-o", o)
 	}
@@ -33,8 +35,14 @@ func newShell(target string, options []string) (*shell, error) {
 	return s, err
 }
 
-// run returns what a command prints, with anything that could act on a terminal left out.
-func (s *shell) run(ctx context.Context, command string, input []byte) (string, error) {
+// Run returns what a command prints, with anything that could act on a terminal left out.
+func (s *Shell) Run(ctx context.Context, command string, input []byte) (string, error) {
+	out, err := s.Raw(ctx, command, input)
+	return bounded(out).String(), err
+}
+
+// Raw is Run for output that is data, and must not be printed as it is.
+func (s *Shell) Raw(ctx context.Context, command string, input []byte) (string, error) {
 	const limit = 3 * time.Minute // a slow flash takes a minute for the binary
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
@@ -48,10 +56,11 @@ func (s *shell) run(ctx context.Context, command string, input []byte) (string, 
 	if said := strings.TrimSpace(stderr.String()); err != nil && said != "" {
 		err = fmt.Errorf("%.600s", strings.ReplaceAll(said, "\n", "; "))
 	}
-	return stdout.String(), err
+	return string(stdout), err
 }
 
-func (s *shell) close() {
+// Close ends the connection.
+func (s *Shell) Close() {
 	_ = exec.Command("ssh", append([]string{"-O", "exit"}, s.args...)...).Run() // there may be no connection
 	_ = os.RemoveAll(s.dir)
 }

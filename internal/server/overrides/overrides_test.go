@@ -27,7 +27,7 @@ func TestVersion1LiesOverTheConfig(t *testing.T) {
 	}
 	out, err := c.Over(base)
 	got := fmt.Sprint(ModesOf(out), out.Steering.ExemptClients, out.Channels.Pinned(), base.Channels.Pinned(), err)
-	if want := "{auto auto auto propose} [02:00:00:00:00:02 02:00:00:00:00:03] [attic/radio0] [hall/radio1] <nil>"; got != want {
+	if want := "{auto auto auto propose off} [02:00:00:00:00:02 02:00:00:00:00:03] [attic/radio0] [hall/radio1] <nil>"; got != want {
 		t.Error(got)
 	}
 	if c.Prune(out); c.Modes != (Modes{}) || len(c.Exempt)+len(c.Pinned) > 0 {

@@ -136,7 +136,7 @@ func (ap *AP) Siblings(b *BSS) []mqtt.Peer {
 
 // Candidates returns every other BSS of the same network, nearest first.
 func (ap *AP) Candidates(b *BSS) []mqtt.Peer {
-	list := ap.Siblings(b)
+	list := slices.Grow(ap.Siblings(b), len(ap.Peers.List))
 	for _, p := range ap.Peers.List {
 		if p.Network == b.Network && ap.BSS(p.BSSID) == nil {
 			p.CutDB = ap.peerCutDB(p)

@@ -45,13 +45,10 @@ func (in *Intake) locate(mac radio.MAC, b *model.BSS, auth radio.Auth, joined ti
 			in.leavePosition(cl)
 		}
 		if cl.BSS.BSSID != b.BSSID && cl.BSS.Network == b.Network && s.Present(cl) {
-			e = in.handOver(cl, b, joined)
+			e = in.handOver(cl, b, auth, joined)
 		}
 	}
 	e.Auth = auth
-	if e.Kind == mqtt.KindHandover && auth == radio.AuthFast {
-		e.Reason += ", by a fast transition"
-	}
 	in.count(to, 1)
 	cl.Client = mqtt.Client{MAC: mac, BSSID: b.BSSID, Record: cl.Record, Groups: cl.Groups, Auth: auth, Why: "it has only just joined"}
 	cl.BSS, cl.Joined, cl.Seen = b, joined, s.Now
@@ -95,7 +92,7 @@ func (in *Intake) forgetClient(cl *model.Client) {
 }
 
 // handOver notes a move, and returns its event. It comes before the client's BSS changes.
-func (in *Intake) handOver(cl *model.Client, to *model.BSS, at time.Time) mqtt.Event {
+func (in *Intake) handOver(cl *model.Client, to *model.BSS, auth radio.Auth, at time.Time) mqtt.Event {
 	s, from := in.site, cl.BSS
 	cl.Bounces++
 	bounced := to.Radio == cl.From && cl.SignalDBm < s.Config.Steering.EdgeDBm && s.Since(cl.Joined) <= model.BounceWithin
@@ -108,8 +105,12 @@ func (in *Intake) handOver(cl *model.Client, to *model.BSS, at time.Time) mqtt.E
 	asked := (cl.Asked == to.BSSID || cl.AskedBlind) && took < model.HandoverWithin
 	if asked {
 		e.Reason, e.Value, e.Unit = "it moved as asked", took.Round(100*time.Millisecond).Seconds(), "s"
-		cl.InterruptionS = (cmp.Or(cl.InterruptionS, e.Value) + e.Value) / 2
 		cl.Record.Followed, cl.Record.Failures, cl.Record.HoldS = true, 0, 0
+	}
+	if auth == radio.AuthFast {
+		e.Reason += ", by a fast transition"
+	} else if asked { // the mean prices full roams
+		cl.InterruptionS = (cmp.Or(cl.InterruptionS, e.Value) + e.Value) / 2
 		cl.Record.TakesMS = int(1000 * cl.InterruptionS)
 	}
 	if a, b := from.Radio.AP, to.Radio.AP; a != b {

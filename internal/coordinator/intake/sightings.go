@@ -43,7 +43,7 @@ func (in *Intake) handleSighting(a *model.AP, heard *mqtt.Sighting) {
 	interval := time.Duration(s.Config.Channels.ClientReportS) * time.Second
 	if m.SSID == "" && s.Since(cl.Counted) >= interval*9/10 {
 		cl.Counted = s.Now
-		in.countHidden(cl.Radio(), heard)
+		in.countHidden(cl.Radio(), m)
 	}
 }
 

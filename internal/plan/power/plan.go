@@ -36,7 +36,9 @@ type Options struct {
 	ThresholdDBm int
 	// Channels has the channels planned too.
 	Channels bool
-	Seed     uint64
+	// Routine is for a plan that no event calls for. It asks more of a change, so that one which was nearly worth making is not tipped over by noise.
+	Routine bool
+	Seed    uint64
 }
 
 // A Plan gives every managed radio a power.
@@ -68,7 +70,7 @@ func Solve(ctx context.Context, s *site.Site, o Options) (Plan, error) {
 	plan := Plan{Radios: []Choice{}, RunningMbps: m.mbps()}
 	switch o.Method {
 	case Search, "":
-		m.search(ctx)
+		m.search(ctx, o.Routine)
 	case Full, Third, OpenWiFiAP, OpenWiFiClient:
 		m.baseline(o.Method, o.ThresholdDBm)
 	default:

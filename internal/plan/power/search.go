@@ -9,8 +9,8 @@ const (
 	// priceShare of a radio's cost is added for each dB that it is cut, so that none is cut for nothing.
 	priceShare = 0.003
 	// leastGain is what a change must save of the cost of the radios that it concerns. Noise gives less.
-	leastGain = 0.05
-	maxPasses = 4
+	leastGain, routineGain = 0.05, 0.15
+	maxPasses              = 4
 	// strideDB is the step of a radio's coarse tries.
 	strideDB = 3
 )
@@ -19,6 +19,8 @@ const (
 type searcher struct {
 	*model
 	part []int
+	// gain is the least that a change must bring.
+	gain float64
 	// priceOfDB is by node.
 	priceOfDB []float64
 	// touched lists the nodes that a try concerns. marked[i] is the try that last listed node i.
@@ -28,8 +30,11 @@ type searcher struct {
 }
 
 // search plans each part of the site whose radios disturb no other's.
-func (m *model) search(ctx context.Context) {
-	s := searcher{model: m, priceOfDB: make([]float64, len(m.nodes)), marked: make([]int, len(m.nodes))}
+func (m *model) search(ctx context.Context, routine bool) {
+	s := searcher{model: m, gain: leastGain, priceOfDB: make([]float64, len(m.nodes)), marked: make([]int, len(m.nodes))}
+	if routine {
+		s.gain = routineGain
+	}
 	for _, s.part = range m.parts() {
 		s.improve(ctx)
 	}
@@ -71,10 +76,9 @@ func (s *searcher) improve(ctx context.Context) {
 	for _, i := range s.part {
 		s.priceOfDB[i] = priceShare * s.nodes[i].cost
 	}
-	best, bestCost := running, (1-leastGain)*s.put(running)
-	fullCost := s.put(full)
-	if fullCost <= bestCost/(1-leastGain) { // a cut that has stopped paying is taken back
-		best, bestCost = full, (1-leastGain)*fullCost
+	best, bestCost := running, (1-s.gain)*s.put(running)
+	if fullCost := s.put(full); (1-leastGain)*fullCost <= bestCost { // a cut that has stopped paying is taken back
+		best, bestCost = full, (1-s.gain)*fullCost
 	}
 	for _, start := range [][]int{running, least} {
 		s.put(start)

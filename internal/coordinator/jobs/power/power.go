@@ -33,6 +33,8 @@ type Job struct {
 	eligible       map[*model.Radio]bool
 	reviews, plans job.Timer
 	planning       job.Background[planned]
+	// routine is true unless something has happened since the last plan.
+	routine bool
 }
 
 type planned struct {
@@ -103,6 +105,7 @@ func (j *Job) configured(n job.Configured) {
 		return
 	}
 	clear(j.proposed)
+	j.routine = false
 	j.plans.Set(time.Time{})
 	if now.Power.Mode == mqtt.Auto {
 		return
@@ -114,7 +117,10 @@ func (j *Job) configured(n job.Configured) {
 	}
 }
 
-func (j *Job) planSoon() { j.plans.Set(j.v.Now.Add(j.v.Config.Power.Within(calmFor))) }
+func (j *Job) planSoon() {
+	j.routine = false
+	j.plans.Set(j.v.Now.Add(j.v.Config.Power.Within(calmFor)))
+}
 
 // review raises at once each radio that may no longer be as low as it is.
 func (j *Job) review() {
@@ -181,7 +187,8 @@ func (j *Job) tell(r *model.Radio, outcome mqtt.Outcome, dBm int, reason string)
 }
 
 func (j *Job) startPlanning() {
-	s, options := j.v.Snapshot(), planner.Options{WeakDBm: j.v.Config.Steering.WeakDBm}
+	s, options := j.v.Snapshot(), planner.Options{WeakDBm: j.v.Config.Steering.WeakDBm, Routine: j.routine}
+	j.routine = true
 	j.planning.Start(j.v, func(ctx context.Context) (p planned) {
 		p.err = s.Validate()
 		if p.err == nil {

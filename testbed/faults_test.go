@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -42,9 +43,10 @@ type storm struct {
 	saved map[string][]byte
 	story []string
 
-	leased  map[string]time.Duration
-	radios  map[*sim.Radio]*watchedRadio
-	clients map[*sim.Client]*watched
+	// leased is when each radio's sleep must end, and dimmed when its cut in power must.
+	leased, dimmed map[string]time.Duration
+	radios         map[*sim.Radio]*watchedRadio
+	clients        map[*sim.Client]*watched
 }
 
 type watchedRadio struct {
@@ -54,10 +56,10 @@ type watchedRadio struct {
 }
 
 type watched struct {
-	linked   time.Duration
-	on       *sim.BSS
-	asked    []time.Duration
-	requests int
+	linked, covered time.Duration
+	on              *sim.BSS
+	asked           []time.Duration
+	requests        int
 }
 
 func newStorm(seed uint64) *storm {
@@ -87,9 +89,12 @@ func newStorm(seed uint64) *storm {
 	if rng.IntN(3) > 0 {
 		c.Sleep.Mode = mqtt.Auto
 	}
+	if seed%3 == 2 {
+		crowd(w, &c, rng)
+	}
 	s := &storm{
 		Site: sim.NewSite(w, c), Rand: rng, config: c, raging: true, cut: map[string]time.Duration{}, saved: map[string][]byte{},
-		leased: map[string]time.Duration{}, radios: map[*sim.Radio]*watchedRadio{}, clients: map[*sim.Client]*watched{},
+		leased: map[string]time.Duration{}, dimmed: map[string]time.Duration{}, radios: map[*sim.Radio]*watchedRadio{}, clients: map[*sim.Client]*watched{},
 	}
 	for _, c := range w.Clients {
 		s.clients[c] = &watched{}
@@ -106,6 +111,19 @@ func newStorm(seed uint64) *storm {
 	return s
 }
 
+// crowd makes power control worth while: all radios share one block, and the outer APs have a busy client close by.
+func crowd(w *sim.World, c *config.Config, rng *rand.Rand) {
+	c.Sleep.Mode, c.Power.Mode, c.Power.SettleS = mqtt.Off, mqtt.Auto, 20
+	c.Channels.Allowed5G = []int{36}
+	for _, ap := range w.APs {
+		ap.Fitted[0].Restart(sim.Channel(radio.Band5, 36, 20))
+		ap.Fitted[0].IgnoresPower = rng.IntN(8) == 0
+	}
+	for _, ap := range []*sim.AP{w.APs[0], w.APs[2]} {
+		w.AddClient(sim.Client{Kind: sim.Sticky, Network: sim.Staff, At: sim.Point{X: ap.At.X, Y: -2}, DemandMbps: 200})
+	}
+}
+
 func (s *storm) upTo(d time.Duration) time.Duration { return time.Duration(s.Int64N(int64(d))) }
 
 // carry drops, doubles and delays. A late message is overtaken, and may reach a later process.
@@ -119,6 +137,9 @@ func (s *storm) carry(e *mqtt.Envelope) bool {
 		if leases, ok := m.Message.(*mqtt.Leases); ok {
 			for _, name := range leases.Asleep {
 				s.leased[m.Name+"/"+name] = s.Now() + time.Duration(leases.ForS)*time.Second
+			}
+			for _, p := range leases.Powers {
+				s.dimmed[m.Name+"/"+p.Radio] = s.Now() + time.Duration(leases.ForS)*time.Second
 			}
 		}
 		s.Deliver(m, toHub)
@@ -233,6 +254,9 @@ func (s *storm) checkRadios() error {
 			if r.Asleep && s.Now() > s.leased[r.ID()]+3*time.Second {
 				return fmt.Errorf("%s sleeps past its lease", r.ID())
 			}
+			if r.Power().CutDB() > 0 && s.Now() > s.dimmed[r.ID()]+3*time.Second {
+				return fmt.Errorf("%s is at %d dBm past its lease", r.ID(), r.Power().DBm)
+			}
 			w := s.radios[r]
 			if err := w.check(s.Now(), r); err != nil {
 				return err
@@ -268,6 +292,8 @@ func (w *watchedRadio) check(now time.Duration, r *sim.Radio) error {
 	switch {
 	case r.Announcements > w.announcements && now-w.free > notice:
 		return fmt.Errorf("%s was switched under its mesh link", r.ID())
+	case r.Power().CutDB() > 0 && now-w.free > notice:
+		return fmt.Errorf("%s is at %d dBm under its mesh link", r.ID(), r.Power().DBm)
 	case r.Scans > w.scans && now-w.calm > notice:
 		return fmt.Errorf("%s scanned from %s", r.ID(), r.Channel)
 	case now-w.served > repairedWithin:
@@ -285,6 +311,12 @@ func (s *storm) checkClients() error {
 		}
 		if w.on = c.BSS; c.BSS != nil {
 			w.linked = s.Now()
+		}
+		const weakFor = 10 * time.Second // apd smooths a signal, and then reads its radio again
+		if c.BSS == nil || !c.Uncovered(float64(s.config.Steering.WeakDBm)) {
+			w.covered = s.Now()
+		} else if s.Now()-w.covered > weakFor {
+			return fmt.Errorf("%s is weak, since %s is at %d dBm", c.MAC, c.BSS.Radio.ID(), c.BSS.Radio.Power().DBm)
 		}
 		const climbWithin, rungs = 2 * time.Second, 4 // the rungs of one ladder are one asking
 		if n := len(w.asked); c.TransitionRequests > w.requests && (n == 0 || s.Now()-w.asked[n-1] > climbWithin) {
@@ -378,9 +410,17 @@ func (s *storm) converge() error {
 // TestFaults/seed=N replays one seed, if -seeds is over N.
 func TestFaults(t *testing.T) {
 	t.Parallel()
+	var ran, cut atomic.Int64
+	t.Cleanup(func() {
+		t.Logf("power was cut under %d of %d seeds", cut.Load(), ran.Load())
+		if cut.Load() < ran.Load()/20 {
+			t.Error("that checks too little")
+		}
+	})
 	for seed := range uint64(*faultSeeds) {
 		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
 			t.Parallel()
+			ran.Add(1)
 			s := newStorm(seed)
 			err := s.run(stormFor)
 			if s.raging = false; err == nil {
@@ -388,6 +428,9 @@ func TestFaults(t *testing.T) {
 			}
 			if err == nil {
 				err = s.converge()
+			}
+			if slices.ContainsFunc(s.APs, func(ap *sim.AP) bool { return ap.Fitted[0].PowerChanges > 0 }) {
+				cut.Add(1)
 			}
 			if err != nil {
 				t.Errorf("at %s: %v", s.Now(), err)

@@ -17,12 +17,12 @@ type suite struct {
 }
 
 var suites = []suite{
-	{"channels", channels}, {"air", air}, {"assoc", association}, {"window", slidingWindow}, {"road", roads}, {"footprint", footprint},
+	{"channels", channels}, {"air", air}, {"power", transmitPower}, {"assoc", association}, {"window", slidingWindow}, {"road", roads}, {"footprint", footprint},
 	{"steering", steering}, {"outside", outsidePolicy}, {"simulator", simulator}, {"week", week}, {"scale", scale}, {"cpu", cpu},
 }
 
 // onRequest lists the suites that run only when they are named.
-var onRequest = []suite{{"ranges", steeringRanges}, {"tune", tune}}
+var onRequest = []suite{{"ranges", steeringRanges}, {"tune", tune}, {"quiet", quietPower}}
 
 // A bench is one run.
 type bench struct {

@@ -86,7 +86,7 @@ func (s *Site) measurePower(weakDBm float64) (result PowerResult) {
 		s.Run(time.Second)
 		for i, c := range s.Clients {
 			means[i] += c.DeliveredMbps / seconds
-			if c.uncovered(weakDBm) {
+			if c.Uncovered(weakDBm) {
 				result.UncoveredPct += 100 / seconds / float64(len(s.Clients))
 			}
 		}
@@ -109,8 +109,8 @@ func (s *Site) measurePower(weakDBm float64) (result PowerResult) {
 	return result
 }
 
-// uncovered reports whether a client has no AP, or is weak on a radio that has been cut and would not be otherwise.
-func (c *Client) uncovered(weakDBm float64) bool {
+// Uncovered reports whether a client has no AP, or is weak on a radio that has been cut and would not be otherwise.
+func (c *Client) Uncovered(weakDBm float64) bool {
 	return c.BSS == nil || c.hears(c.BSS.Radio) < weakDBm && c.hearsAtFull(c.BSS.Radio) >= weakDBm
 }
 
@@ -121,8 +121,11 @@ func meanOf(values []float64) (mean float64) {
 	return mean
 }
 
-// QuietDay counts the changes of power and of channel in a day, after five hours in which they may settle.
-func (t PowerTrial) QuietDay(seed uint64) (settling, powers, channels int) {
+// A QuietResult counts the steps of power in the first five hours, and the steps and switches in the day after.
+type QuietResult struct{ Settling, Powers, Channels int }
+
+// QuietDay runs a site for that long.
+func (t PowerTrial) QuietDay(seed uint64) QuietResult {
 	s, _ := t.start(seed)
 	count := func() (n int) {
 		for _, r := range s.radios {
@@ -133,5 +136,5 @@ func (t PowerTrial) QuietDay(seed uint64) (settling, powers, channels int) {
 	s.Run(5 * time.Hour)
 	settling, switches := count(), s.Switches()
 	s.Run(24 * time.Hour)
-	return settling, count() - settling, s.Switches() - switches
+	return QuietResult{settling, count() - settling, s.Switches() - switches}
 }

@@ -82,6 +82,7 @@ func (a *Agent) updateRadio(r *managedRadio, seen radio.Radio) {
 		was := r.Radio.Radio
 		was.Name, was.State, was.BSSes, was.WayBack, was.Starting = seen.Name, seen.State, nil, seen.WayBack, seen.Starting
 		was.Backhaul, was.MultiLink = was.Backhaul || seen.Backhaul, was.MultiLink || seen.MultiLink
+		was.Power.DBm = was.Power.FullDBm // a cut ends with its interfaces
 		seen = was
 	} else {
 		r.lastBSSes = seen.BSSes

@@ -53,7 +53,7 @@ type limit struct {
 	askedAt  time.Duration
 	// targetDBm is what the last change aimed at, and readDBm the last reading that was looked at.
 	targetDBm, readDBm int
-	// fullDBm is the full power at that reading.
+	// fullDBm is the full power that it was set under.
 	fullDBm int
 	// unread is true until the last change has been read back.
 	unread bool
@@ -125,7 +125,9 @@ func (c *Controller) Step() {
 		c.raise(c.lowestDBm(), e)
 	}
 	switch {
-	case c.askedDBm != 0 && c.lowestDBm() > c.targetDBm && c.lowestDBm() > c.radio.Power.DBm:
+	case c.askedDBm != 0 && c.radio.Power.FullDBm != c.fullDBm:
+		c.yield()
+	case c.outgrown():
 		c.raise(c.lowestDBm(), mqtt.Event{Outcome: mqtt.Done, Reason: "the coordinator wants it"})
 	case c.unread && !c.readable():
 	case c.unread:
@@ -159,11 +161,17 @@ func (c *Controller) raise(dBm int, e mqtt.Event) {
 	}
 	c.limit = limit{}
 	if dBm != 0 {
-		c.limit = limit{askedDBm: dBm, askedAt: c.ap.Now, targetDBm: dBm, readDBm: c.radio.Power.FullDBm, unread: true}
+		full := c.radio.Power.FullDBm
+		c.limit = limit{askedDBm: dBm, askedAt: c.ap.Now, targetDBm: dBm, readDBm: full, fullDBm: full, workedDBm: dBm, unread: true}
 	}
 	c.retry.Set(c.ap.Now + model.StepEvery + model.StepEvery/2) // the radio is read again first
 	e.Reason = change + ": " + e.Reason
 	c.emit(e)
+}
+
+// outgrown reports whether the lease has risen over the radio's limit.
+func (c *Controller) outgrown() bool {
+	return c.askedDBm != 0 && c.lowestDBm() > max(c.targetDBm, c.radio.Power.DBm)
 }
 
 // undone reports whether a limit that had taken effect is gone.
@@ -172,7 +180,7 @@ func (c *Controller) undone() bool {
 	return c.askedDBm != 0 && (power.DBm > c.readDBm+roundingDB || power.CutDB() == 0 && c.readDBm < c.fullDBm)
 }
 
-// yield lets go of a radio that has risen by itself, as when it restarts.
+// yield lets go of a radio whose power something else has set, as a restart or its owner does.
 func (c *Controller) yield() {
 	c.raise(0, mqtt.Event{Outcome: mqtt.Done, Reason: "something else has set its power"})
 	if c.askedDBm == 0 {
@@ -198,7 +206,7 @@ func (c *Controller) descend() {
 		c.giveUp(fmt.Sprintf("it could not be set: %.200q", err.Error()), holdRefused)
 		return
 	}
-	c.askedDBm, c.askedAt, c.unread = dBm, c.ap.Now, true
+	c.askedDBm, c.askedAt, c.unread, c.fullDBm = dBm, c.ap.Now, true, power.FullDBm
 	c.targetDBm, c.readDBm, c.fromDBm = target, power.DBm, cmp.Or(c.fromDBm, power.DBm)
 }
 
@@ -210,14 +218,15 @@ func (c *Controller) readable() bool {
 // readBack judges what the driver has made of the last change.
 func (c *Controller) readBack() {
 	power, before := c.radio.Power, c.readDBm
-	c.unread, c.readDBm, c.fullDBm = false, power.DBm, power.FullDBm
+	c.unread, c.readDBm = false, power.DBm
+	lost := power.DBm > before+roundingDB || c.workedDBm != 0 && power.CutDB() == 0
 	deaf := cmp.Or(c.workedDBm, power.FullDBm)-c.askedDBm >= deafDB
 	switch {
 	case power.DBm < c.targetDBm-roundingDB: // it rounds down, and further than the plan allows for
 		c.stepBack(c.askedDBm + 1)
 	case power.DBm < before:
 		c.workedDBm = c.askedDBm
-	case power.DBm > before+roundingDB && c.stuckAtDBm == 0:
+	case c.stuckAtDBm == 0 && lost:
 		c.yield()
 	case deaf && power.CutDB() == 0:
 		c.giveUp(fmt.Sprintf("its driver stayed at %d dBm when asked for %d", power.DBm, c.askedDBm), holdIgnored)

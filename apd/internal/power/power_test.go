@@ -40,9 +40,9 @@ func (b *bench) SetPower(_ string, dBm int) error {
 	if b.Err != nil {
 		return b.Err
 	}
-	b.Radio.Power.DBm = fullDBm
+	b.Radio.Power.DBm = b.Radio.Power.FullDBm
 	if dBm != 0 {
-		b.Radio.Power.DBm = min(fullDBm, b.drive(dBm))
+		b.Radio.Power.DBm = min(b.Radio.Power.FullDBm, b.drive(dBm))
 	}
 	return nil
 }
@@ -163,6 +163,23 @@ func TestARadioThatRestartsAtFullPowerGoesDownInStepsAgain(t *testing.T) {
 	if want := []int{21, 19, 0, 21, 19}; !slices.Equal(b.asked, want) {
 		t.Errorf("asked for %v, want %v", b.asked, want)
 	}
+}
+
+func TestAnOwnersChangeIsNoFaultOfTheDriver(t *testing.T) {
+	lowered, restarted := newBench(exact), newBench(exact)
+	lowered.leaseAt(13)
+	lowered.run(stepEvery + time.Second)
+	lowered.Radio.Power = radio.Power{DBm: 8, FullDBm: 8}
+	lowered.run(time.Minute)
+	lowered.expect(t, 8, 1, "something else")
+
+	restarted.leaseAt(10)
+	restarted.run(time.Minute)
+	restarted.leaseAt(13)
+	restarted.run(time.Second)
+	restarted.Radio.Power.DBm = fullDBm
+	restarted.run(time.Minute)
+	restarted.expect(t, 13, 4, "lowered from 23 to 13")
 }
 
 func TestAnyCoarseDriverEndsNearItsLeaseAndStays(t *testing.T) {

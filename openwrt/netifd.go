@@ -36,6 +36,8 @@ type Device struct {
 	Stopped, Pending bool
 	// HasAP is true if it is configured with an AP interface, whether that is up or not.
 	HasAP bool
+	// TxPowerDBm is the owner's limit for it, or zero for none.
+	TxPowerDBm int
 	// APs are those of its AP interfaces that have a network device.
 	APs []AP
 }
@@ -125,6 +127,7 @@ func parseStatus(text []byte) ([]Device, error) {
 func (s deviceStatus) device(name string) Device {
 	d := Device{Name: name, Up: s.Up, Band: string(s.Config.Band), Radio: -1, Pending: s.Pending}
 	d.Setting = fmt.Sprint(cmp.Or(s.Config.Band, s.Config.HWMode), " ", s.Config.Channel, " ", s.Config.HTMode)
+	d.TxPowerDBm = s.Config.TxPower.dBm()
 	d.Stopped = s.Disabled || s.Autostart == "false"
 	if index, err := strconv.Atoi(string(s.Config.Radio)); err == nil {
 		d.Radio = index

@@ -33,9 +33,13 @@ type interfaceConfig struct {
 }
 
 func (c interfaceConfig) ap(ifname string, radioTxPower word) AP {
-	whole, _, _ := strings.Cut(string(cmp.Or(c.VifTxPower, radioTxPower)), ".")
+	return AP{Interface: ifname, TxPowerDBm: cmp.Or(c.VifTxPower, radioTxPower).dBm(), config: c}
+}
+
+func (w word) dBm() int {
+	whole, _, _ := strings.Cut(string(w), ".")
 	dBm, _ := strconv.Atoi(whole) // what is no number sets no limit
-	return AP{Interface: ifname, TxPowerDBm: max(0, dBm), config: c}
+	return max(0, dBm)
 }
 
 // Roaming gives the options for the BSS, with the defaults of OpenWrt 24.10 and later. ok is false if netifd has not told of them.

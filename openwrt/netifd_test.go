@@ -35,7 +35,7 @@ func TestDevices(t *testing.T) {
 		t.Fatalf("got %v, %v", devices, err)
 	}
 	devices[0].APs = nil
-	if want := "[{five true 5g auto VHT80 [phy0-ap0 guests] false false [] 5g -1 false false true []} {radio1 false 11g 11  [] true false []  -1 true false false []}]"; err != nil || fmt.Sprint(devices) != want || !HasNetifd() {
+	if want := "[{five true 5g auto VHT80 [phy0-ap0 guests] false false [] 5g -1 false false true 0 []} {radio1 false 11g 11  [] true false []  -1 true false false 0 []}]"; err != nil || fmt.Sprint(devices) != want || !HasNetifd() {
 		t.Errorf("got %v, %v", devices, err)
 	}
 }

@@ -23,7 +23,11 @@ const cutsVersion = 1
 type cut struct {
 	Radio      string         `json:"radio"`
 	Interfaces []cutInterface `json:"interfaces"`
-	FullDBm    int            `json:"full_dbm"`
+	PHY        int            `json:"phy"`
+	// WholeWiphy is true if the wiphy is set too, and ConfiguredDBm is then the owner's txpower for it when the cut began.
+	WholeWiphy    bool `json:"whole_wiphy"`
+	ConfiguredDBm int  `json:"configured_dbm"`
+	FullDBm       int  `json:"full_dbm"`
 	// GainDB is what its driver reports above the power that is set.
 	GainDB int `json:"gain_db"`
 
@@ -86,28 +90,66 @@ func (c Config) writeCuts(cuts []*cut) error {
 	return file.Write(c.cutsPath(), data)
 }
 
-// undo gives each interface its owner's setting. It asks netifd, since the owner may have changed that meanwhile.
-func (k *cut) undo(nl kernel) (err error) {
-	var devices []openwrt.Device
-	if openwrt.HasNetifd() {
-		devices, _ = openwrt.Devices() // without an answer, what was noted holds
+// undo gives the radio its owner's settings. It asks netifd, since the owner may have changed them meanwhile.
+func (k *cut) undo(nl kernel) error {
+	device, known := k.device()
+	interfaces, err := nl.Interfaces()
+	if k.WholeWiphy {
+		dBm := k.highestBackDBm()
+		if known && device.TxPowerDBm != k.ConfiguredDBm {
+			dBm = device.TxPowerDBm
+		}
+		err = errors.Join(err, nl.SetWiphyPower(k.PHY, ownersMode(dBm), dBm))
 	}
-	for _, ifi := range k.Interfaces {
-		mode, dBm := nl80211.PowerFixed, ifi.BackDBm
-		for _, device := range devices {
-			if ap := apOf(device, ifi.Name); ap.Interface != "" && ap.TxPowerDBm != ifi.ConfiguredDBm {
-				dBm = ap.TxPowerDBm
-			}
+	for _, ifi := range interfaces {
+		if dBm, ours := k.backDBm(ifi, apOf(device, ifi.Name)); ours {
+			err = errors.Join(err, nl.SetPower(ifi.Index, ownersMode(dBm), dBm))
 		}
-		if dBm <= 0 {
-			mode = nl80211.PowerAuto
-		}
-		err = errors.Join(err, nl.SetPower(ifi.Index, mode, dBm))
 	}
 	if err != nil {
 		return fmt.Errorf("cannot give %s its full power: %w", k.Radio, err)
 	}
 	return nil
+}
+
+// device asks netifd for the radio. Without an answer, what was noted holds.
+func (k *cut) device() (_ openwrt.Device, known bool) {
+	var n netifd
+	if openwrt.HasNetifd() {
+		n.devices, _ = openwrt.Devices()
+	}
+	return n.named(k.Radio)
+}
+
+// backDBm gives the setting that an interface is to go back to, if the cut has touched it. One that is new has only had the wiphy's.
+func (k *cut) backDBm(ifi nl80211.Interface, now openwrt.AP) (dBm int, touched bool) {
+	configured := now.Interface != ""
+	i := slices.IndexFunc(k.Interfaces, func(was cutInterface) bool { return was.Index == ifi.Index })
+	switch {
+	case i < 0:
+		return now.TxPowerDBm, configured && k.WholeWiphy
+	case configured && now.TxPowerDBm != k.Interfaces[i].ConfiguredDBm:
+		return now.TxPowerDBm, true
+	}
+	return k.Interfaces[i].BackDBm, true
+}
+
+func (k *cut) highestBackDBm() (dBm int) {
+	for _, ifi := range k.Interfaces {
+		if ifi.BackDBm <= 0 {
+			return 0
+		}
+		dBm = max(dBm, ifi.BackDBm)
+	}
+	return dBm
+}
+
+// ownersMode is how OpenWrt sets a txpower, or the lack of one.
+func ownersMode(dBm int) nl80211.PowerMode {
+	if dBm <= 0 {
+		return nl80211.PowerAuto
+	}
+	return nl80211.PowerFixed
 }
 
 // undoCuts is for a process other than the apd that made them.

@@ -41,7 +41,12 @@ type box struct {
 	drive    func(dBm int) int
 	powerErr error
 	// settings lists the power settings that the kernel was given.
-	settings []string
+	settings      []string
+	wiphySettings []int
+	// wiphyOnly makes the kernel ignore an interface's power.
+	wiphyOnly bool
+	// lessDB lowers the limit of channel 36, as another country would.
+	lessDB int
 	*Hardware
 }
 
@@ -141,7 +146,7 @@ func (k kernelOf) Stations(index int) ([]radio.Station, error) {
 func (k kernelOf) PHY(int) (nl80211.PHY, error) {
 	return nl80211.PHY{Name: "phy0", Ranges: k.b.ranges, Bands: map[radio.Band]*nl80211.Band{
 		radio.Band2: {MaxWidthMHz: 40, Allowed: []radio.Allowed{{Number: 1, MaxDBm: 20}, {Number: 6}}},
-		radio.Band5: {MaxWidthMHz: 160, Allowed: []radio.Allowed{{Number: 36, MaxDBm: 23}, {Number: 100, MaxDBm: 27}, {Number: 149}}},
+		radio.Band5: {MaxWidthMHz: 160, Allowed: []radio.Allowed{{Number: 36, MaxDBm: 23 - k.b.lessDB}, {Number: 100, MaxDBm: 27}, {Number: 149}}},
 	}}, nil
 }
 

@@ -34,6 +34,7 @@ type kernel interface {
 	Heard(index int, maxAge time.Duration) ([]radio.Heard, error)
 	SetWeight(index int, client radio.MAC, weight int) error
 	SetPower(index int, mode nl80211.PowerMode, dBm int) error
+	SetWiphyPower(phy int, mode nl80211.PowerMode, dBm int) error
 	Close()
 }
 

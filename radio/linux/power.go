@@ -29,8 +29,7 @@ const (
 
 var _ radio.PowerSetter = (*Hardware)(nil)
 
-// SetPower implements radio.PowerSetter. It sets each of the radio's AP interfaces, and not the wiphy, which may have other
-// radios. The note and the guard come first, so that no crash leaves a radio cut.
+// SetPower implements radio.PowerSetter. The note and the guard come first, so that no crash leaves a radio cut.
 func (h *Hardware) SetPower(name string, dBm int) error {
 	k := h.cutOf(name)
 	if k != nil && (dBm <= 0 || k.ended) {
@@ -51,6 +50,9 @@ func (h *Hardware) SetPower(name string, dBm int) error {
 		return err
 	}
 	k.limitDBm, k.settling = dBm, settleLooks
+	if k.WholeWiphy {
+		err = h.nl.SetWiphyPower(k.PHY, nl80211.PowerLimit, min(dBm, k.FullDBm))
+	}
 	for _, ifi := range k.Interfaces {
 		err = errors.Join(err, h.nl.SetPower(ifi.Index, nl80211.PowerLimit, min(dBm, k.FullDBm, cmp.Or(ifi.BackDBm, dBm))))
 	}
@@ -69,6 +71,7 @@ func (h *Hardware) cutOf(name string) *cut {
 // beginCut looks at the radio afresh, since its owner's setting must be known to be given back.
 func (h *Hardware) beginCut(name string) (*cut, error) {
 	h.netifd.expire()
+	h.expire(name)
 	radios, err := h.Radios()
 	if err != nil {
 		return nil, err
@@ -81,6 +84,7 @@ func (h *Hardware) beginCut(name string) (*cut, error) {
 		return nil, errors.New("the radio is fixed: " + why)
 	}
 	k := h.atFullPower(radios[i])
+	k.WholeWiphy = h.ownsWiphy(k)
 	h.cuts = append(h.cuts, k)
 	err = h.config.writeCuts(h.cuts)
 	if err == nil {
@@ -94,12 +98,25 @@ func (h *Hardware) beginCut(name string) (*cut, error) {
 	return k, nil
 }
 
+// ownsWiphy reports whether a cut can be set on its wiphy without touching another radio, a stranger's BSS or an interface's
+// own power. That must be done where it can: newer kernels ignore an interface's setting if the driver has no channel contexts.
+func (h *Hardware) ownsWiphy(k *cut) bool {
+	alike := func(ifi nl80211.Interface) bool {
+		return slices.ContainsFunc(k.Interfaces, func(ours cutInterface) bool {
+			return ours.Index == ifi.Index && ours.readDBm == k.Interfaces[0].readDBm
+		})
+	}
+	other := func(ifi nl80211.Interface) bool { return ifi.PHY == k.PHY && ifi.Role == nl80211.AP && !alike(ifi) }
+	return !h.wiphys[k.PHY].split() && !slices.ContainsFunc(h.interfaces, other)
+}
+
 // atFullPower describes a radio that we have not cut. Its FullDBm is zero if the driver's figure is not to be believed.
 func (h *Hardware) atFullPower(r radio.Radio) *cut {
 	k := &cut{Radio: r.Name, on: r.Channel, maxDBm: limitOf(r)}
 	believed := true
 	for _, described := range r.BSSes {
 		b := h.bsses[described.BSSID]
+		k.PHY, k.ConfiguredDBm = b.PHY, b.device.TxPowerDBm
 		configured, read := apOf(b.device, b.Name).TxPowerDBm, b.reportedDBm()
 		ifi := cutInterface{Index: b.Index, Name: b.Name, ConfiguredDBm: configured, BackDBm: configured, readDBm: read}
 		expected := min(cmp.Or(configured, k.maxDBm), cmp.Or(k.maxDBm, configured))
@@ -169,7 +186,7 @@ func (h *Hardware) addPowers(radios []radio.Radio) {
 	}
 }
 
-// fits reports whether a radio is still as it was cut. An interface that someone else has set is taken out of the cut, so that their setting stands.
+// fits reports whether a radio is still as it was cut.
 func (h *Hardware) fits(k *cut, r radio.Radio) bool {
 	if r.Channel != k.on || limitOf(r) != k.maxDBm || len(r.BSSes) != len(k.Interfaces) {
 		return false
@@ -180,25 +197,37 @@ func (h *Hardware) fits(k *cut, r radio.Radio) bool {
 			return false
 		}
 	}
-	var ours []cutInterface
-	for i, ifi := range k.Interfaces {
-		read := h.bsses[r.BSSes[i].BSSID].reportedDBm()
-		if k.settling > 0 {
-			ifi.readDBm = read
-		}
-		ifi.lowLooks++
-		if read >= ifi.readDBm-waverDB || read == 0 {
-			ifi.lowLooks = 0
-		}
-		// A reading that has risen but stays within our limit is only a slow driver's.
-		overridden := read > ifi.readDBm+waverDB && read-k.GainDB > k.limitDBm+waverDB
-		if !overridden && ifi.lowLooks < lowLooks {
-			ours = append(ours, ifi)
+	ours := true
+	for i := range k.Interfaces {
+		ifi := &k.Interfaces[i]
+		ours = k.follow(ifi, h.bsses[r.BSSes[i].BSSID].reportedDBm()) && ours
+		if ifi.lowLooks > 0 {
+			h.expire(k.Radio) // a new country would explain it
 		}
 	}
-	whole := len(ours) == len(k.Interfaces)
-	k.Interfaces, k.settling = ours, max(0, k.settling-1)
-	return whole
+	k.settling = max(0, k.settling-1)
+	return ours
+}
+
+// follow takes an interface's reading, and reports whether that is still our doing. If not, it becomes the setting to go back to.
+func (k *cut) follow(ifi *cutInterface, readDBm int) (ours bool) {
+	if k.settling > 0 {
+		ifi.readDBm = readDBm
+	}
+	ifi.lowLooks++
+	if readDBm >= ifi.readDBm-waverDB || readDBm == 0 {
+		ifi.lowLooks = 0
+	}
+	// A reading that has risen but stays within our limit is only a slow driver's.
+	dBm := readDBm - k.GainDB
+	risen := readDBm > ifi.readDBm+waverDB && dBm > k.limitDBm+waverDB
+	if !risen && ifi.lowLooks < lowLooks {
+		return true
+	}
+	if dBm != k.FullDBm { // or else netifd has only set the owner's again
+		ifi.BackDBm = max(1, dBm)
+	}
+	return false
 }
 
 // endCuts undoes those that have ended. One that fails stays, for the next try.

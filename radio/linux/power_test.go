@@ -13,26 +13,38 @@ import (
 	"roost/radio/internal/nl80211"
 )
 
-// SetPower keeps to the channel's limit, as mac80211 does.
 func (k kernelOf) SetPower(index int, mode nl80211.PowerMode, dBm int) error {
+	for i, ifi := range k.b.interfaces {
+		if ifi.Index == index && k.b.powerErr == nil {
+			k.b.settings = append(k.b.settings, fmt.Sprint(ifi.Name, []string{" auto ", " limit ", " fixed "}[mode], dBm))
+			if !k.b.wiphyOnly {
+				k.b.setPower(&k.b.interfaces[i], mode, dBm)
+			}
+		}
+	}
+	return k.b.powerErr
+}
+
+func (k kernelOf) SetWiphyPower(_ int, mode nl80211.PowerMode, dBm int) error {
 	if k.b.powerErr != nil {
 		return k.b.powerErr
 	}
+	k.b.wiphySettings = append(k.b.wiphySettings, dBm)
 	for i := range k.b.interfaces {
-		ifi := &k.b.interfaces[i]
-		if ifi.Index != index {
-			continue
-		}
-		k.b.settings = append(k.b.settings, fmt.Sprint(ifi.Name, []string{" auto ", " limit ", " fixed "}[mode], dBm))
-		ifi.PowerDBm = map[int]int{1: 20, 36: 23, 100: 27}[ifi.Channel.Primary]
-		if mode != nl80211.PowerAuto {
-			ifi.PowerDBm = min(ifi.PowerDBm, dBm)
-		}
-		if k.b.drive != nil {
-			ifi.PowerDBm = k.b.drive(ifi.PowerDBm)
-		}
+		k.b.setPower(&k.b.interfaces[i], mode, dBm)
 	}
 	return nil
+}
+
+// setPower keeps to the channel's limit, as mac80211 does.
+func (b *box) setPower(ifi *nl80211.Interface, mode nl80211.PowerMode, dBm int) {
+	ifi.PowerDBm = map[int]int{1: 20, 36: 23 - b.lessDB, 100: 27}[ifi.Channel.Primary]
+	if mode != nl80211.PowerAuto {
+		ifi.PowerDBm = min(ifi.PowerDBm, dBm)
+	}
+	if b.drive != nil {
+		ifi.PowerDBm = b.drive(ifi.PowerDBm)
+	}
 }
 
 // sends compares the first radio's power, and what the kernel has been told since the last call.
@@ -98,8 +110,22 @@ func TestOnlyTheRadiosOwnInterfacesAreSet(t *testing.T) {
 	b.must(b.SetPower("phy0.1", 15))
 	b.sends(15, 23, "ap0 limit 15, ap1 limit 10")
 	b.must(b.Close())
-	if got := strings.Join(b.settings, ", "); got != "ap0 auto 0, ap1 fixed 10" {
-		t.Errorf("at the end: %s", got)
+	if got := strings.Join(b.settings, ", "); got != "ap0 auto 0, ap1 fixed 10" || b.wiphySettings != nil {
+		t.Errorf("at the end: %s, and for the wiphy %v", got, b.wiphySettings)
+	}
+}
+
+func TestAKernelThatOnlyHeedsTheWiphyIsCutAndRestored(t *testing.T) {
+	b := oneAP(t)
+	b.wiphyOnly, b.interfaces[0].PowerDBm = true, 20
+	b.netifdSays(apStatus(`, "txpower": 20`, ""))
+	b.must(b.SetPower("radio0", 12))
+	b.sends(12, 20, "ap0 limit 12")
+	b.interfaces = nil // the wiphy's setting outlasts its interfaces
+	b.netifdSays(`{"radio0": {"config": {"txpower": 17}}}`)
+	b.radios()
+	if got := fmt.Sprint(b.wiphySettings); got != "[12 17]" {
+		t.Errorf("the wiphy was set to %s", got)
 	}
 }
 
@@ -120,11 +146,17 @@ func TestACutEndsWhenItsRadioChanges(t *testing.T) {
 		b.interfaces[0].Channel = on(radio.Band5, 100, 20)
 		b.sends(20, 20, "ap0 fixed 20")
 	})
+	t.Run("the country", func(t *testing.T) {
+		b := cutAP(t)
+		b.lessDB, b.interfaces[0].PowerDBm = 14, 9
+		b.radios()
+		b.sends(9, 9, "ap0 fixed 20")
+	})
 	t.Run("a restart by netifd", func(t *testing.T) {
 		b := cutAP(t)
 		b.interfaces[0].Index++
-		b.interfaces[0].PowerDBm = 20
-		b.sends(20, 20, "")
+		b.netifdSays(apStatus(`, "txpower": 20`, `, "vif_txpower": 14`))
+		b.sends(14, 14, "ap0 fixed 14")
 	})
 	for _, dBm := range []int{7, 16} {
 		t.Run(fmt.Sprint("iw sets ", dBm), func(t *testing.T) {
@@ -134,7 +166,7 @@ func TestACutEndsWhenItsRadioChanges(t *testing.T) {
 				b.radios()
 			}
 			b.must(b.SetPower("radio0", 0))
-			b.sends(dBm, dBm, "")
+			b.sends(dBm, dBm, fmt.Sprint("ap0 fixed ", dBm))
 		})
 	}
 }

@@ -20,11 +20,19 @@ const (
 	PowerFixed PowerMode = unix.NL80211_TX_POWER_FIXED
 )
 
-// SetPower sets one interface's transmit power, or its wiphy's if the driver has only that. In every mode the kernel keeps to
-// the country's limit. An interface that has gone needs nothing.
+// SetPower sets one interface's transmit power. In every mode the kernel keeps to the country's limit. An interface that has gone needs nothing.
 func (c *Conn) SetPower(index int, mode PowerMode, dBm int) error {
+	return c.setPower(unix.NL80211_ATTR_IFINDEX, index, mode, dBm)
+}
+
+// SetWiphyPower is SetPower for all of a wiphy's interfaces, and for those that it gets later.
+func (c *Conn) SetWiphyPower(phy int, mode PowerMode, dBm int) error {
+	return c.setPower(unix.NL80211_ATTR_WIPHY, phy, mode, dBm)
+}
+
+func (c *Conn) setPower(indexAttribute uint16, index int, mode PowerMode, dBm int) error {
 	_, err := c.call(unix.NL80211_CMD_SET_WIPHY, netlink.Acknowledge, func(ae *netlink.AttributeEncoder) {
-		ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(index))
+		ae.Uint32(indexAttribute, uint32(index))
 		ae.Uint32(unix.NL80211_ATTR_WIPHY_TX_POWER_SETTING, uint32(mode))
 		if mode != PowerAuto {
 			ae.Uint32(unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL, uint32(dBm*mBmPerDBm))

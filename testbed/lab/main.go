@@ -36,6 +36,7 @@ type scenario struct {
 // scenarios starts with the longest.
 var scenarios = []scenario{
 	{name: "sleep", run: sleep},
+	{name: "power", run: power},
 	{name: "handovers", run: handovers},
 	{name: "drive", run: drive},
 	{name: "enroll", run: enrollment},

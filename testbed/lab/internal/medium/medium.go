@@ -57,6 +57,7 @@ type Medium struct {
 	signals map[[2]int]int
 	deaf    map[[2]int]bool // by radio and frequency
 	losses  map[[2]int]int  // data frames still to lose, by sender and receiver
+	cuts    map[address]int // how many dB an interface sends under the power that it had at first
 	frames  []Frame
 	err     error
 }
@@ -94,10 +95,10 @@ func Start(radios int) (*Medium, error) {
 }
 
 func newMedium(radios int) *Medium {
-	return &Medium{radios: radios, owners: map[address]int{}, sent: map[uint32]transmission{}, signals: map[[2]int]int{}, deaf: map[[2]int]bool{}, losses: map[[2]int]int{}}
+	return &Medium{radios: radios, owners: map[address]int{}, sent: map[uint32]transmission{}, signals: map[[2]int]int{}, deaf: map[[2]int]bool{}, losses: map[[2]int]int{}, cuts: map[address]int{}}
 }
 
-// Set gives the link between two radios a signal, both ways.
+// Set gives the link between two radios a signal, both ways. FollowPower says what a change of power does to it.
 func (m *Medium) Set(a, b, dBm int) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -214,13 +215,13 @@ func (m *Medium) spread(t transmission) {
 		if known && to != owner {
 			continue
 		}
-		signal, heard := m.signal(from, to, freq)
+		signal, heard := m.signal(from, to, freq, address(t.frame[10:16]))
 		if !heard {
 			continue
 		}
 		if known {
 			m.deliver(t, to, signal, netlink.Acknowledge)
-			t.signal = signal
+			t.signal, _ = m.signal(to, from, freq, address(t.frame[4:10])) // of the acknowledgement
 			m.sent[m.sequence] = t
 			return
 		}
@@ -229,8 +230,9 @@ func (m *Medium) spread(t transmission) {
 	m.confirm(t, false)
 }
 
-func (m *Medium) signal(from, to, freqMHz int) (dBm int, heard bool) {
+func (m *Medium) signal(from, to, freqMHz int, sender address) (dBm int, heard bool) {
 	dBm, set := m.signals[[2]int{from, to}]
+	dBm -= m.cuts[sender]
 	return dBm, set && dBm > Unheard && !m.deaf[[2]int{to, freqMHz}] && !m.deaf[[2]int{from, freqMHz}]
 }
 

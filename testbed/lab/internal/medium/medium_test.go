@@ -63,3 +63,24 @@ func TestAnAddressBelongsToTheRadioThatSentFromIt(t *testing.T) {
 		t.Errorf("the medium recorded %+v, want the last three frames", f)
 	}
 }
+
+func TestLowerPowerWeakensOneDirection(t *testing.T) {
+	m, firstDBm := newMedium(2), map[address]int{}
+	m.Set(0, 1, Unheard+5)
+	ap, station := address{2}, address{4}
+	for _, step := range []struct {
+		dBm   uint32
+		heard bool
+	}{{20, true}, {16, true}, {15, false}, {20, true}} {
+		description, err := netlink.MarshalAttributes([]netlink.Attribute{
+			{Type: unix.NL80211_ATTR_MAC, Data: ap[:]}, number(unix.NL80211_ATTR_WIPHY_FREQ, 5180), number(unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL, 100*step.dBm),
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+		m.notePower(description, firstDBm)
+		if down, up := send(t, m, 0, ap, station, 5180), send(t, m, 1, station, ap, 5180); len(down) > 0 != step.heard || len(up) == 0 {
+			t.Errorf("at %d dBm, the AP reaches %v and the station %v", step.dBm, down, up)
+		}
+	}
+}

@@ -25,7 +25,6 @@ import (
 )
 
 const (
-	version = 1
 	// maxWaiting is how many events wait for the next Flush, or for a disk that is full.
 	maxWaiting = 20_000
 	// maxRows keeps the file to a few hundred MB whatever the APs send.
@@ -34,7 +33,8 @@ const (
 	timeLayout = "2006-01-02T15:04:05.000Z"
 )
 
-const schema = `
+// migrations[n] takes a file from version n to the next.
+var migrations = [...]string{`
 CREATE TABLE events (
 	id         INTEGER PRIMARY KEY,
 	time       TEXT NOT NULL,
@@ -52,10 +52,13 @@ CREATE TABLE events (
 	from_radio TEXT NOT NULL,
 	to_radio   TEXT NOT NULL
 );
-CREATE INDEX events_by_client ON events (client, id);
-PRAGMA user_version = 1;`
+CREATE INDEX events_by_client ON events (client, id);`,
+	`ALTER TABLE events ADD COLUMN auth TEXT NOT NULL DEFAULT '';`,
+}
 
-const columns = "time, ap, kind, outcome, reason, value, threshold, unit, client, from_bssid, to_bssid, radio, from_radio, to_radio"
+const version = len(migrations)
+
+const columns = "time, ap, kind, outcome, reason, value, threshold, unit, client, from_bssid, to_bssid, radio, from_radio, to_radio, auth"
 
 // A Store is an open history. Its methods may be called from any goroutine.
 type Store struct {
@@ -103,8 +106,8 @@ func open(path string) (*Store, error) {
 	case err != nil:
 	case found > version:
 		err = fmt.Errorf("%w: it has version %d, and this roost reads version %d", file.ErrNewer, found, version)
-	case found == 0:
-		_, err = db.Exec("BEGIN;" + schema + "COMMIT;")
+	case found < version:
+		_, err = db.Exec(fmt.Sprintf("BEGIN; %s PRAGMA user_version = %d; COMMIT;", strings.Join(migrations[max(0, found):], ""), version))
 	}
 	if err != nil {
 		return nil, errors.Join(err, db.Close())
@@ -148,9 +151,9 @@ func (s *Store) Flush() error {
 		return err
 	}
 	for _, e := range s.unwritten {
-		_, err := tx.Exec("INSERT INTO events ("+columns+") VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+		_, err := tx.Exec("INSERT INTO events ("+columns+") VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
 			e.Time.UTC().Format(timeLayout), e.AP, e.Kind, e.Outcome, e.Reason, e.Value, e.Threshold, e.Unit,
-			text(e.Client), text(e.From), text(e.To), e.Radio, e.FromRadio, e.ToRadio)
+			text(e.Client), text(e.From), text(e.To), e.Radio, e.FromRadio, e.ToRadio, e.Auth)
 		if err != nil {
 			_ = tx.Rollback() // after a full disk, SQLite has done that itself
 			return err
@@ -210,7 +213,7 @@ func (s *Store) Events(ctx context.Context, q Query) ([]coordinator.Event, error
 	for rows.Next() {
 		var e coordinator.Event
 		var at, client, from, to string
-		if err := rows.Scan(&at, &e.AP, &e.Kind, &e.Outcome, &e.Reason, &e.Value, &e.Threshold, &e.Unit, &client, &from, &to, &e.Radio, &e.FromRadio, &e.ToRadio); err != nil {
+		if err := rows.Scan(&at, &e.AP, &e.Kind, &e.Outcome, &e.Reason, &e.Value, &e.Threshold, &e.Unit, &client, &from, &to, &e.Radio, &e.FromRadio, &e.ToRadio, &e.Auth); err != nil {
 			return nil, err
 		}
 		// An empty column gives the zero value.

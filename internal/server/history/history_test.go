@@ -1,6 +1,7 @@
 package history
 
 import (
+	"database/sql"
 	"errors"
 	"io"
 	"log"
@@ -101,5 +102,28 @@ func TestADamagedFileIsSetAsideAndANewerOneRefused(t *testing.T) {
 	}
 	if _, err := Open(path, quiet); !errors.Is(err, file.ErrNewer) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestVersion1IsMigrated(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "history.db")
+	db, _ := sql.Open("sqlite", path)
+	_, err := db.Exec(migrations[0] + `PRAGMA user_version = 1;
+		INSERT INTO events VALUES (1, '2026-01-05T08:00:00.000Z', 'hall', 'join', '', 'it joined', 0, 0, '', '02:00:00:00:00:01', '', '', '', '', '');`)
+	if err != nil || db.Close() != nil {
+		t.Fatal(err)
+	}
+	s, err := Open(path, quiet)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = s.Close() }()
+	s.Add(coordinator.Event{Event: mqtt.Event{Kind: mqtt.KindHandover, Auth: radio.AuthFast}})
+	if err := s.Flush(); err != nil {
+		t.Fatal(err)
+	}
+	events, err := s.Events(t.Context(), Query{Limit: 9})
+	if err != nil || len(events) != 2 || events[0].Reason != "it joined" || events[1].Auth != radio.AuthFast {
+		t.Errorf("got %+v, %v", events, err)
 	}
 }

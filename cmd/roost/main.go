@@ -32,7 +32,7 @@ type cli struct {
 	Steer   steerCmd   `cmd:"" help:"Ask a client to move to a radio now, with a BSS transition (BTM) request."`
 	Exempt  exemptCmd  `cmd:"" help:"Exempt a client, so that Roost never measures or steers it."`
 	Name    nameCmd    `cmd:"" help:"Give a client a name."`
-	Mode    modeCmd    `cmd:"" help:"Set the mode of steering, channel planning, client placement or radio sleep."`
+	Mode    modeCmd    `cmd:"" help:"Set the mode of steering, channel planning, power control, client placement or radio sleep."`
 	Pause   pauseCmd   `cmd:"" help:"Stop making changes and wake every radio, until roost resume."`
 	Resume  resumeCmd  `cmd:"" help:"End a pause, and return to the modes that were set before it."`
 	Roaming roamingCmd `cmd:"" help:"Set up fast roaming (802.11r, k and v) for an SSID on all its APs over SSH, or take it back."`
@@ -42,6 +42,7 @@ type cli struct {
 	ACL     aclCmd     `cmd:"" name:"acl" help:"Print an ACL file for Mosquitto, with the topics that each enrolled name may read and write."`
 	Plan    struct {
 		Channels planChannelsCmd `cmd:"" help:"Plan each radio's channel width and primary channel."`
+		Power    planPowerCmd    `cmd:"" help:"Plan each radio's transmit power, together with its channel."`
 		Assoc    planAssocCmd    `cmd:"" help:"Plan where each client should be, and which radios may sleep."`
 		Window   planWindowCmd   `cmd:"" help:"Plan the handovers of moving clients, allowing for the interruption that each one causes."`
 		Road     planRoadCmd     `cmd:"" help:"Schedule a vehicle's handovers along the roads of a map."`

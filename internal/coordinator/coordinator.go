@@ -12,6 +12,7 @@ import (
 	"roost/internal/coordinator/jobs/outside"
 	"roost/internal/coordinator/jobs/placement"
 	"roost/internal/coordinator/jobs/power"
+	"roost/internal/coordinator/jobs/roaming"
 	"roost/internal/coordinator/jobs/sleep"
 	"roost/internal/coordinator/jobs/stations"
 	"roost/internal/coordinator/loop"
@@ -50,6 +51,7 @@ type Coordinator struct {
 	// These jobs also take commands, or keep something across restarts.
 	channels *channels.Job
 	power    *power.Job
+	roaming  *roaming.Job
 	stations *stations.Job
 	outside  *outside.Job
 }
@@ -63,7 +65,7 @@ func New(o Options) *Coordinator {
 	}
 	l := loop.New(loop.Options{Config: o.Config, Link: o.Link, Revoked: o.Revoked, Record: record, Go: o.Go})
 	c.loop, c.channels, c.power = l, channels.New(l.View), power.New(l.View)
-	c.stations, c.outside = stations.New(l.View, o.RoadNetwork), outside.New(l.View)
+	c.roaming, c.stations, c.outside = roaming.New(l.View), stations.New(l.View, o.RoadNetwork), outside.New(l.View)
 	l.Jobs = []job.Job{
 		c.channels,
 		c.power,
@@ -71,6 +73,7 @@ func New(o Options) *Coordinator {
 		sleep.New(l.View),
 		placement.NewSurvey(l.View),
 		placement.NewPlanner(l.View),
+		c.roaming,
 		c.stations,
 		c.outside,
 	}

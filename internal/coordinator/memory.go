@@ -8,6 +8,7 @@ import (
 
 	"roost/internal/common/file"
 	"roost/internal/coordinator/jobs/channels"
+	"roost/internal/coordinator/jobs/power"
 	"roost/internal/coordinator/jobs/roaming"
 	"roost/internal/coordinator/model"
 	"roost/internal/plan/channel"
@@ -26,6 +27,7 @@ type savedMemory struct {
 	Tables  map[radio.MAC]neighbor.Table `json:"tables,omitempty"`
 	Undo    []channel.Choice             `json:"undo,omitempty"`
 	Roaming roaming.Memory               `json:"roaming,omitzero"`
+	Power   map[string]*power.Memory     `json:"power,omitempty"`
 }
 
 type savedRadio struct {
@@ -39,9 +41,9 @@ func (c *Coordinator) Save() ([]byte, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	memories, undo := c.channels.Save()
-	saved := savedMemory{memoryVersion, map[string]*savedRadio{}, c.loop.Hidden, c.loop.Coverage, c.stations.Tables(), undo, roaming.Memory{}}
-	for j := range c.roamingJobs {
-		saved.Roaming = j.Save()
+	saved := savedMemory{
+		Version: memoryVersion, Radios: map[string]*savedRadio{}, Hidden: c.loop.Hidden, Coverage: c.loop.Coverage,
+		Tables: c.stations.Tables(), Undo: undo, Roaming: c.roaming.Save(), Power: c.power.Save(),
 	}
 	for id, h := range c.loop.Histories {
 		saved.Radios[id] = &savedRadio{Usage: h.Usage, Past: h.Past}
@@ -64,24 +66,16 @@ func (c *Coordinator) Load(data []byte) error {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if err := c.power.Restore(saved.Power); err != nil {
+		return err
+	}
 	if err := c.channels.Restore(memories, saved.Undo); err != nil {
 		return err
 	}
 	c.loop.Intake.Restore(histories, saved.Hidden, saved.Coverage)
 	c.stations.Restore(saved.Tables)
-	for j := range c.roamingJobs {
-		j.Restore(saved.Roaming)
-	}
+	c.roaming.Restore(saved.Roaming)
 	return nil
-}
-
-// roamingJobs yields that job, if the loop has it.
-func (c *Coordinator) roamingJobs(yield func(*roaming.Job) bool) {
-	for _, j := range c.loop.Jobs {
-		if r, ok := j.(*roaming.Job); ok && !yield(r) {
-			return
-		}
-	}
 }
 
 func readMemory(data []byte) (savedMemory, error) {

@@ -2,6 +2,7 @@ package power
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -163,7 +164,11 @@ func (p places) weakestDBm(r *model.Radio) (dBm int, known bool) {
 }
 
 // Save returns each radio's places, by its id.
-func (j *Job) Save() map[string]*Memory { return j.places.memories }
+func (j *Job) Save() map[string]*Memory {
+	saved := maps.Clone(j.places.memories)
+	maps.DeleteFunc(saved, func(id string, _ *Memory) bool { return j.v.Histories[id] == nil })
+	return saved
+}
 
 // Restore gives a new job what Save returned.
 func (j *Job) Restore(memories map[string]*Memory) error {
@@ -173,8 +178,6 @@ func (j *Job) Restore(memories map[string]*Memory) error {
 			return fmt.Errorf("the places of %q are damaged", id)
 		}
 	}
-	for id, m := range memories {
-		j.places.memories[id] = m
-	}
+	maps.Copy(j.places.memories, memories)
 	return nil
 }

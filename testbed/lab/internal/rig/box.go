@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -39,6 +40,8 @@ const applets = "ash sh awk cat chmod cmp cp cut df dirname du echo find grep gu
 type Box struct {
 	*AP
 	root string
+	// FailsWith, if it holds a line, keeps hostapd from starting on a config that has it.
+	FailsWith atomic.Pointer[string]
 }
 
 // Box starts one on channel 36, with this much flash, and with more files in its ROM.
@@ -115,11 +118,19 @@ func (b *Box) wpadRuns() bool {
 
 // netifd does what the stand-in for ubus was asked. hostapd runs while its radio is up and the box's wpad runs.
 func (b *Box) netifd() {
-	up, running := true, true
+	up, running, config := true, true, ""
 	for done := 0; ; time.Sleep(200 * time.Millisecond) {
 		if calls := strings.Fields(b.Read("/tmp/netifd")); done < len(calls) {
 			up = calls[done] == "up"
 			done++
+		}
+		if read := b.Read("/tmp/netifd-config"); read != config {
+			config = read
+			b.translate(config)
+			if running {
+				b.Hostapd.Stop(syscall.SIGTERM)
+			}
+			running = false
 		}
 		want := up && b.wpadRuns()
 		if want && !running {

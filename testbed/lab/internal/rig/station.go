@@ -3,6 +3,7 @@
 package rig
 
 import (
+	"errors"
 	"fmt"
 	"net"
 	"os"
@@ -105,8 +106,8 @@ func (s *Station) Count(event string) int {
 // Disconnects counts the times that the station lost its connection. A roam is not one.
 func (s *Station) Disconnects() int { return s.Count("CTRL-EVENT-DISCONNECTED") }
 
-// Ping pings the gateway at intervals, for ten minutes at most.
-func (s *Station) Ping(every time.Duration) {
+// Ping pings the gateway at intervals, until stop is called or for ten minutes.
+func (s *Station) Ping(every time.Duration) (stop func()) {
 	var conn net.PacketConn
 	check(s.enter(func() (err error) {
 		conn, err = net.ListenPacket("ip4:icmp", "0.0.0.0")
@@ -117,7 +118,9 @@ func (s *Station) Ping(every time.Duration) {
 		defer ticker.Stop()
 		for i := range int(10 * time.Minute / every) {
 			request, _ := (&icmp.Message{Type: ipv4.ICMPTypeEcho, Body: &icmp.Echo{ID: 1, Seq: i, Data: make([]byte, 56)}}).Marshal(nil)
-			_, _ = conn.WriteTo(request, &net.IPAddr{IP: net.ParseIP(s.pings)}) // a failure shows as a gap
+			if _, err := conn.WriteTo(request, &net.IPAddr{IP: net.ParseIP(s.pings)}); errors.Is(err, net.ErrClosed) { // another failure shows as a gap
+				return
+			}
 			<-ticker.C
 		}
 	}()
@@ -133,6 +136,7 @@ func (s *Station) Ping(every time.Duration) {
 			}
 		}
 	}()
+	return func() { _ = conn.Close() }
 }
 
 func (s *Station) served() {

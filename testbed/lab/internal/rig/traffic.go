@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"strings"
 	"time"
 )
 
@@ -79,6 +80,11 @@ func (s *Station) Probe(every time.Duration) *Process {
 
 // Roam has the station move by itself, to an AP that it has heard.
 func (s *Station) Roam(to *AP) { s.ask("supplicant/wlan", "ROAM "+to.MAC()) }
+
+// Scan has the station look for APs afresh, without a roam, and reports whether it began to.
+func (s *Station) Scan() bool {
+	return strings.HasPrefix(s.ask("supplicant/wlan", "SCAN TYPE=ONLY freq=5180,5220"), "OK")
+}
 
 // Leave has the station say goodbye.
 func (s *Station) Leave() { s.ask("supplicant/wlan", "DISCONNECT") }

@@ -1,5 +1,11 @@
 #!/bin/sh
 # Stands in for ubus and netifd, with one radio. The rig reads /tmp/netifd and runs hostapd.
+if [ "$*" = "call network reload" ]; then
+	# netifd would apply what uci has not committed, so a scenario can look for that here.
+	cat /tmp/.uci/* >>/tmp/netifd-applied 2>/dev/null
+	cp /etc/config/wireless /tmp/netifd-config.new && mv /tmp/netifd-config.new /tmp/netifd-config
+	exit
+fi
 [ "$1 $2" = "call network.wireless" ] || { echo "Command failed: Not found" >&2; exit 4; }
 case "$3 $4" in
 "status {}")

@@ -180,8 +180,7 @@ go_back() {
 		return
 	fi
 	reload
-	# An AP that does not come back on its committed config was running on its pending changes.
-	if come_back never || { ubus call network reload && come_back never; }; then
+	if come_back never; then
 		tell "undone $1"
 	else
 		tell "stuck $1. The old config is back, but ${missing}did not come up; run wifi on the AP, or restart it"

@@ -49,7 +49,7 @@ func Disable(aps []*AP, ssid string) (changes []Change, err error) {
 
 func (c Change) withPendingNote() Change {
 	if c.AP.pending && !c.Empty() {
-		c.Notes = append(c.Notes, "your uncommitted uci changes stay pending, and the AP reloads without them")
+		c.Notes = append(c.Notes, "your uncommitted uci changes stay pending, and the AP reloads without them. If it depends on them, commit them first")
 	}
 	return c
 }

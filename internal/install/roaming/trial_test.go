@@ -25,6 +25,7 @@ func TestATrialOnTheAP(t *testing.T) {
 		{"it is kept", "each_second=$keep", "", "kept", true},
 		{"it is undone after it was kept", "each_second=$keep", "status id undo", "undone it was asked to go back", false},
 		{"the radio stays down", "down=changed", "", "undone wlan did not come up within 10 s", false},
+		{"it stays down on the old config too", `down='[ $now -gt 0 ]'`, "", "stuck wlan did not come up", false},
 		{"the command is gone", "", "", "undone it heard nothing from this command for 40 s", false},
 		{"the lease is renewed", `each_second='[ $now -gt 100 ] && eval "$keep" || : >"$trial/alive"'`, "", "kept", true},
 		{"a check for radar", `each_second=$keep radar=true down='changed && [ $now -lt 60 ]'`, "", "kept", true},

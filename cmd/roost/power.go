@@ -35,6 +35,7 @@ func (c *planPowerCmd) Run(e env) error {
 	if err != nil {
 		return err
 	}
+	warn(e, c.Site, plan.Warnings)
 	if c.JSON {
 		return printJSON(e, plan)
 	}
@@ -43,7 +44,7 @@ func (c *planPowerCmd) Run(e env) error {
 		now := either(r.FromDBm == r.DBm, "the same", fmt.Sprintf("%d dBm", r.FromDBm))
 		rows.add(r.ID, string(r.Band), r.String(), fmt.Sprintf("%d dBm", r.DBm), now, fmt.Sprintf("%d to %d", r.LeastDBm, r.FullDBm))
 	}
-	return e.print(rows.String(), fmt.Sprintf("\nA client can expect %.1f Mbit/s, against %.1f with no change of power (harmonic means).\n", plan.Mbps, plan.RunningMbps))
+	return e.print(rows.String(), fmt.Sprintf("\nA client can expect %.1f Mbit/s, against %.1f on these channels with no cut planned (harmonic means).\n", plan.Mbps, plan.RunningMbps))
 }
 
 // describePower has a line for each radio that is cut or could be, and one for each reason that holds radios at full power.

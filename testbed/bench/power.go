@@ -15,7 +15,7 @@ import (
 // downloadMbps is more than any link carries.
 const downloadMbps = 1000
 
-// A powerSite is a kind of building, with the thresholds at which the baselines did best there on seeds 101 to 104.
+// A powerSite is a kind of building, with the tuned baselines that came closest to the search there, on seeds 101 to 104.
 type powerSite struct {
 	name  string
 	build func(seed uint64) *sim.World
@@ -29,8 +29,8 @@ func stillOffice(seed uint64) *sim.World {
 }
 
 var powerSites = []powerSite{
-	{"office", stillOffice, nil},
-	{"flats", sim.Flats, nil},
+	{"office", stillOffice, []power.Options{{Method: power.Third, ThresholdDBm: -79}}},
+	{"flats", sim.Flats, []power.Options{{Method: power.Third, ThresholdDBm: -86}, {Method: power.OpenWiFiClient, ThresholdDBm: -54}}},
 }
 
 // eachSeed runs the seeds side by side.

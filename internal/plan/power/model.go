@@ -111,8 +111,10 @@ func newModel(s *site.Site, on []radio.Channel, weakDBm int) *model {
 
 func newNode(r *site.Radio, on radio.Channel, u site.Usage) node {
 	n := node{on: on, managed: r.IsManaged(), nowDBm: r.NowDBm(), fullDBm: r.FullDBm(), activity: unknownActivity}
-	if limit := site.PowerLimitOf(r.PowerLimits, on); limit != 0 && n.managed {
-		n.fullDBm = min(n.fullDBm, limit)
+	for _, limit := range r.PowerLimits {
+		if n.managed && slices.Contains(on.Span(), limit.Channel) {
+			n.fullDBm = min(n.fullDBm, limit.MaxDBm)
+		}
 	}
 	n.leastDBm = min(n.fullDBm, cmp.Or(r.MinDBm, max(LowestDBm, n.fullDBm-MaxCutDB)))
 	if n.held = !n.managed || r.Asleep || r.Pinned && r.MinDBm == 0; n.held {
@@ -132,15 +134,12 @@ func newNode(r *site.Radio, on radio.Channel, u site.Usage) node {
 
 // place gives a client to its radio. That, and the best that it could roam to, must go on covering it.
 func (b *builder) place(c *site.Client, weakDBm int) {
-	best, bestDBm := -1, math.Inf(-1)
-	for id, dBm := range c.RSSIDBm {
-		i := b.index[id]
-		r := &b.site.Radios[i]
-		stronger := dBm > bestDBm || dBm == bestDBm && i < best
-		if stronger && r.Serves(c) && !r.Asleep {
-			best, bestDBm = i, dBm
+	for _, signals := range c.Track {
+		if i := b.strongest(c, signals); i >= 0 {
+			b.nodes[i].cover(signals[b.site.Radios[i].ID], weakDBm)
 		}
 	}
+	best := b.strongest(c, c.RSSIDBm)
 	serving := best
 	if i, placed := b.index[c.Radio]; placed && b.nodes[i].managed {
 		serving = i
@@ -153,6 +152,20 @@ func (b *builder) place(c *site.Client, weakDBm int) {
 	if serving >= 0 && c.RSSIDBm[b.site.Radios[serving].ID] != 0 {
 		b.served[serving] = append(b.served[serving], c)
 	}
+}
+
+// strongest returns the best radio that a client could join in a place, or -1.
+func (b *builder) strongest(c *site.Client, signals map[string]float64) int {
+	best, bestDBm := -1, math.Inf(-1)
+	for id, dBm := range signals {
+		i := b.index[id]
+		r := &b.site.Radios[i]
+		stronger := dBm > bestDBm || dBm == bestDBm && i < best
+		if stronger && r.Serves(c) && !r.Asleep {
+			best, bestDBm = i, dBm
+		}
+	}
+	return best
 }
 
 // cover keeps a signal over the weak threshold, as far as full power can. Zero is a signal that is not known.

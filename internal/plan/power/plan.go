@@ -47,6 +47,8 @@ type Plan struct {
 	// Mbps is the harmonic mean of what the clients can expect, and RunningMbps that on the same channels with no change of power.
 	Mbps        float64 `json:"expected_mbps"`
 	RunningMbps float64 `json:"running_mbps"`
+	// Warnings name the radios that a limit forces down so far that a client becomes weak.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // A Choice is one radio's power, and the channel that it is meant for.
@@ -66,7 +68,8 @@ func Solve(ctx context.Context, s *site.Site, o Options) (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
-	m := newModel(s, on, cmp.Or(o.WeakDBm, mqtt.DefaultPolicy().WeakDBm))
+	weakDBm := cmp.Or(o.WeakDBm, mqtt.DefaultPolicy().WeakDBm)
+	m := newModel(s, on, weakDBm)
 	plan := Plan{Radios: []Choice{}, RunningMbps: m.mbps()}
 	switch o.Method {
 	case Search, "":
@@ -81,8 +84,15 @@ func Solve(ctx context.Context, s *site.Site, o Options) (Plan, error) {
 		if n.managed {
 			plan.Radios = append(plan.Radios, Choice{s.Radios[i].ID, n.on, n.dBm, n.nowDBm, n.fullDBm, n.leastDBm})
 		}
+		if n.dBm == n.fullDBm && n.uncovers(float64(weakDBm)) {
+			plan.Warnings = append(plan.Warnings, fmt.Sprintf("%s may send only %d of its %d dBm on %s, which leaves a client under %d dBm", s.Radios[i].ID, n.dBm, n.nowDBm, n.on, weakDBm))
+		}
 	}
 	return plan, nil
+}
+
+func (n *node) uncovers(weakDBm float64) bool {
+	return slices.ContainsFunc(n.clients, func(c client) bool { return c.signalDBm >= weakDBm && c.signalDBm+n.changeDB() < weakDBm })
 }
 
 // channelsOf returns each radio's channel. They are planned if that was asked for, or if a radio has none.

@@ -219,3 +219,19 @@ func TestAPlannedChannelBringsItsOwnLimit(t *testing.T) {
 		t.Errorf("the plan is %+v", got)
 	}
 }
+
+func TestALimitOnPartOfABlockHoldsAndIsToldOf(t *testing.T) {
+	s := pair(-76, -70)
+	s.Radios[0].WidthMHz, s.Radios[0].PowerLimits = 80, []site.PowerLimit{{Channel: 44, MaxDBm: 14}}
+	if plan := solve(t, s, Options{}); plan.Radios[0].DBm != 14 || len(plan.Warnings) != 1 {
+		t.Errorf("the plan is %+v", plan)
+	}
+}
+
+func TestATrackIsCoveredToo(t *testing.T) {
+	s := pair(-76, -40)
+	s.Clients[0].Track = []map[string]float64{{"a": -40}, {"a": -67, "b": -80}}
+	if got := solve(t, s, Options{}).Radios[0]; got.LeastDBm != 18 || got.DBm < 18 {
+		t.Errorf("the plan is %+v", got)
+	}
+}

@@ -8,6 +8,8 @@ import (
 const (
 	// priceShare of a radio's cost is added for each dB that it is cut, so that none is cut for nothing.
 	priceShare = 0.003
+	// A busy radio that a crowd of others hear earns creditShare for each.
+	crowd, creditShare = 6, 0.012
 	// leastGain is what a change must save of the cost of the radios that it concerns. Noise gives less.
 	leastGain, routineGain = 0.05, 0.15
 	maxPasses              = 4
@@ -74,7 +76,7 @@ func (s *searcher) improve(ctx context.Context) {
 	least := s.powers(func(n *node) int { return n.leastDBm })
 	s.put(full)
 	for _, i := range s.part {
-		s.priceOfDB[i] = priceShare * s.nodes[i].cost
+		s.priceOfDB[i] = s.nodes[i].priceOfDB()
 	}
 	best, bestCost := running, (1-s.gain)*s.put(running)
 	if fullCost := s.put(full); (1-leastGain)*fullCost <= bestCost { // a cut that has stopped paying is taken back
@@ -89,6 +91,13 @@ func (s *searcher) improve(ctx context.Context) {
 		}
 	}
 	s.put(best)
+}
+
+// priceOfDB is what a cut costs beyond what the model sees, at full power. In a crowd that is a credit: a quieter radio also spares
+// the clients that it disturbs unmeasured, and lets the next channel plan use its block again.
+func (n *node) priceOfDB() float64 {
+	crowding := min(1, float64(len(n.heardAt))/crowd)
+	return (priceShare - creditShare*n.activity*crowding*crowding) * n.cost
 }
 
 func (s *searcher) powers(of func(*node) int) []int {

@@ -78,6 +78,10 @@ func (j *Job) Notice(notice job.Notice) job.Output {
 			j.reviews.Set(time.Time{})
 			j.planSoon()
 		}
+	case job.RadioSurveyed:
+		if n.FirstSweep() {
+			j.planSoon()
+		}
 	case job.APChanged:
 		j.reviews.Set(time.Time{})
 	case job.RadioGone:

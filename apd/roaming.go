@@ -32,7 +32,7 @@ func (a *Agent) readRoaming() {
 		}
 	}
 	if !slices.Equal(served, a.roaming) {
-		a.roaming = served
+		a.roaming, a.ap.NeighborsStale = served, true
 		a.ap.Timers.SendSurvey.Expire()
 	}
 }

@@ -35,7 +35,7 @@ func (a *Agent) Save() ([]byte, error) {
 		s.Policy = &a.ap.Desired.Policy
 	}
 	for i := range s.Peers {
-		s.Peers[i].Load, s.Peers[i].Air = nil, mqtt.Air{}
+		s.Peers[i].Load, s.Peers[i].Air, s.Peers[i].CutDB = nil, mqtt.Air{}, 0
 	}
 	s.Signals, s.Harmed = a.ap.Signals.Entries(), a.ap.Harmed
 	for _, t := range a.ap.Tables {

@@ -35,6 +35,7 @@ type scenario struct {
 
 // scenarios starts with the longest.
 var scenarios = []scenario{
+	{name: "ft", run: fastRoaming},
 	{name: "sleep", run: sleep},
 	{name: "power", run: power},
 	{name: "handovers", run: handovers},

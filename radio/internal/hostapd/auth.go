@@ -101,6 +101,9 @@ func (j join) auth(caps Capabilities, now time.Time, tellsHandshakes func() bool
 
 // Auth tells how a client has authenticated. It is empty for one with 802.11r that joined before we attached.
 func (c *Client) Auth(s radio.Station, caps Capabilities) radio.Auth {
+	if j := c.joins.of(s.MAC, s.Connected, time.Now()); caps.FT && j.algorithm == "" && !j.shookHands && !j.connected.IsZero() {
+		time.Sleep(eventLag - time.Since(j.connected)) // the join's event is sent only once, and needs the answer
+	}
 	now := time.Now()
 	return c.joins.of(s.MAC, s.Connected, now).auth(caps, now, c.tellsHandshakes)
 }

@@ -24,6 +24,9 @@ const (
 	// leastGain is the share of the score that a plan for equation 2.4 must add.
 	// The live objective prices each change itself.
 	leastGain = 0.03
+	// cutGain is what a routine plan must add for each switch, as a share of a radio's throughput, while radios run under
+	// their full power. Each switch has the power planned anew, which would tip the next plan, and so on for days.
+	cutGain = 0.15
 	// leastLoss is the smallest share of the throughput that shows as lost.
 	leastLoss = 0.0005
 
@@ -105,6 +108,15 @@ func (j *Job) startPlanning() {
 	})
 }
 
+func (j *Job) anyCut() bool {
+	for r := range j.v.Radios {
+		if r.Power.CutDB() > 0 {
+			return true
+		}
+	}
+	return false
+}
+
 func mayStay(r *site.Radio) bool {
 	now, _ := r.Running()
 	return slices.ContainsFunc(r.Blocks(), func(b radio.Channel) bool { return sameBlock(b, now) })
@@ -148,6 +160,9 @@ func (j *Job) propose(p planned) {
 		j.request("the proposal was out of date")
 	case gain < -leastLoss && p.keys == nil:
 		e.Reason, changes = fmt.Sprintf("the best plan would lose %.1f%% of the throughput", -100*gain), nil
+		e.Value, e.Unit = 100*gain, "%"
+	case p.why == routine && !p.forced && j.anyCut() && gain*float64(len(p.Radios)) < cutGain*float64(len(changes)):
+		e.Reason, changes = fmt.Sprintf("the best plan gains only %.1f%%, and would upset the plan of power", 100*gain), nil
 		e.Value, e.Unit = 100*gain, "%"
 	case gain < leastGain && !p.forced && paper:
 		e.Reason, changes = fmt.Sprintf("the best plan gains only %.1f%%", 100*gain), nil

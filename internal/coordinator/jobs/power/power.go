@@ -151,6 +151,8 @@ func (j *Job) check(r *model.Radio, whyFull string) {
 		j.raise(r, r.Power.FullDBm, whyFull)
 	case cut.Channel != r.Channel:
 		j.raise(r, r.Power.FullDBm, "it is on another channel")
+	case r.Power.FullDBm-cut.DBm > j.v.Config.Power.MaxCutDB:
+		j.raise(r, j.leastDBm(r), "power.max_cut_db allows no less")
 	case j.leastDBm(r) > cut.DBm+slackDB:
 		j.raise(r, j.leastDBm(r), "a client has been where it needs more")
 	}
@@ -218,7 +220,7 @@ func (j *Job) adopt(p planned) {
 		if r == nil || r.Channel != c.Channel || j.WhyFull(r) != "" || standing[r] == leaseOf(r, c.DBm) {
 			continue
 		}
-		if _, stands := j.cuts[r]; stands && withinSlack(c) {
+		if _, stands := j.cuts[r]; stands && keepsCut(c) {
 			continue
 		}
 		changes++
@@ -235,9 +237,9 @@ func (j *Job) adopt(p planned) {
 	}
 }
 
-// withinSlack reports whether a choice keeps a radio as it runs, or only tops up its margin.
-func withinSlack(c planner.Choice) bool {
-	return c.DBm == c.FromDBm || c.DBm == c.LeastDBm && c.DBm > c.FromDBm && c.DBm <= c.FromDBm+slackDB
+// keepsCut reports whether a choice leaves a radio as it runs, or only tops up its margin for one reading. The review does that, from means.
+func keepsCut(c planner.Choice) bool {
+	return c.DBm == c.FromDBm || c.DBm == c.LeastDBm && c.DBm > c.FromDBm
 }
 
 // ProposedDBm is the power that the last plan has for a radio in the mode propose, or zero if that is full.

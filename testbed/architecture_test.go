@@ -39,7 +39,7 @@ func goList(t *testing.T, args ...string) map[string]listedPackage {
 	return packages
 }
 
-const apdJobs = "^roost/apd/internal/(steering|switching|scanning|sleep|neighbors)$"
+const apdJobs = "^roost/apd/internal/(steering|switching|scanning|sleep|power|neighbors)$"
 
 // importRules say what the packages that match one pattern must not depend on, also by way of others.
 var importRules = []struct{ why, from, to string }{

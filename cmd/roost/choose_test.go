@@ -99,7 +99,7 @@ func TestFilesAndMetrics(t *testing.T) {
 
 func TestCompletion(t *testing.T) {
 	for line, want := range map[string]string{
-		"exp": "explain experiment", "plan ": "channels assoc window road", "mode --url x sleep ": "off propose auto",
+		"exp": "explain experiment", "plan ": "channels power assoc window road", "mode --url x sleep ": "off propose auto",
 		"experiment run x --backend l": "lab live", "pin x --o": "--off", "plan channels ": "",
 	} {
 		if got := roost(t, 0, "", append([]string{"complete"}, strings.Split(line, " ")...)...); strings.Join(strings.Fields(got), " ") != want {

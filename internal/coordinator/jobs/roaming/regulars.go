@@ -37,6 +37,9 @@ type Memory struct {
 	Clients  map[radio.MAC]Habit `json:"clients,omitempty"`
 }
 
+// IsZero keeps an empty memory out of the file.
+func (m Memory) IsZero() bool { return len(m.Networks) == 0 && len(m.Clients) == 0 }
+
 // A Rollout is the state of an SSID's 802.11r.
 type Rollout struct {
 	// BSSes counts those that have it.

@@ -45,15 +45,16 @@ func (m *model) search(ctx context.Context, routine bool) {
 func (m *model) parts() (parts [][]int) {
 	seen := make([]bool, len(m.nodes))
 	for first := range m.nodes {
-		var part []int
+		var part, waiting []int
 		add := func(i int) {
 			if !seen[i] && m.nodes[i].managed {
-				seen[i], part = true, append(part, i)
+				seen[i], part, waiting = true, append(part, i), append(waiting, i)
 			}
 		}
 		add(first)
-		for k := 0; k < len(part); k++ {
-			n := &m.nodes[part[k]]
+		for len(waiting) > 0 {
+			n := &m.nodes[waiting[0]]
+			waiting = waiting[1:]
 			for _, src := range n.sources {
 				add(src.node)
 			}

@@ -2,7 +2,6 @@
 package history
 
 import (
-	"context"
 	"database/sql"
 	"errors"
 	"fmt"
@@ -10,7 +9,6 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -176,55 +174,6 @@ func text(m radio.MAC) string {
 		return ""
 	}
 	return m.String()
-}
-
-// A Query selects events. Zero fields select all.
-type Query struct {
-	Client radio.MAC
-	// Kinds are separated by commas.
-	Kinds string
-	Limit int
-}
-
-// Events returns the latest events that match, oldest first, written or not.
-func (s *Store) Events(ctx context.Context, q Query) ([]coordinator.Event, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.gather()
-	events := []coordinator.Event{}
-	for _, e := range slices.Backward(s.unwritten) {
-		clientMatches := q.Client == radio.MAC{} || e.Client == q.Client
-		kindMatches := q.Kinds == "" || strings.Contains(","+q.Kinds+",", ","+string(e.Kind)+",")
-		if len(events) < q.Limit && clientMatches && kindMatches {
-			e.Time = e.Time.Truncate(time.Millisecond)
-			events = append(events, e)
-		}
-	}
-	byClient := "?1 = ''"
-	if q.Client != (radio.MAC{}) {
-		byClient = "client = ?1"
-	}
-	rows, err := s.db.QueryContext(ctx, "SELECT "+columns+" FROM events WHERE "+byClient+" AND (?2 = '' OR instr(',' || ?2 || ',', ',' || kind || ',')) ORDER BY id DESC LIMIT ?3",
-		text(q.Client), q.Kinds, q.Limit-len(events))
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = rows.Close() }()
-	for rows.Next() {
-		var e coordinator.Event
-		var at, client, from, to string
-		if err := rows.Scan(&at, &e.AP, &e.Kind, &e.Outcome, &e.Reason, &e.Value, &e.Threshold, &e.Unit, &client, &from, &to, &e.Radio, &e.FromRadio, &e.ToRadio, &e.Auth); err != nil {
-			return nil, err
-		}
-		// An empty column gives the zero value.
-		e.Time, _ = time.Parse(timeLayout, at)
-		e.Client, _ = radio.ParseMAC(client)
-		e.From, _ = radio.ParseMAC(from)
-		e.To, _ = radio.ParseMAC(to)
-		events = append(events, e)
-	}
-	slices.Reverse(events)
-	return events, rows.Err()
 }
 
 // Prune deletes the events from before a time, and the oldest beyond the limit on rows.

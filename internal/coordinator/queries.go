@@ -25,6 +25,8 @@ type (
 	RadioStatus   = views.RadioStatus
 	StationStatus = views.StationStatus
 	ClientStatus  = views.ClientStatus
+	RadioSample   = views.RadioSample
+	ClientSample  = views.ClientSample
 	Link          = views.Link
 	Outsider      = views.Outsider
 )
@@ -91,4 +93,11 @@ func (c *Coordinator) Outsiders(apName string) []Outsider {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return views.Outsiders(c.loop.Site, apName)
+}
+
+// Sample yields each radio that is on the air, with its clients. yield must not call the Coordinator.
+func (c *Coordinator) Sample(yield func(RadioSample)) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	views.Samples(c.loop.Site, yield)
 }

@@ -41,6 +41,7 @@ func (in *Intake) locate(mac radio.MAC, b *model.BSS, auth radio.Auth, joined ti
 		s.Clients[mac] = cl
 	} else {
 		in.count(cl.AP(), -1)
+		cl.Left = model.Link{}
 		if cl.Heard == nil || !s.Present(cl) {
 			in.leavePosition(cl)
 		}
@@ -105,6 +106,7 @@ func (in *Intake) handOver(cl *model.Client, to *model.BSS, auth radio.Auth, at 
 	asked := (cl.Asked == to.BSSID || cl.AskedBlind) && took < model.HandoverWithin
 	if asked {
 		e.Reason, e.Value, e.Unit = "it moved as asked", took.Round(100*time.Millisecond).Seconds(), "s"
+		cl.Left = cl.Link()
 		cl.Record.Followed, cl.Record.Failures, cl.Record.HoldS = true, 0, 0
 	}
 	if auth == radio.AuthFast {

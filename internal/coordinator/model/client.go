@@ -35,6 +35,8 @@ type Client struct {
 	First, Joined, Seen time.Time
 	// From is the radio that it last came from.
 	From *Radio
+	// Left is the link that it had there, if it moved as asked. Otherwise it is zero.
+	Left Link
 	// Asked is where an open request asks it to go. AskedBlind is true if that has left it a choice.
 	AskedBlind bool
 	Asked      radio.MAC
@@ -54,6 +56,21 @@ type Client struct {
 	Counted time.Time
 	// Station is nil unless it runs the agent.
 	Station *Station
+}
+
+// A Link is how a client is served.
+type Link struct {
+	// Radio is an id, and DBm what the client hears of it.
+	Radio         string
+	DBm, RateKbps int
+}
+
+// Link is the one that it has now. Its signal is zero until it has been measured.
+func (cl *Client) Link() Link {
+	if cl.SignalDBm == 0 {
+		return Link{Radio: cl.Radio().ID}
+	}
+	return Link{cl.Radio().ID, cl.DownlinkDBm(), cl.RateKbps}
 }
 
 // A Position is what a client has heard since it last moved.

@@ -48,7 +48,7 @@ func (s *Server) listen() error {
 			return err
 		}
 	}
-	api := &web.API{Site: s, Coordinator: s.Coordinator, Store: s.store, Metrics: s.metrics, Names: s.names, Guard: guard, File: o.Config, Dir: string(o.Dir)}
+	api := &web.API{Site: s, Coordinator: s.Coordinator, Store: s.store, Trends: s.Trends, Metrics: s.metrics, Names: s.names, Guard: guard, File: o.Config, Dir: string(o.Dir)}
 	server := newHTTPServer(api.Handler())
 	go func() { _ = server.Serve(listener) }() // it ends with Close
 	s.onClose(server.Close)

@@ -49,6 +49,7 @@ func (s *Server) startMaintenance() {
 	}
 	wg.Go(func() { repeat("write history", flushEvery, s.store.Flush) })
 	wg.Go(func() { repeat("save what was learned", saveEvery, save) })
+	wg.Go(func() { repeat("write trends", saveEvery, func() error { return s.Trends.Flush(s.Coordinator.Now()) }) })
 	wg.Go(func() { repeat("prune history", pruneEvery, prune) })
 	wg.Go(func() {
 		repeat("read the leases", namesEvery, func() error {

@@ -24,6 +24,7 @@ import (
 	"roost/internal/server/hostnames"
 	"roost/internal/server/pki"
 	"roost/internal/server/recording"
+	"roost/internal/server/trends"
 	"roost/internal/server/web"
 	"roost/mqtt"
 )
@@ -46,6 +47,7 @@ type Options struct {
 // A Server is a running site. Its owner calls Run, or Step.
 type Server struct {
 	Coordinator *coordinator.Coordinator
+	Trends      *trends.Store
 	// URL is where the routes are, and Broker where the broker is, from this machine.
 	URL, Broker string
 
@@ -60,6 +62,7 @@ type Server struct {
 	settings settings
 	probes   probes
 	metrics  *web.Metrics
+	sampler  *trends.Recorder
 	names    *hostnames.Book
 
 	mu         sync.Mutex // guards the loaders' server
@@ -92,6 +95,9 @@ func (s *Server) start() error {
 		return err
 	}
 	s.onClose(s.store.Close)
+	s.Trends = trends.Open(o.Dir.Path("trends.db"), o.Log)
+	s.sampler = trends.NewRecorder(s.Trends)
+	s.onClose(s.Trends.Close)
 	settings, err := s.loadChoices()
 	if err != nil {
 		return err
@@ -151,6 +157,7 @@ func (s *Server) newCoordinator(c coordinator.Options) error {
 func (s *Server) record(e coordinator.Event) {
 	s.store.Add(e)
 	s.metrics.Count(e)
+	s.sampler.Hear(e)
 	s.probes.hear(e)
 	if s.options.OnEvent != nil {
 		s.options.OnEvent(e)
@@ -258,4 +265,5 @@ func (s *Server) Step(now time.Time) {
 	} else {
 		s.Coordinator.Step(now)
 	}
+	s.sampler.Step(now, s.Coordinator)
 }

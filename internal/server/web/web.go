@@ -15,6 +15,7 @@ import (
 	"roost/internal/server/history"
 	"roost/internal/server/hostnames"
 	"roost/internal/server/overrides"
+	"roost/internal/server/trends"
 	"roost/radio"
 )
 
@@ -46,6 +47,7 @@ type API struct {
 	Site        Site
 	Coordinator *coordinator.Coordinator
 	Store       *history.Store
+	Trends      *trends.Store
 	Metrics     *Metrics
 	Names       *hostnames.Book
 	Guard       *Guard
@@ -92,6 +94,8 @@ func (a *API) routes() map[string]http.HandlerFunc {
 		"GET /api/v1/status":        a.status,
 		"GET /api/v1/events":        a.events,
 		"GET /api/v1/clients/{mac}": a.explain,
+		"GET /api/v1/trends":        a.chart,
+		"GET /api/v1/effect":        a.effect,
 		"GET /api/v1/names":         view(a.names),
 		"GET /api/v1/map":           view(a.siteMap),
 		"GET /api/v1/outsiders":     a.outsiders,

@@ -46,7 +46,7 @@ func (d Demo) Run(ctx context.Context) (err error) {
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 	quiet := log.New(io.Discard, "", 0)
 	events := queue.New[coordinator.Event](4096)
-	s, err := server.Start(server.Options{Dir: server.Dir(dir), Config: d.config(), Log: quiet, NoLogin: true, OnEvent: events.Push})
+	s, err := server.Start(server.Options{Dir: server.Dir(dir), Config: d.config(), Log: quiet, NoLogin: true, Comparer: d.comparer(), OnEvent: events.Push})
 	if err != nil {
 		return err
 	}

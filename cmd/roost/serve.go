@@ -43,7 +43,7 @@ func (c *serveCmd) Run(e env) error {
 	for _, w := range warnings {
 		logger.Print(w)
 	}
-	s, err := server.Start(server.Options{Dir: c.Dir, Config: config, RoadNetwork: roads, Record: c.Record, Version: version, Log: logger, OnEvent: func(event coordinator.Event) {
+	s, err := server.Start(server.Options{Dir: c.Dir, Config: config, RoadNetwork: roads, Record: c.Record, Version: version, Comparer: testbed.Comparer(version), Log: logger, OnEvent: func(event coordinator.Event) {
 		if event.Client == (radio.MAC{}) { // roost explain has the clients' events
 			logger.Print(event)
 		}

@@ -52,6 +52,7 @@ func (s *Server) listen() error {
 	server := newHTTPServer(api.Handler())
 	go func() { _ = server.Serve(listener) }() // it ends with Close
 	s.onClose(server.Close)
+	s.onClose(api.AllowComparisons(o.Comparer, s.ownClient(guard.Token)))
 	return nil
 }
 

@@ -42,6 +42,8 @@ type Options struct {
 	Record, Version string
 	// OnEvent, unless nil, sees each event. It must not block.
 	OnEvent func(coordinator.Event)
+	// Comparer is what the page's comparison runs. Without one, it is refused.
+	Comparer web.Comparer
 }
 
 // A Server is a running site. Its owner calls Run, or Step.

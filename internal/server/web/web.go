@@ -55,6 +55,8 @@ type API struct {
 	File config.Config
 	Dir  string
 
+	comparisons comparisons
+
 	sketch sketch
 	upload chan struct{}
 }
@@ -103,6 +105,7 @@ func (a *API) routes() map[string]http.HandlerFunc {
 		"GET /api/v1/experiments":   view(a.experiments),
 		"GET /api/v1/floor-plan":    a.floorPlan,
 		"GET /api/v1/trial/probes":  view(a.probes),
+		"GET /api/v1/comparison":    view(a.comparison),
 
 		"PATCH /api/v1/settings":               change(a, a.set),
 		"PATCH /api/v1/clients/{mac}":          change(a, a.setClient),
@@ -118,6 +121,8 @@ func (a *API) routes() map[string]http.HandlerFunc {
 		"POST /api/v1/channels/undo":           act(a, http.StatusAccepted, a.undo),
 		"PUT /api/v1/trial":                    change(a, a.try),
 		"POST /api/v1/trial/turn":              act(a, http.StatusOK, a.turn),
+		"POST /api/v1/comparison":              act(a, http.StatusAccepted, a.startComparison),
+		"DELETE /api/v1/comparison":            act(a, http.StatusOK, a.stopComparison),
 		"POST /api/v1/binaries":                act(a, http.StatusOK, a.offer),
 		"POST /api/v1/aps/{name}/disconnect":   act(a, http.StatusOK, a.disconnect),
 	}

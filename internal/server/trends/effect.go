@@ -24,7 +24,8 @@ type Effect struct {
 	Asked    int `json:"asked"`
 	Followed int `json:"followed"`
 	Roams    int `json:"roams"`
-	// WeakPct is the share of the clients' time with a weak signal, and EarlierWeakPct that of the span before. Each is nil with no client.
+	// WeakPct is the share of the clients' time with a weak signal, and EarlierWeakPct that of the span before. Each is nil with no client,
+	// and the second also unless half of that span was watched.
 	WeakPct        *float64 `json:"weak_pct"`
 	EarlierWeakPct *float64 `json:"earlier_weak_pct"`
 	// Judged counts the moves whose links were measured, up to the latest 2,000. Slower counts those that ended at a lower rate.
@@ -49,6 +50,9 @@ func (s *Store) Effect(span Span, now time.Time) (e Effect, err error) {
 		earlier, err := s.total(min(span.tier+int(span.length/(7*day)), len(tiers)-1), from.Add(-span.length), from) // a week before is only kept by the day
 		if err != nil {
 			return err
+		}
+		if float64(earlier.seconds) < span.length.Seconds()/2 { // a sliver of it is no comparison
+			earlier = sums{}
 		}
 		moves, err := s.moves("", from, now, mostJudged)
 		if err != nil {

@@ -33,6 +33,8 @@ type Demo struct {
 	Seed  uint64
 	// APs is how many there are, with five clients for each. Zero is twelve.
 	APs int
+	// Past is how much history is simulated for the charts, beside the running demo.
+	Past time.Duration
 	// Decisions gets a line for each decision, and Progress the rest.
 	Decisions, Progress io.Writer
 }
@@ -52,7 +54,8 @@ func (d Demo) Run(ctx context.Context) (err error) {
 	}
 	defer func() { err = errors.Join(err, s.Close()) }()
 
-	b, err := connect(s, server.Dir(dir), sim.OfficeOf(cmp.Or(d.APs, 12)).Build(d.Seed))
+	office := sim.OfficeOf(cmp.Or(d.APs, 12))
+	b, err := connect(s, server.Dir(dir), office.Build(d.Seed))
 	defer b.close()
 	if err == nil {
 		err = b.nameClients()
@@ -64,6 +67,16 @@ func (d Demo) Run(ctx context.Context) (err error) {
 	_, _ = fmt.Fprintf(d.Progress, "A simulated office with %d APs and %d clients, at %d times real speed. Ctrl-C ends it.\n"+
 		"Page:    %s\nStatus:  roost status --url %[4]s\nClients: roost explain --url %[4]s %s\n\n",
 		len(b.agents), len(b.Clients), speed, s.URL, b.Clients[0].MAC)
+
+	ctx, stop := context.WithCancel(ctx)
+	past := make(chan error, 1)
+	go func() {
+		past <- simulatePast(ctx, s.Trends, office.Build(d.Seed), s.Coordinator.Settings(), b.start, d.Past)
+	}()
+	defer func() {
+		stop()
+		err = errors.Join(err, <-past)
+	}()
 
 	ticker := time.NewTicker(apd.StepEvery / time.Duration(speed))
 	defer ticker.Stop()

@@ -62,6 +62,7 @@ type demoCmd struct {
 	Speed    int           `help:"How many times faster than real time the building runs." default:"4"`
 	Seed     uint64        `help:"The random seed, which selects the building and the people in it." default:"1"`
 	APs      int           `help:"How many APs the building has." default:"12" name:"aps"`
+	Past     time.Duration `help:"How much history to simulate for the charts, up to 168h. It fills in while the demo runs." default:"24h"`
 	Duration time.Duration `help:"Stop after this much real time, such as 1m (default: at Ctrl-C)."`
 }
 
@@ -72,11 +73,14 @@ func (c *demoCmd) Run(e env) error {
 	if c.APs < 1 || c.APs > 500 {
 		return inputError{fmt.Errorf("--aps is %d, and must be from 1 to 500", c.APs)}
 	}
+	if c.Past < 0 || c.Past > 7*24*time.Hour {
+		return inputError{fmt.Errorf("--past is %s, and must be from 0 to 168h", c.Past)}
+	}
 	ctx := e.ctx
 	if c.Duration > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, c.Duration)
 		defer cancel()
 	}
-	return testbed.Demo{Listen: c.Listen, Speed: c.Speed, Seed: c.Seed, APs: c.APs, Decisions: e.stdout, Progress: e.stderr}.Run(ctx)
+	return testbed.Demo{Listen: c.Listen, Speed: c.Speed, Seed: c.Seed, APs: c.APs, Past: c.Past, Decisions: e.stdout, Progress: e.stderr}.Run(ctx)
 }

@@ -100,6 +100,9 @@ func (s *Site) StartAgent(ap *AP, c apd.Config) *apd.Agent {
 	return s.Agents[ap.index]
 }
 
+// BeginAt has the coordinator's clock read t at the world's start.
+func (s *Site) BeginAt(t time.Time) { s.Skew = t.Sub(epoch) }
+
 // Link connects an AP or a station to the coordinator.
 func (s *Site) Link(name string) mqtt.Link {
 	s.ports[name] = &port{site: s}

@@ -42,6 +42,7 @@ type Agent struct {
 	plans     switching.Plans
 
 	checks []check.Finding
+	device mqtt.Device
 	// roaming is how the BSSes are configured, where the hardware tells.
 	roaming []radio.Roaming
 	// online is whether there was a broker at the last step.

@@ -15,6 +15,8 @@ import (
 
 // Config is one AP's settings. Where they differ from the site's policy, the more careful wins.
 type Config struct {
+	// Version is the program's, for the coordinator to show. No option sets it.
+	Version string
 	// MQTT has no Broker for an AP that stands alone.
 	MQTT mqtt.Config
 	// Steering is the most that this AP allows. Empty sets no limit.

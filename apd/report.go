@@ -66,7 +66,7 @@ func (a *Agent) report() *mqtt.Report {
 
 func (a *Agent) survey() *mqtt.Survey {
 	survey := &mqtt.Survey{Radios: []mqtt.RadioSurvey{}, Tables: []mqtt.Table{}, Checks: check.Report(slices.Concat(check.States(a.radioFacts()), a.findings(), a.checks))}
-	survey.Harmed, survey.Roaming = a.ap.Harmed, a.roaming
+	survey.Harmed, survey.Roaming, survey.Device = a.ap.Harmed, a.roaming, a.device
 	for _, r := range a.radios {
 		s := mqtt.RadioSurvey{
 			Name: r.Name, Country: r.Country, MaxWidthMHz: r.MaxWidthMHz, Allowed: r.Allowed,

@@ -3,11 +3,13 @@ package apd
 import (
 	"context"
 	"log"
+	"os"
 	"path/filepath"
 	"syscall"
 	"time"
 
 	"roost/apd/internal/check"
+	"roost/apd/internal/device"
 	"roost/apd/internal/model"
 	"roost/internal/common/statefile"
 	"roost/mqtt"
@@ -39,6 +41,9 @@ func Run(ctx context.Context, config Config, hw radio.Hardware, logger *log.Logg
 		return err
 	}
 
+	a.device = device.Read(os.DirFS("/"), config.Version)
+	addresses := make(chan string)
+
 	start := time.Now() // its monotonic reading is all that is used
 	checks, checked := model.Timer{}, 0
 	ticker := time.NewTicker(StepEvery)
@@ -46,7 +51,7 @@ func Run(ctx context.Context, config Config, hw radio.Hardware, logger *log.Logg
 	for {
 		select {
 		case <-ticker.C:
-			now := time.Since(start)
+			now, wasOnline := time.Since(start), a.online
 			a.Step(now)
 			checksDue := checks.Due(now)
 			if checksDue {
@@ -57,6 +62,9 @@ func Run(ctx context.Context, config Config, hw radio.Hardware, logger *log.Logg
 				ap.Radios = a.radioFacts()
 				a.checks, checked = ap.Local(), len(a.radios)
 			}
+			if a.online && (checksDue || !wasOnline) {
+				go findAddress(ctx, config.MQTT.Broker, addresses)
+			}
 			if a.ap.Timers.SaveState.Due(now) {
 				a.ap.Timers.SaveState.Restart(now, saveEvery)
 				data, err := a.Save()
@@ -65,6 +73,8 @@ func Run(ctx context.Context, config Config, hw radio.Hardware, logger *log.Logg
 				}
 				a.out.LogError("saving what was learned", err) // a full disk does not stop steering
 			}
+		case address := <-addresses:
+			a.setAddress(address)
 		case answer := <-status.questions:
 			answer <- a.status()
 		case <-ctx.Done():
@@ -74,6 +84,21 @@ func Run(ctx context.Context, config Config, hw radio.Hardware, logger *log.Logg
 			}
 			return k.Close(data)
 		}
+	}
+}
+
+// findAddress runs beside the loop, since the broker's name may take seconds to resolve.
+func findAddress(ctx context.Context, broker string, found chan<- string) {
+	select {
+	case found <- device.Address(ctx, broker):
+	case <-ctx.Done():
+	}
+}
+
+func (a *Agent) setAddress(address string) {
+	if address != "" && address != a.device.Address {
+		a.device.Address = address
+		a.ap.Timers.SendSurvey.Expire()
 	}
 }
 

@@ -124,6 +124,18 @@ type Survey struct {
 	Harmed []radio.MAC `json:"harmed,omitempty"`
 	// Roaming lists the BSSes whose config apd could read.
 	Roaming []radio.Roaming `json:"roaming,omitempty"`
+	// Device is zero from an older apd.
+	Device Device `json:"device,omitzero"`
+}
+
+// A Device is what an AP is. A field is empty where that is unknown.
+type Device struct {
+	// Address is its own IP address on the way to the broker.
+	Address  string `json:"address,omitempty"`
+	Model    string `json:"model,omitempty"`
+	Firmware string `json:"firmware,omitempty"`
+	// Version is that of its apd.
+	Version string `json:"version,omitempty"`
 }
 
 // A Check is one finding. Its Level is ok, warn or FAIL.

@@ -189,6 +189,7 @@ func (m *Survey) validate() error {
 		c.text("roaming", r.Encryption, r.MobilityDomain, r.NASID)
 		c.within("pmf", int64(r.PMF), 0, 2)
 	}
+	c.text("device", m.Device.Address, m.Device.Model, m.Device.Firmware, m.Device.Version)
 	c.count("checks", len(m.Checks), maxChecks)
 	for _, k := range m.Checks {
 		c.text("checks", k.Level, k.Topic, k.Text, k.Fix)

@@ -79,6 +79,7 @@ func run(args []string) int {
 		fmt.Fprintln(os.Stderr, "apd:", err)
 		return 2
 	}
+	config.Version = version
 	// The guard is this very binary, also if its file is replaced or removed.
 	places := linux.Config{ControlDir: config.ControlDir, RunDir: config.RunDir}
 	places.Guard = []string{"/proc/self/exe", "guard", "--config", *path}

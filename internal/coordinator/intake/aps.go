@@ -147,6 +147,7 @@ func (in *Intake) setBSSes(r *model.Radio, claimed []radio.BSS) {
 
 func (in *Intake) handleSurvey(a *model.AP, m *mqtt.Survey) {
 	a.Tables, a.Checks = m.Tables, m.Checks
+	a.Device = m.Device
 	if !slices.Equal(a.Harmed, m.Harmed) {
 		a.Harmed = m.Harmed
 		in.Notify(job.Harmed{AP: a})

@@ -21,6 +21,7 @@ type AP struct {
 	Radios      []*Radio
 	Tables      []mqtt.Table
 	Checks      []mqtt.Check
+	Device      mqtt.Device
 	// Harmed lists the clients that its timers have disconnected.
 	Harmed []radio.MAC
 	// Generation is that of the desired state that it reports.

@@ -63,6 +63,8 @@ type APStatus struct {
 	Radios []RadioStatus `json:"radios"`
 	Tables []mqtt.Table  `json:"tables"`
 	Checks []mqtt.Check  `json:"checks"`
+	// Device is zero until its survey has come, and with an older apd.
+	Device mqtt.Device `json:"device,omitzero"`
 	// Reports counts those that have come from it.
 	Reports int64 `json:"reports"`
 	// BeaconRequests counts those since its apd started.
@@ -134,7 +136,7 @@ func StatusOf(s *model.Site, jobs Jobs, warnings []job.Warning) Status {
 func apStatus(s *model.Site, a *model.AP, jobs Jobs) APStatus {
 	status := APStatus{
 		Name: a.Name, Online: a.Online, Since: a.Since.UTC(), Radios: []RadioStatus{},
-		Tables: a.Tables, Checks: a.Checks, Reports: a.Reports, BeaconRequests: a.BeaconRequests,
+		Tables: a.Tables, Checks: a.Checks, Device: a.Device, Reports: a.Reports, BeaconRequests: a.BeaconRequests,
 	}
 	for _, r := range a.Radios {
 		clients := []mqtt.Client{}

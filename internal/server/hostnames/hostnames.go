@@ -1,9 +1,10 @@
-// Package hostnames finds what clients are called, from a DHCP server's leases and from reverse DNS.
+// Package hostnames finds what clients are called, from a DHCP server's leases and from reverse DNS, and who made them.
 package hostnames
 
 import (
 	"context"
 	"fmt"
+	"io/fs"
 	"maps"
 	"net/netip"
 	"os"
@@ -23,21 +24,26 @@ const (
 	maxLookups, lookupLife, lookupWithin = 32, time.Hour, 2 * time.Second
 )
 
-// A Name is safe to print. Its Source is typed, leases or dns.
+// A Name is safe to print. Its Source is typed, leases or dns. Both are empty for a client that has only an IP or a Vendor.
 type Name struct {
-	Name   string `json:"name"`
-	Source string `json:"source"`
+	Name   string     `json:"name"`
+	Source string     `json:"source"`
+	IP     netip.Addr `json:"ip,omitzero"`
+	Vendor string     `json:"vendor,omitempty"`
 }
 
 // A Book knows the names. Refresh is for one goroutine, and the rest for any.
 type Book struct {
 	// Leases and Neighbors, unless empty, name dnsmasq's leases file and the kernel's ARP table.
 	Leases, Neighbors string
+	// Registry, unless nil, replaces the folder of Debian's package ieee-data.
+	Registry fs.FS
 	// Lookup, unless nil, is reverse DNS.
 	Lookup func(ctx context.Context, address string) ([]string, error)
 
 	leases  map[radio.MAC]lease
 	answers map[netip.Addr]answer
+	vendors map[radio.MAC]string
 
 	mu      sync.Mutex // guards what follows
 	names   map[radio.MAC]Name
@@ -131,18 +137,21 @@ func (b *Book) Refresh(ctx context.Context, now time.Time, clients []radio.MAC) 
 	}
 	maps.DeleteFunc(b.answers, func(_ netip.Addr, a answer) bool { return now.Sub(a.at) > 2*lookupLife })
 	names, addresses, left := map[radio.MAC]Name{}, b.addresses(), maxLookups
+	b.findVendors(clients)
 	for _, mac := range clients {
-		address := addresses[mac]
-		if name := b.leases[mac].name; name != "" {
-			names[mac] = Name{name, "leases"}
-			continue
-		}
-		mayLookUp := b.Lookup != nil && address.IsPrivate() && left > 0
+		address, leased := addresses[mac], b.leases[mac].name
+		mayLookUp := leased == "" && b.Lookup != nil && address.IsPrivate() && left > 0
 		if mayLookUp && now.Sub(b.answers[address].at) > lookupLife {
 			b.answers[address], left = answer{b.lookUp(ctx, address), now}, left-1
 		}
-		if name := b.answers[address].name; name != "" {
-			names[mac] = Name{name, "dns"}
+		name := Name{IP: address, Vendor: b.vendors[mac]}
+		if leased != "" {
+			name.Name, name.Source = leased, "leases"
+		} else if answered := b.answers[address].name; answered != "" {
+			name.Name, name.Source = answered, "dns"
+		}
+		if name != (Name{}) {
+			names[mac] = name
 		}
 	}
 	b.mu.Lock()
@@ -165,7 +174,7 @@ func (b *Book) Names(typed map[radio.MAC]string) map[radio.MAC]Name {
 	names := map[radio.MAC]Name{}
 	maps.Copy(names, b.names)
 	for mac, name := range typed {
-		names[mac] = Name{name, "typed"}
+		names[mac] = Name{name, "typed", names[mac].IP, names[mac].Vendor}
 	}
 	return names
 }

@@ -38,7 +38,8 @@ func TestNamesComeFromEachSource(t *testing.T) {
 	b.Refresh(t.Context(), now.Add(time.Minute), clients)
 	var got string
 	for _, mac := range clients {
-		got += fmt.Sprint(b.Names(map[radio.MAC]string{clients[4]: "TV"})[mac])
+		n := b.Names(map[radio.MAC]string{clients[4]: "TV"})[mac]
+		got += fmt.Sprintf("{%s %s}", n.Name, n.Source)
 	}
 	if want := `{phone leases}{host12 dns}{<b>\x1b[2J\xff\u202e leases}{host14 dns}{TV typed}{ }`; got != want || asked != "192.168.1.12 192.168.1.14 " {
 		t.Errorf("got %s after asking for %s", got, asked)

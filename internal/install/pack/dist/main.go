@@ -92,6 +92,6 @@ func (d *dist) deb(arch string, roost pack.File, apds []pack.File) []byte {
 	roost.Path = "usr/bin/roost"
 	data := append(pack.Under("usr/share/roost", apds), roost, pack.File{Path: "usr/lib/systemd/system/roost.service", Mode: 0o644, Data: unit})
 	control := fmt.Appendf(nil, "Package: roost\nVersion: %s\nArchitecture: %s\nMaintainer: The Roost authors\nInstalled-Size: %d\n"+
-		"Depends: openssh-client, passwd\nSection: net\nPriority: optional\nDescription: runs OpenWrt access points as one network\n", d.version, arch, pack.Size(data)>>10)
+		"Depends: openssh-client, passwd\nRecommends: ieee-data\nSection: net\nPriority: optional\nDescription: runs OpenWrt access points as one network\n", d.version, arch, pack.Size(data)>>10)
 	return pack.Deb([]pack.File{{Path: "control", Mode: 0o644, Data: control}, {Path: "postinst", Mode: 0o755, Data: debianScript}, {Path: "prerm", Mode: 0o755, Data: debianScript}}, data)
 }

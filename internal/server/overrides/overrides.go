@@ -64,6 +64,8 @@ type Choices struct {
 	Version int   `json:"version"`
 	Modes   Modes `json:"modes"`
 	Paused  bool  `json:"paused"`
+	// Thresholds are left out of the file while none is set.
+	Thresholds Thresholds `json:"thresholds,omitzero"`
 	// False in Exempt or Pinned takes back what roost.toml says.
 	Exempt    map[radio.MAC]bool      `json:"exempt"`
 	Pinned    map[string]bool         `json:"pinned"`
@@ -118,7 +120,7 @@ func (c Choices) Validate() error {
 
 // Over returns a config with the choices in it, but for a pause.
 func (c Choices) Over(base config.Config) (config.Config, error) {
-	out := c.Modes.Put(base)
+	out := c.Thresholds.put(c.Modes.Put(base))
 	exempt := slices.Concat(base.Steering.ExemptClients, slices.Collect(maps.Keys(c.Exempt)))
 	slices.SortFunc(exempt, radio.MAC.Compare)
 	out.Steering.ExemptClients = slices.DeleteFunc(slices.Compact(exempt), func(mac radio.MAC) bool { is, chosen := c.Exempt[mac]; return chosen && !is })
@@ -143,6 +145,7 @@ func (c *Choices) Prune(base config.Config) {
 	}
 	m, b := c.Modes, ModesOf(base)
 	c.Modes = Modes{unless(m.Steering, b.Steering), unless(m.Channels, b.Channels), unless(m.Placement, b.Placement), unless(m.Sleep, b.Sleep), unless(m.Power, b.Power)}
+	c.Thresholds = c.Thresholds.without(base)
 	maps.DeleteFunc(c.Exempt, func(mac radio.MAC, is bool) bool { return is == slices.Contains(base.Steering.ExemptClients, mac) })
 	maps.DeleteFunc(c.Pinned, func(id string, is bool) bool { return is == slices.Contains(base.Channels.Pinned(), id) })
 	maps.DeleteFunc(c.Names, func(_ radio.MAC, name string) bool { return name == "" })

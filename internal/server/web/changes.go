@@ -18,6 +18,7 @@ import (
 // A SettingsChange sets what it names.
 type SettingsChange struct {
 	overrides.Modes
+	overrides.Thresholds
 	Paused *bool `json:"paused,omitempty"`
 }
 
@@ -68,11 +69,17 @@ func (a *API) set(_ *http.Request, body SettingsChange) (string, error) {
 			did = append(did, fmt.Sprintf("set %s to %s", []string{"steering", "channels", "placement", "sleep", "power"}[i], mode))
 		}
 	}
+	for i, value := range []*int{body.WeakDBm, body.EdgeDBm, body.MarginDB} {
+		if value != nil {
+			did = append(did, fmt.Sprintf("set %s to %d", []string{"weak_dbm", "edge_dbm", "margin_db"}[i], *value))
+		}
+	}
 	if body.Paused != nil {
 		did = append(did, either(*body.Paused, "paused Roost", "resumed Roost"))
 	}
 	return strings.Join(did, ", and "), a.Site.Choose(func(c *overrides.Choices) {
-		c.Modes, c.Paused = body.Over(c.Modes), *cmp.Or(body.Paused, &c.Paused)
+		c.Modes, c.Paused = body.Modes.Over(c.Modes), *cmp.Or(body.Paused, &c.Paused)
+		c.Thresholds = body.Thresholds.Over(c.Thresholds)
 	})
 }
 
@@ -122,7 +129,7 @@ func (a *API) replan(*http.Request) (Replanning, string, error) {
 
 func (a *API) apply(r *http.Request) (p coordinator.Proposal, did string, err error) {
 	id, err := strconv.Atoi(cmp.Or(r.URL.Query().Get("id"), "0"))
-	if err != nil {
+	if err != nil || id < 0 {
 		return p, "", errors.New("id must be the number of a channel proposal, as in proposal.id of /api/v1/status")
 	}
 	p, err = a.Coordinator.Apply(id)

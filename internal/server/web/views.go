@@ -3,19 +3,19 @@ package web
 import (
 	"fmt"
 	"net/http"
-	"strconv"
 
 	"roost/internal/coordinator"
 	"roost/internal/server/history"
 	"roost/internal/server/hostnames"
 	"roost/internal/server/overrides"
+	"roost/mqtt"
 	"roost/radio"
 )
 
 const (
-	defaultEvents = 200
-	maxEvents     = 10_000
-	clientEvents  = 30
+	clientEvents = 30
+	// With maxListeners, a hearing map stays under half a MB.
+	defaultListeners, maxListeners = 100, 500
 )
 
 // An Explanation is where a client is and what has happened to it.
@@ -30,23 +30,31 @@ type Explanation struct {
 type Settings struct {
 	// Modes hold unless the site is paused or on trial. File has those of roost.toml.
 	overrides.Modes
-	File    overrides.Modes `json:"file"`
-	Paused  bool            `json:"paused"`
-	OnTrial bool            `json:"on_trial"`
-	Pinned  []string        `json:"pinned"`
-	Exempt  []radio.MAC     `json:"exempt"`
-	WeakDBm int             `json:"weak_dbm"`
-	EdgeDBm int             `json:"edge_dbm"`
+	File    FileSettings `json:"file"`
+	Paused  bool         `json:"paused"`
+	OnTrial bool         `json:"on_trial"`
+	Pinned  []string     `json:"pinned"`
+	Exempt  []radio.MAC  `json:"exempt"`
+	// Thresholds and Method are those in force.
+	overrides.Thresholds
+	Method mqtt.Method `json:"method"`
 	// User is who asks, if they have logged in.
 	User string `json:"user"`
 }
 
+// FileSettings are what roost.toml gives. A setting that is changed to its value there follows the file again.
+type FileSettings struct {
+	overrides.Modes
+	overrides.Thresholds
+}
+
 func (a *API) settings(w http.ResponseWriter, r *http.Request) {
 	chosen, onTrial := a.Site.Chosen()
-	c, file := a.Coordinator.Settings(), overrides.ModesOf(a.File)
+	c, file := a.Coordinator.Settings(), FileSettings{overrides.ModesOf(a.File), overrides.ThresholdsOf(a.File)}
 	reply(w, http.StatusOK, Settings{
-		Modes: chosen.Modes.Over(file), File: file, Paused: chosen.Paused, OnTrial: onTrial, User: user(r),
-		Pinned: c.Channels.Pinned(), Exempt: append([]radio.MAC{}, c.Steering.ExemptClients...), WeakDBm: c.Steering.WeakDBm, EdgeDBm: c.Steering.EdgeDBm,
+		Modes: chosen.Modes.Over(file.Modes), File: file, Paused: chosen.Paused, OnTrial: onTrial, User: user(r),
+		Pinned: c.Channels.Pinned(), Exempt: append([]radio.MAC{}, c.Steering.ExemptClients...),
+		Thresholds: overrides.ThresholdsOf(c), Method: overrides.MethodOf(c),
 	})
 }
 
@@ -56,32 +64,19 @@ func (a *API) names() map[radio.MAC]hostnames.Name {
 }
 
 func (a *API) outsiders(w http.ResponseWriter, r *http.Request) {
-	reply(w, http.StatusOK, a.Coordinator.Outsiders(r.FormValue("ap")))
+	q := queryOf(r)
+	ap := q.apName("ap")
+	if !q.failed(w) {
+		reply(w, http.StatusOK, a.Coordinator.Outsiders(ap))
+	}
 }
 
-func (a *API) events(w http.ResponseWriter, r *http.Request) {
-	q := history.Query{Kinds: r.FormValue("kind"), Limit: defaultEvents}
-	var err error
-	if limit := r.FormValue("limit"); limit != "" {
-		q.Limit, err = strconv.Atoi(limit)
-		if err != nil || q.Limit < 1 || q.Limit > maxEvents {
-			fail(w, http.StatusBadRequest, fmt.Errorf("limit must be from 1 to %d", maxEvents))
-			return
-		}
+func (a *API) hearing(w http.ResponseWriter, r *http.Request) {
+	q := queryOf(r)
+	ap, limit := q.apName("ap"), q.number("limit", defaultListeners, 1, maxListeners)
+	if !q.failed(w) {
+		reply(w, http.StatusOK, a.Coordinator.Hearing(ap, limit))
 	}
-	if client := r.FormValue("client"); client != "" {
-		q.Client, err = radio.ParseMAC(client)
-		if err != nil {
-			fail(w, http.StatusBadRequest, err)
-			return
-		}
-	}
-	events, err := a.Store.Events(r.Context(), q)
-	if err != nil {
-		fail(w, http.StatusInternalServerError, err)
-		return
-	}
-	reply(w, http.StatusOK, events)
 }
 
 func (a *API) explain(w http.ResponseWriter, r *http.Request) {
@@ -90,11 +85,20 @@ func (a *API) explain(w http.ResponseWriter, r *http.Request) {
 		fail(w, http.StatusBadRequest, err)
 		return
 	}
-	out := Explanation{Name: a.names()[mac]}
+	q := queryOf(r)
+	limit := q.number("events", clientEvents, 0, maxEvents)
+	if q.failed(w) {
+		return
+	}
+	out := Explanation{Name: a.names()[mac], Events: []coordinator.Event{}}
 	if now, ok := a.Coordinator.Client(mac); ok {
 		out.Now = &now
 	}
-	out.Events, err = a.Store.Events(r.Context(), history.Query{Client: mac, Limit: clientEvents})
+	if limit == 0 { // it then needs no history
+		reply(w, http.StatusOK, out)
+		return
+	}
+	out.Events, err = a.Store.Events(r.Context(), history.Query{Client: mac, Limit: limit})
 	switch {
 	case err != nil:
 		fail(w, http.StatusInternalServerError, err)

@@ -2,12 +2,16 @@
 package web
 
 import (
+	"cmp"
 	"embed"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
 	"net/http"
+	"os"
+	"strings"
+	"sync"
 
 	"roost/internal/coordinator"
 	"roost/internal/coordinator/config"
@@ -29,6 +33,11 @@ type Site interface {
 	// Offer opens the loaders' port, and Disconnect ends a name's connections to the broker.
 	Offer() (port int, err error)
 	Disconnect(name string) error
+	// Enrolled reports whether a name has or had a credential. Revoke takes that, and ends its connections.
+	Enrolled(name string) bool
+	Revoke(name string) error
+	// OpenBackup makes a backup, which is gone once it is closed. Calls must not overlap.
+	OpenBackup() (*os.File, error)
 	// Try starts, renews or ends a trial.
 	Try(Trial) error
 	// Renew prolongs an owner's trial, and fails if there is none.
@@ -57,8 +66,9 @@ type API struct {
 
 	comparisons comparisons
 
-	sketch sketch
-	upload chan struct{}
+	sketch    sketch
+	upload    chan struct{}
+	backingUp sync.Mutex
 }
 
 var (
@@ -82,7 +92,7 @@ func (a *API) Handler() http.Handler {
 	private.Handle("GET /metrics", a.Metrics.handler(a.Coordinator))
 	private.HandleFunc("GET /experiments/{name}/{file}", a.experimentFile)
 	for route, handler := range a.routes() {
-		private.HandleFunc(route, handler)
+		private.HandleFunc(route, strict(parameters[route], handler))
 	}
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /healthz", a.health)
@@ -95,6 +105,8 @@ func (a *API) routes() map[string]http.HandlerFunc {
 		"GET /api/v1/site":          view(a.Coordinator.Site),
 		"GET /api/v1/status":        a.status,
 		"GET /api/v1/events":        a.events,
+		"GET /api/v1/events.csv":    a.eventsCSV,
+		"GET /api/v1/hearing":       a.hearing,
 		"GET /api/v1/clients/{mac}": a.explain,
 		"GET /api/v1/trends":        a.chart,
 		"GET /api/v1/effect":        a.effect,
@@ -124,6 +136,8 @@ func (a *API) routes() map[string]http.HandlerFunc {
 		"POST /api/v1/comparison":              act(a, http.StatusAccepted, a.startComparison),
 		"DELETE /api/v1/comparison":            act(a, http.StatusOK, a.stopComparison),
 		"POST /api/v1/binaries":                act(a, http.StatusOK, a.offer),
+		"POST /api/v1/backup":                  a.backup,
+		"POST /api/v1/aps/{name}/revoke":       act(a, http.StatusOK, a.revoke),
 		"POST /api/v1/aps/{name}/disconnect":   act(a, http.StatusOK, a.disconnect),
 	}
 }
@@ -200,6 +214,10 @@ func decode[T any](r *http.Request, maxBytes int64) (body T, err error) {
 	d := json.NewDecoder(http.MaxBytesReader(nil, r.Body, maxBytes))
 	d.DisallowUnknownFields()
 	if err := d.Decode(&body); err != nil {
+		if e, ok := errors.AsType[*json.UnmarshalTypeError](err); ok { // its own text names Go's types
+			key := e.Field[strings.LastIndex(e.Field, ".")+1:]
+			err = fmt.Errorf("%s cannot be this %.40s", cmp.Or(key, "it"), e.Value)
+		}
 		return body, fmt.Errorf("the body: %w", err)
 	}
 	return body, nil

@@ -1,18 +1,25 @@
 // Picks the view from the address, and keeps it fresh.
-/** @import {Leaf, Name, Settings, Site, Status, View} from './types.js' */
-import { get, Refusal } from './api.js';
+/** @import {Leaf, Settings, Site, Status, View} from './types.js' */
+import { beginRound, get, part, Refusal } from './api.js';
 import { ap, aps } from './aps.js';
 import { client, clients } from './clients.js';
 import { h, patch } from './dom.js';
+import { events } from './events.js';
 import { experiments } from './experiments.js';
+import { hearing } from './hearing.js';
 import { overview } from './overview.js';
-import { card, order, span } from './parts.js';
-import { settings } from './settings.js';
+import { order, span } from './parts.js';
+import { pauseCard, settings } from './settings.js';
 import { spectrum } from './spectrum.js';
 
 /** @type {Map<string, View>} */
-const views = new Map(Object.entries({ overview, spectrum, clients, client, aps, ap, settings, experiments }));
-const tabs = { overview: 'Overview', spectrum: 'Spectrum', clients: 'Clients', aps: 'APs', experiments: 'Experiments', settings: 'Settings' };
+const views = new Map(Object.entries({ overview, spectrum, clients, client, hearing, aps, ap, events, settings, experiments }));
+const tabs = { overview: 'Overview', spectrum: 'Spectrum', clients: 'Clients', hearing: 'Hearing', aps: 'APs', events: 'Events', experiments: 'Experiments', settings: 'Settings' };
+/** What each route gives. @type {Record<string, string | undefined>} */
+const parts = {
+  status: 'The site’s status', settings: 'The settings', names: 'The clients’ names', events: 'The history', map: 'The map', outsiders: 'The neighboring networks',
+  clients: 'The client’s state', hearing: 'The hearing map', experiments: 'The experiments', trends: 'The charts', effect: 'Roost’s effect', comparison: 'The comparison',
+};
 const refreshMS = 2000, staleMS = 8000;
 const [header, stale, main] = ['header', '#stale', 'main'].map(name => /** @type {HTMLElement} */ (document.querySelector(name)));
 
@@ -26,16 +33,26 @@ function route() {
   return { name: views.has(name) ? name : 'overview', subject };
 }
 
+/** @param {Map<string, string>} failures */
+const missingLines = failures => [...failures].map(([route, why]) => h('p.note.bad.missing', { 'data-key': route }, h('b', {}, `${parts[route] ?? 'A part of this view'} could not be loaded:`), ` ${why}.`));
+
 function draw() {
   if (!shown) return;
-  const { site } = shown, { name } = route(), warnings = site.status.warnings.length;
+  const { site } = shown, { user } = site.settings, { name } = route(), warnings = site.status.warnings.length;
   const [tab, title] = Object.entries(tabs).find(([id]) => id === name || id === name + 's') ?? [];
   document.title = `${warnings ? `(${warnings}) ` : ''}${title} · ${site.status.site} · Roost`;
   patch(header, [
     h('a.brand', { href: '#overview' }, h('img', { src: 'icon.svg', alt: '' }), 'Roost ', h('span.quiet', {}, site.status.site)),
     h('nav', {}, Object.entries(tabs).map(([id, label]) => h('a', { href: '#' + id, 'aria-current': id === tab && 'page' }, label))),
+    ...user ? [h('form', { method: 'post', action: 'logout' }, h('button', { title: `You are ${user}.` }, 'Log out'))] : [],
   ]);
-  patch(main, [h('div.view', { 'data-key': shown.hash }, shown.draw(site))]);
+  patch(main, [h('div.view', { 'data-key': shown.hash }, missingLines(site.missing), shown.draw(site))]);
+}
+
+/** No view can be drawn without the status and the settings, but Roost can still be paused. @param {Map<string, string>} failures @param {boolean} paused */
+function drawPauseOnly(failures, paused) {
+  shown = undefined;
+  patch(main, [h('div.view', {}, missingLines(failures), pauseCard(paused))]);
 }
 
 function checkFreshness() {
@@ -49,18 +66,17 @@ function checkFreshness() {
 async function refresh() {
   clearTimeout(timer);
   const mine = ++round, began = performance.now(), { name, subject } = route(), { hash } = location;
-  const refused = (/** @type {unknown} */ error) => {
-    if (error instanceof Refusal) return () => [card('Nothing to show', h('p', {}, error.message))];
-    throw error;
-  };
+  const missing = beginRound();
+  /** @type {[Promise<Status>, Promise<Settings>]} */
+  const [askedStatus, askedSettings] = [get('status'), get('settings')];
   try {
-    /** @type {[Status, Settings, Record<string, Name>, (site: Site) => Leaf[]]} */
-    const [status, settings, names, drawView] = await Promise.all([get('status'), get('settings'), get('names'), (views.get(name) ?? overview)(subject).catch(refused)]);
+    /** @type {[Status, Settings, Site['names'] | undefined, (site: Site) => Leaf[]]} */
+    const [status, settings, names = shown?.site.names ?? {}, drawView] = await Promise.all([askedStatus, askedSettings, part('names'), (views.get(name) ?? overview)(subject, askedStatus)]);
     if (mine !== round) return;
     status.aps.sort((a, b) => order.compare(a.name, b.name));
     if (status.time !== shown?.site.status.time) freshAt = performance.now();
     const moved = shown && shown.hash !== hash;
-    [shown, answers] = [{ site: { status, settings, names }, draw: drawView, hash }, true];
+    [shown, answers] = [{ site: { status, settings, names, missing }, draw: drawView, hash }, true];
     draw();
     if (moved) {
       main.focus({ preventScroll: true });
@@ -68,8 +84,10 @@ async function refresh() {
     }
     waitMS = Math.max(refreshMS, 4 * (performance.now() - began)); // a large site must not keep a Pi busy
   } catch (error) {
-    console.warn(error);
-    answers = false;
+    answers = error instanceof Refusal;
+    const known = await askedSettings.catch(() => undefined);
+    if (!answers) console.warn(error);
+    if (mine === round && (answers || known)) drawPauseOnly(missing, known?.paused ?? false);
   }
   checkFreshness();
   if (mine === round) timer = setTimeout(() => document.hidden || refresh(), waitMS);

@@ -9,7 +9,7 @@ const colours = 8, height = 240, left = 34, bottom = 22;
 /** @param {Site} site @param {Reading[]} readings */
 export function signalChart(site, readings) {
   if (!readings.length) return [quiet('There is no reading yet.')];
-  const width = Math.round(document.querySelector('svg.chart')?.getBoundingClientRect().width ?? 0);
+  const width = Math.round(document.querySelector('svg.chart:not(.trend)')?.getBoundingClientRect().width ?? 0);
   if (!width) requestAnimationFrame(redraw); // once it has been laid out
   const radios = [...new Set(readings.toReversed().toSorted((a, b) => Number(b.serving) - Number(a.serving)).map(r => r.radio))].slice(0, colours).sort();
   const stepS = [15, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200].find(s => 4 * s >= age(site, readings[0].time)) ?? 14400;

@@ -1,8 +1,28 @@
-/** @import {Child, ClientNow, Explanation, Happening, Site, View} from './types.js' */
-import { change, get } from './api.js';
+/** @import {Child, Client, ClientNow, Explanation, Happening, Radio, Site, View} from './types.js' */
+import { change, part } from './api.js';
+import { loadTrends } from './cards.js';
 import { signalChart } from './chart.js';
 import { h } from './dom.js';
-import { ago, apLink, button, card, clientsOf, clientTable, count, feed, mbps, noAPs, quiet, signal, span, table } from './parts.js';
+import { ago, apLink, button, card, clientLink, clientsOf, count, factList, feed, mbps, nameOf, noAPs, noHistory, order, quiet, signal, span, table } from './parts.js';
+import { dataTable } from './tables.js';
+
+/** @param {Site} site @param {{radio: Radio, client: Client}[]} clients */
+export function clientTable(site, clients) {
+  clients.sort((a, b) => order.compare(nameOf(site, a.client.mac), nameOf(site, b.client.mac)));
+  const kbps = (/** @type {Client} */ c) => c.down_kbps + c.up_kbps;
+  return dataTable('client', clients, row => row.client.mac, [
+    { title: 'Client', value: ({ client }) => nameOf(site, client.mac), cell: ({ client }) => clientLink(site, client.mac) },
+    { title: 'On', value: ({ radio }) => radio.id, cell: ({ radio }) => apLink(radio.id) },
+    { title: 'Band', value: ({ radio }) => radio.on && radio.on.band + '\u00a0GHz' },
+    { title: 'Signal', value: ({ client }) => client.signal_dbm || undefined, cell: ({ client }) => signal(site, client.signal_dbm) },
+    { title: 'Traffic', value: ({ client }) => kbps(client), cell: ({ client }) => mbps(kbps(client)) },
+    { title: 'Network', value: ({ radio, client }) => radio.bsses?.find(b => b.bssid === client.bssid)?.ssid },
+    { title: 'Address', value: ({ client }) => client.mac },
+    { title: 'IP', value: ({ client }) => site.names[client.mac]?.ip },
+    { title: 'Vendor', value: ({ client }) => site.names[client.mac]?.vendor },
+    { title: 'Why it is there', value: ({ client }) => client.why },
+  ]);
+}
 
 /** @type {View} */
 export const clients = async () => site => {
@@ -26,17 +46,18 @@ function where(site, now) {
   ];
 }
 
-/** @param {ClientNow} c */
-function facts(c) {
+/** @param {Explanation} x @param {ClientNow} c */
+function facts({ ip, vendor }, c) {
   const record = c.record?.failures ? `ignored the last ${count(c.record.failures, 'request')}` : c.record?.followed ? 'has followed requests' : 'not asked yet';
   /** @type {[string, Child][]} */
   const rows = [
-    ['Address', c.mac], ['Network', c.ssid], ['Traffic', `${mbps(c.down_kbps)} down, ${mbps(c.up_kbps)} up`], ['Link rate', mbps(c.rate_kbps)],
+    ['Address', c.mac], ['IP', ip || 'not known'], ['Vendor', vendor || 'not known'],
+    ['Network', c.ssid], ['Traffic', `${mbps(c.down_kbps)} down, ${mbps(c.up_kbps)} up`], ['Link rate', c.rate_kbps > 0 && mbps(c.rate_kbps)],
     ['Bands', c.bands ? c.bands.join(' and ') + ' GHz' : 'not reported'],
     ['Radio', [c.streams && count(c.streams, 'stream'), c.max_width_mhz && `up to ${c.max_width_mhz} MHz`, c.mu_mimo && 'MU-MIMO'].filter(Boolean).join(', ') || 'not reported'],
     ['Steering', c.steerable ? '802.11k and v; ' + record : 'not possible now'],
   ];
-  return h('dl', {}, rows.flatMap(([term, value]) => [h('dt', {}, term), h('dd', {}, value)]));
+  return factList(rows);
 }
 
 /** @param {Site} site @param {string} mac @param {Explanation} x */
@@ -57,11 +78,12 @@ function actions(site, mac, x) {
       h('span.quiet', {}, 'An exempt client is never measured or moved.')));
 }
 
-/** @param {Site} site @param {Happening[]} roams */
+/** @param {Site} site @param {Happening[] | undefined} roams */
 function roamTable(site, roams) {
+  if (!roams) return [noHistory()];
   if (!roams.length) return [quiet('It has not roamed.')];
   return [
-    table(['When', 'From and to', '~Cause', 'Interruption'], roams.toReversed().map(e => ({
+    table(['When', 'From and to', 'Cause', 'Interruption'], roams.toReversed().map(e => ({
       key: e.time,
       cells: [ago(site, e.time), [apLink(e.from_radio ?? '?'), ' → ', apLink(e.to_radio ?? '?')], e.reason, e.unit === 's' ? `at most ${(e.value ?? 0).toFixed(1)}\u00a0s` : 'unknown'],
     }))),
@@ -71,14 +93,17 @@ function roamTable(site, roams) {
 
 /** @type {View} */
 export async function client(subject) {
-  const mac = encodeURIComponent(decodeURIComponent(subject)).replaceAll('%3A', ':').toLowerCase();
-  /** @type {[Explanation, Happening[]]} */
-  const [x, roams] = await Promise.all([get('clients/' + mac), get('events?kind=handover&limit=20&client=' + mac)]);
+  const mac = encodeURIComponent(subject.replaceAll(/%3A/gi, ':')).replaceAll('%3A', ':').toLowerCase();
+  const loading = loadTrends(mac);
+  /** @type {[Explanation | undefined, Happening[] | undefined, Happening[] | undefined]} */
+  const [x, events, roams] = await Promise.all([part(`clients/${mac}?events=0`), part('events?limit=30&client=' + mac), part('events?kind=handover&limit=20&client=' + mac)]);
+  const trends = await loading;
   return site => [
-    h('h1', {}, x.name || mac),
-    h('div.halves', {}, card('Now', where(site, x.now), x.now && facts(x.now)), actions(site, mac, x)),
-    x.now && card('Signal, in dBm', signalChart(site, x.now.readings)),
+    h('h1', {}, x?.name || nameOf(site, mac)),
+    x && h('div.halves', { 'data-key': 'now' }, card('Now', where(site, x.now), x.now && facts(x, x.now)), actions(site, mac, x)),
+    x?.now && card('Signal, in dBm', signalChart(site, x.now.readings.filter(r => r.dbm))),
+    trends?.(site),
     h('div.halves', {}, card('Roams', roamTable(site, roams)),
-      card('Why it was or was not moved', h('div.tall', { tabindex: 0, role: 'group', 'aria-label': 'Events' }, feed(site, x.events, false)))),
+      card('Why it was or was not moved', h('div.tall', { tabindex: 0, role: 'group', 'aria-label': 'Events' }, feed(site, events, false)))),
   ];
 }

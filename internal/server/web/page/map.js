@@ -2,7 +2,7 @@
 /** @import {AP, Happening, Site, SiteMap, Spot} from './types.js' */
 import { change, redraw } from './api.js';
 import { h } from './dom.js';
-import { age, button, card, clientsOf, count, grade, nameOf, quiet } from './parts.js';
+import { age, button, card, clientsOf, count, grade, nameOf, quiet, signalText } from './parts.js';
 
 const recentS = 45, dragPX = 4, keyStep = 0.02;
 
@@ -68,7 +68,7 @@ function drawAP(site, ap, spot, at, room) {
     const weakness = Math.min(1, Math.max(0, (-40 - (c.signal_dbm || -40)) / 45)), away = r + 4 + weakness * Math.min(30, room / 5);
     const angle = Math.PI * (0.75 + 1.5 * (i + 0.5) / clients.length); // the label has the bottom quarter
     return h('circle.dot.' + grade(site, c.signal_dbm), { cx: away * Math.cos(angle), cy: away * Math.sin(angle), r: Math.min(4, room / 20) },
-      h('title', {}, `${nameOf(site, c.mac)}, ${c.signal_dbm} dBm`));
+      h('title', {}, `${nameOf(site, c.mac)}, ${signalText(c.signal_dbm)}`));
   });
   return h('g.ap.' + state, { 'data-key': ap.name, transform: `translate(${at.x} ${at.y})`, tabindex: 0, role: 'link', 'aria-label': label, ...movable(spot) },
     h('title', {}, label), dots, h('circle.body', { r }),
@@ -106,7 +106,7 @@ function drawMap(site, map, events) {
     return a && b && a !== b && h('path.roam', { d: arrow(a, b, Math.min(17, room / 4)), opacity: 1 - 0.8 * age(site, e.time) / recentS });
   });
   return h('svg.map', { viewBox: `0 0 ${width || 1} ${height || 1}`, role: 'group', 'aria-label': 'Map of the APs' },
-    plan && h('image', { href: 'api/v1/floor-plan?' + plan.stamp, width, height }), h('g', {}, paths), h('g', {}, arrows),
+    plan && h('image', { href: 'api/v1/floor-plan?stamp=' + plan.stamp, width, height }), h('g', {}, paths), h('g', {}, arrows),
     h('g', {}, spots.map(spot => {
       const ap = aps.get(spot.name), p = at.get(spot.name);
       return ap && p && drawAP(site, ap, spot, p, room);
@@ -123,7 +123,7 @@ function upload(event) {
 export function mapCard(site, map, events) {
   const key = (/** @type {string} */ mark, /** @type {string} */ text) => h('span.whole', {}, h('i.key.' + mark), text);
   return card('Map', drawMap(site, map, events),
-    h('p.legend', {}, key('up', 'AP'), key('asleep', 'asleep'), key('offline', 'offline'), key('good', 'client'), key('fair', 'fair signal'), key('bad', 'weak'), key('path', 'learned path'), key('roam', 'just roamed')),
+    h('p.legend', {}, key('up', 'AP'), key('asleep', 'asleep'), key('offline', 'offline'), key('good', 'client'), key('fair', 'fair signal'), key('bad', 'weak'), key('unknown', 'no signal yet'), key('path', 'learned path'), key('roam', 'just roamed')),
     quiet(`${map.floor_plan ? '' : 'The layout follows the signals, so it may be turned or mirrored. '}Drag an AP, or use the arrow keys on it, to move it.`),
     h('p.row', {},
       h('label.button', {}, map.floor_plan ? 'Replace the floor plan' : 'Upload a floor plan', h('input.unseen', { type: 'file', accept: 'image/png,image/jpeg', onchange: upload })),

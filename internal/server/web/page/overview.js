@@ -1,8 +1,9 @@
 /** @import {Child, Happening, Site, SiteMap, View, Warning} from './types.js' */
-import { get, redraw } from './api.js';
+import { part, redraw } from './api.js';
+import { loadComparison, loadEffect, loadTrends } from './cards.js';
 import { h } from './dom.js';
 import { mapCard } from './map.js';
-import { button, card, clientsOf, count, feed, grade, mbps, nameOf, noAPs } from './parts.js';
+import { button, card, clientsOf, count, feed, grade, mbps, nameOf, noAPs, quiet } from './parts.js';
 
 let allWarnings = false;
 
@@ -16,6 +17,7 @@ function warning(site, w) {
 /** @param {Site} site */
 function health(site) {
   const { warnings, aps } = site.status, few = 4;
+  if (!warnings.length && site.missing.size) return h('h1.note.fair', {}, 'Parts are missing, so the Wi-Fi’s health is not known in full.');
   if (!warnings.length) return aps.length > 0 && h('h1.note.good', {}, 'The Wi-Fi is well.');
   return h('section.note.fair', { 'data-key': 'health' },
     h('h1', {}, `${count(warnings.length, 'thing')} need${warnings.length === 1 ? 's' : ''} a look`),
@@ -39,11 +41,15 @@ function figures(site) {
 
 /** @type {View} */
 export async function overview() {
-  /** @type {[SiteMap, Happening[]]} */
-  const [map, events] = await Promise.all([get('map'), get('events?limit=60&kind=handover,steer,plan,channel,power,radar,repair,sleep,wake,ap,change')]);
-  const told = events.filter(e => e.kind !== 'steer' || e.outcome !== 'done'); // its handover says that
+  const loading = Promise.all([loadEffect(), loadTrends('site'), loadComparison()]);
+  /** @type {[SiteMap | undefined, Happening[] | undefined]} */
+  const [map, events] = await Promise.all([part('map'), part('events?limit=60&kind=handover,steer,plan,channel,power,radar,repair,sleep,wake,ap,change')]);
+  const cards = await loading;
+  const told = events?.filter(e => e.kind !== 'steer' || e.outcome !== 'done'); // its handover says that
   return site => !site.status.aps.length ? [health(site), noAPs()] : [
     health(site), figures(site),
-    h('div.beside', { 'data-key': 'map' }, mapCard(site, map, events), card('What Roost did, and why', h('div.tall', { tabindex: 0, role: 'group', 'aria-label': 'Events' }, feed(site, told, true)))),
+    h('div.beside', { 'data-key': 'map' }, map ? mapCard(site, map, events ?? []) : card('Map', quiet('The map is missing. The APs view lists every AP.')),
+      card('What Roost did, and why', h('div.tall', { tabindex: 0, role: 'group', 'aria-label': 'Events' }, feed(site, told, true)))),
+    ...cards.map(draw => draw?.(site)),
   ];
 }

@@ -1,7 +1,6 @@
 // What several views show alike.
-/** @import {AP, Channel, Child, Client, Happening, Leaf, Radio, Site} from './types.js' */
-import { redraw } from './api.js';
-import { h, valueOf } from './dom.js';
+/** @import {AP, Channel, Child, Happening, Radio, Site} from './types.js' */
+import { h } from './dom.js';
 
 /** Puts ap2 before ap10. */
 export const order = new Intl.Collator('en', { numeric: true });
@@ -23,7 +22,7 @@ export const age = (site, time) => (Date.parse(site.status.time) - Date.parse(ti
 export const ago = (site, time) => h('time', { datetime: time, title: new Date(time).toLocaleString() }, span(age(site, time)) + ' ago');
 
 /** @param {Site} site @param {string} mac */
-export const nameOf = (site, mac) => site.names[mac]?.name ?? mac;
+export const nameOf = (site, mac) => site.names[mac]?.name || mac;
 
 /** @param {Site} site @param {string} mac */
 export const clientLink = (site, mac) => h('a', { href: '#client/' + mac }, nameOf(site, mac));
@@ -34,14 +33,17 @@ export const apLink = id => h('a.whole', { href: '#ap/' + id.split('/')[0] }, id
 /** @param {Channel | undefined} on */
 export const channelText = on => on ? `${on.channel} at ${on.width_mhz}\u00a0MHz` : '–';
 
-/** @param {Site} site @param {number} dBm */
-export const grade = (site, dBm) => dBm < site.settings.weak_dbm ? 'bad' : dBm < site.settings.edge_dbm ? 'fair' : 'good';
+/** A signal is zero until it has been measured. @param {Site} site @param {number} dBm */
+export const grade = (site, dBm) => !dBm ? 'unknown' : dBm < site.settings.weak_dbm ? 'bad' : dBm < site.settings.edge_dbm ? 'fair' : 'good';
 
 /** @param {string} level @param {Child} text */
 export const badge = (level, text) => h('span.badge.' + level, {}, text);
 
+/** @param {number} dBm */
+export const signalText = dBm => dBm ? `${dBm} dBm` : 'no signal yet';
+
 /** @param {Site} site @param {number} dBm */
-export const signal = (site, dBm) => dBm ? badge(grade(site, dBm), `${dBm} dBm`) : '–';
+export const signal = (site, dBm) => badge(grade(site, dBm), signalText(dBm));
 
 /** @param {number} kbps */
 export const mbps = kbps => (kbps / 1000).toFixed(kbps < 10_000 ? 1 : 0) + '\u00a0Mbit/s';
@@ -65,41 +67,16 @@ export const quiet = text => h('p.quiet', {}, text);
 /** @param {string} label @param {() => void} onclick @param {{primary?: boolean, disabled?: boolean}} [options] */
 export const button = (label, onclick, options = {}) => h(options.primary ? 'button.primary' : 'button', { type: 'button', onclick, disabled: options.disabled }, label);
 
-/** A heading that starts with ~ is left out on a phone. @param {string[]} headings @param {{key: string, cells: Child[]}[]} rows */
-export function table(headings, rows) {
-  const wide = (/** @type {number} */ i) => headings[i].startsWith('~') ? '.wide' : '';
-  return h('div.scroll', {}, h('table', {},
-    h('thead', {}, h('tr', {}, headings.map((text, i) => h('th' + wide(i), { scope: 'col' }, text.replace('~', ''))))),
-    h('tbody', {}, rows.map(row => h('tr', { 'data-key': row.key }, row.cells.map((cell, i) => h('td' + wide(i), {}, cell)))))));
-}
+/** On a phone each row is a block, and each cell has its heading above it. @param {Element[]} headings @param {{key: string, cells: Child[]}[]} rows */
+export const tableOf = (headings, rows) => h('div.scroll', {}, h('table', {},
+  h('thead', {}, h('tr', {}, headings)),
+  h('tbody', {}, rows.map(row => h('tr', { 'data-key': row.key }, row.cells.map((cell, i) => h('td', { 'data-label': headings[i].textContent }, cell)))))));
 
-/** @type {Map<string, {query: string, most: number}>} */
-const searches = new Map();
-const pageRows = 30;
+/** A short table, in a fixed order. @param {string[]} titles @param {{key: string, cells: Child[]}[]} rows */
+export const table = (titles, rows) => tableOf(titles.map(title => h('th', { scope: 'col' }, title)), rows);
 
-/**
- * Shows the first items that match what is typed. Short lists get no search box.
- * @template T @param {string} noun @param {T[]} items @param {(item: T) => string} text @param {(items: T[]) => Leaf} draw
- */
-export function searchable(noun, items, text, draw) {
-  const s = searches.get(location.hash + noun) ?? { query: '', most: pageRows };
-  searches.set(location.hash + noun, s);
-  const found = items.filter(item => text(item).toLowerCase().includes(s.query.trim().toLowerCase()));
-  return h('div', {},
-    (items.length > 12 || s.query) && h('input', { type: 'search', value: s.query, placeholder: 'Search', 'aria-label': `Search the ${noun}s`, oninput: e => { s.query = valueOf(e); redraw(); } }),
-    found.length ? draw(found.slice(0, s.most)) : quiet(`No ${noun} matches.`),
-    found.length > s.most && h('p.row', {}, button('Show more', () => { s.most *= 3; redraw(); }), h('span.quiet', {}, `${s.most} of ${count(found.length, noun)}`)));
-}
-
-/** @param {Site} site @param {{radio: Radio, client: Client}[]} clients */
-export function clientTable(site, clients) {
-  clients.sort((a, b) => order.compare(nameOf(site, a.client.mac), nameOf(site, b.client.mac)));
-  const ssid = (/** @type {Radio} */ radio, /** @type {Client} */ c) => radio.bsses?.find(b => b.bssid === c.bssid)?.ssid;
-  return searchable('client', clients, ({ radio, client }) => [nameOf(site, client.mac), client.mac, radio.id, ssid(radio, client)].join(' '), shown =>
-    table(['Client', 'On', '~Network', 'Signal', '~Traffic', '~Why it is there'], shown.map(({ radio, client: c }) => ({
-      key: c.mac, cells: [clientLink(site, c.mac), apLink(radio.id), ssid(radio, c), signal(site, c.signal_dbm), mbps(c.down_kbps + c.up_kbps), c.why],
-    }))));
-}
+/** @param {[string, Child][]} rows */
+export const factList = rows => h('dl', {}, rows.flatMap(([term, value]) => [h('dt', {}, term), h('dd', {}, value || 'not reported')]));
 
 /** @param {AP[]} aps */
 export const clientsOf = aps => aps.flatMap(ap => ap.radios.flatMap(radio => radio.clients.map(client => ({ radio, client }))));
@@ -115,18 +92,31 @@ const verbs = {
   'sleep proposed': 'could sleep', 'sleep done': 'went to sleep', 'wake requested': 'is waking', 'wake done': 'woke', 'change': 'Changed by hand', 'ap': 'is',
 };
 
+/** @param {Happening} e */
+const whatOf = e => [e.kind, e.outcome].join(' ').trim();
+
+/** @param {Happening} e */
+export const verbOf = e => e.kind === 'ap' ? 'AP’s state' : verbs[whatOf(e)] ?? whatOf(e);
+
+/** The radios at the ends of a move. @param {Happening} e */
+export const wayOf = e => e.from_radio && e.to_radio ? [apLink(e.from_radio), ' → ', apLink(e.to_radio)] : e.client && (e.from_radio ?? e.to_radio) && [apLink(e.from_radio ?? e.to_radio ?? '')];
+
 /** @param {Site} site @param {Happening} e @param {boolean} named */
 function happening(site, e, named) {
-  const what = [e.kind, e.outcome].join(' ').trim();
+  const what = whatOf(e);
   const subject = e.client ? named && clientLink(site, e.client) : e.ap && apLink(e.radio ? `${e.ap}/${e.radio}` : e.ap);
   const [state, reason] = e.kind === 'ap' && e.reason.includes(': ') ? e.reason.split(/: (.*)/) : ['', e.reason];
-  const way = e.from_radio && e.to_radio ? [apLink(e.from_radio), ' → ', apLink(e.to_radio)] : e.client && (e.from_radio ?? e.to_radio) && [apLink(e.from_radio ?? e.to_radio ?? '')];
   return h(`li.${e.kind.replace(/\W/g, '') || 'other'}-event`, { 'data-key': e.time + what + (e.client ?? e.ap ?? '') },
-    h('div', {}, subject, ' ', h(e.outcome === 'failed' || state === 'offline' ? 'b.failed' : 'b', {}, verbs[what] ?? what, state && ' ' + state), ' ', way),
+    h('div', {}, subject, ' ', h(e.outcome === 'failed' || state === 'offline' ? 'b.failed' : 'b', {}, verbs[what] ?? what, state && ' ' + state), ' ', wayOf(e)),
     ago(site, e.time), h('div.quiet', {}, reason));
 }
 
-/** Lists events, the newest first. @param {Site} site @param {Happening[]} events @param {boolean} named */
-export const feed = (site, events, named) => events.length ? h('ol.feed', {}, events.toReversed().map(e => happening(site, e, named))) : quiet('Nothing has happened yet.');
+/** Lists events, the newest first. @param {Site} site @param {Happening[] | undefined} events @param {boolean} named */
+export function feed(site, events, named) {
+  if (!events) return noHistory();
+  return events.length ? h('ol.feed', {}, events.toReversed().map(e => happening(site, e, named))) : quiet('Nothing has happened yet.');
+}
+
+export const noHistory = () => quiet('This needs the history, which is missing.');
 
 export const noAPs = () => card('No AP has reported yet', h('p', {}, 'Add one from the coordinator:'), h('pre', {}, 'sudo roost enroll hall=root@192.168.1.2'), quiet('It shows here within seconds.'));

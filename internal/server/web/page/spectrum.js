@@ -1,7 +1,8 @@
 /** @import {Channel, Outsider, Radio, Site, View} from './types.js' */
-import { change, get } from './api.js';
+import { change, part } from './api.js';
 import { h, valueOf } from './dom.js';
-import { ago, apLink, busy, button, card, channelText, count, noAPs, quiet, radioState, searchable, table } from './parts.js';
+import { ago, apLink, busy, button, card, channelText, count, noAPs, quiet, radioState } from './parts.js';
+import { dataTable } from './tables.js';
 
 /** @typedef {{on: Channel, name: string}} User */
 
@@ -81,8 +82,8 @@ export const whyFixed = radio => radio.why_fixed && h('div.quiet', {}, `Fixed: $
 
 /** The subject is an AP whose surroundings to show, or empty for the whole site. @type {View} */
 export async function spectrum(near) {
-  /** @type {[Outsider[], import('./types.js').SiteMap | null]} */
-  const [outsiders, map] = await Promise.all([get('outsiders?ap=' + encodeURIComponent(near)), near ? get('map') : null]);
+  /** @type {[Outsider[] | undefined, import('./types.js').SiteMap | undefined]} */
+  const [outsiders = [], map] = await Promise.all([part('outsiders?ap=' + encodeURIComponent(near)), near ? part('map') : undefined]);
   const nearby = new Set([near, ...map?.links.filter(l => l.a === near || l.b === near).flatMap(l => [l.a, l.b]) ?? []]);
   return site => {
     const { aps, proposal } = site.status, changes = new Map(proposal.changes?.map(c => [c.id, c]));
@@ -98,11 +99,22 @@ export async function spectrum(near) {
         h('option', { value: '' }, 'the whole site'), aps.map(ap => h('option', { value: ap.name, selected: ap.name === near }, 'around ' + ap.name))))),
       planCard(site), h('p.quiet', {}, 'Each block spans a radio’s width, and its solid bar marks the primary channel. Blocks above one another share airtime where the radios are in range.'),
       ...['2.4', '5', '6'].map(band => bandCard(band, users(r => r.on), changes.size ? users(r => changes.get(r.id) ?? r.on) : undefined, outside)),
-      card('Radios', proposal.id > 0 && h('p.quiet', {}, 'Planned ', ago(site, proposal.time), '.'), searchable('radio', radios, r => r.radio.id, shown =>
-        table(['Radio', '~Band', 'Channel', 'Proposed', '~Busy', 'Pin'], shown.map(({ ap, radio }) => ({
-          key: radio.id,
-          cells: [[apLink(radio.id), ' ', radioState(ap, radio), whyFixed(radio)], radio.on && radio.on.band + ' GHz', channelText(radio.on), channelText(changes.get(radio.id)), busy(ap, radio), pinBox(site, radio)],
-        }))))),
+      card('Radios', proposal.id > 0 && h('p.quiet', {}, 'Planned ', ago(site, proposal.time), '.'), dataTable('radio', radios, ({ radio }) => radio.id, [
+        { title: 'Radio', value: ({ radio }) => radio.id, cell: ({ ap, radio }) => [apLink(radio.id), ' ', radioState(ap, radio), whyFixed(radio)] },
+        { title: 'Band', value: ({ radio }) => radio.on && radio.on.band + '\u00a0GHz' },
+        { title: 'Channel', value: ({ radio }) => radio.on && channelText(radio.on) },
+        { title: 'Proposed', value: ({ radio }) => changes.has(radio.id) ? channelText(changes.get(radio.id)) : undefined },
+        { title: 'Busy', value: ({ radio }) => radio.load?.busy_pct, cell: ({ ap, radio }) => busy(ap, radio) },
+        { title: 'Pin', value: ({ radio }) => site.settings.pinned.includes(radio.id) ? 'pinned' : undefined, cell: ({ radio }) => pinBox(site, radio) },
+      ])),
+      outsiders.length > 0 && card('Neighboring networks', dataTable('network', outsiders, o => o.bssid, [
+        { title: 'Network', value: o => o.ssid || 'hidden' },
+        { title: 'Address', value: o => o.bssid },
+        { title: 'Band', value: o => o.on.band + '\u00a0GHz' },
+        { title: 'Channel', value: o => channelText(o.on) },
+        { title: 'Signal', value: o => o.signal_dbm, cell: o => `${o.signal_dbm} dBm` },
+        { title: 'Heard by', value: o => o.heard_by },
+      ])),
     ];
   };
 }

@@ -4,6 +4,7 @@ package testbed
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"flag"
 	"fmt"
@@ -18,6 +19,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
@@ -82,7 +84,7 @@ func open(t *testing.T, w *sim.World) *visit {
 	}()
 	go func() {
 		for e, err := range requests {
-			if err == nil && !strings.HasPrefix(e.Request.URL, s.URL+"/") {
+			if err == nil && !strings.HasPrefix(strings.TrimPrefix(e.Request.URL, "blob:"), s.URL+"/") && !strings.HasPrefix(e.Request.URL, "data:") {
 				v.problems.Store("a request for "+e.Request.URL, true)
 			}
 		}
@@ -245,6 +247,136 @@ func TestWithToolThePageByKeyboard(t *testing.T) {
 	v.see("Password")
 }
 
+// enter gives a field a value, as if it was typed or chosen.
+func (v *visit) enter(selector, text string) {
+	v.Helper()
+	v.await(fmt.Sprintf("(e => (e.value = %q, e.dispatchEvent(new Event('input')), e.dispatchEvent(new Event('change'))))(document.querySelector(%q))", text, selector))
+}
+
+// rewrite passes the answers of the routes that match through a function of the page's, or with "" no longer.
+func (v *visit) rewrite(routes, function string) {
+	v.holds(fmt.Sprintf(`window.realFetch ??= fetch, window.fetch = (url, options) => realFetch(url, options).then(/v1\/(%s)/.test(url) ? %s : null), dispatchEvent(new Event('refresh'))`, routes, cmp.Or(function, "null")))
+}
+
+// download presses a button, and returns the file that the browser saves.
+func (v *visit) download(label string) []byte {
+	v.Helper()
+	dir := v.TempDir()
+	_, err := chromedp.Call(v.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: dir})
+	v.must(err)
+	v.press(label, kb.Enter)
+	for poll, limit := time.Tick(100*time.Millisecond), time.After(3*time.Minute); ; {
+		if saved, _ := filepath.Glob(filepath.Join(dir, "roost-*.*[vz]")); len(saved) > 0 { // .csv or .gz, and so complete
+			data, err := os.ReadFile(saved[0])
+			v.must(err)
+			return data
+		}
+		select {
+		case <-poll:
+		case <-limit:
+			v.Fatalf("%q saves no file", label)
+		}
+	}
+}
+
+func TestWithToolNoViewNeedsAnothersData(t *testing.T) {
+	t.Parallel()
+	w, phone := twoRooms()
+	v := open(t, w)
+	v.logIn()
+	v.see("1 client")
+	v.rewrite("status", "async r => Response.json({...JSON.parse((await r.text()).replace(/\"signal_dbm\":-\\d+/g, '\"signal_dbm\":0')), warnings: []})")
+	v.see("The Wi-Fi is well")
+	v.see("0 with a weak signal")
+	v.show("clients")
+	v.see("no signal yet")
+
+	const damaged = "() => Response.json({error: 'it is damaged'}, {status: 500})"
+	v.rewrite("events|map|names|outsiders|experiments|hearing|trends|effect|comparison", damaged)
+	for view, text := range map[string]string{
+		"overview": "2 of 2", "spectrum": "Channel plan", "clients": phone.MAC.String(), "client/" + phone.MAC.String(): "Why it is there", "hearing": "Hearing map",
+		"aps": "attic", "ap/hall": "Revoke", "events": "Export as CSV", "experiments": "Run another", "settings": "Thresholds",
+	} {
+		v.show(view)
+		v.see("names could not be loaded: it is damaged")
+		if v.see(text); v.holds("/is well|Nothing has happened|None has run/.test(document.body.innerText)") {
+			t.Errorf("%s hides that parts are missing", view)
+		}
+	}
+	v.show("settings")
+	v.see("The history could not be loaded")
+	v.press("Pause", kb.Enter)
+	v.rewrite("status", damaged)
+	v.see("status could not be loaded")
+	v.press("Resume", kb.Enter)
+	v.see("Pause Roost")
+	v.rewrite("events", "() => new Promise(() => {})")
+	v.see("no usable answer came in time")
+	v.see("Thresholds")
+	v.rewrite("", "")
+	v.see("resumed Roost")
+	v.expectNoProblem()
+}
+
+func TestWithToolThePageRunsTheSite(t *testing.T) {
+	t.Parallel()
+	w, phone := twoRooms()
+	v := open(t, w)
+	v.logIn()
+	v.see("2 of 2")
+	v.show("settings")
+	v.enter("[name=weak_dbm]", "-78")
+	v.press("Weak signal, in", kb.Enter)
+	v.see("set weak_dbm to -78")
+	v.see("method is window")
+	v.press("Weak signal: back to -72", kb.Enter)
+	v.await("document.querySelector('[name=weak_dbm]').value === '-72'")
+	v.holds("document.querySelector('[name=channels][value=off]').click()")
+	v.press("Channels: back to propose", kb.Enter)
+	v.await("document.querySelector('[name=channels][value=propose]').checked && !document.body.innerText.includes('Back to')")
+	_, err := server.Dir(t.TempDir()).Restore(bytes.NewReader(v.download("Download a backup")))
+	v.must(err)
+
+	v.show("events")
+	v.enter("[name=kind]", "join")
+	v.enter("[name=range]", "24h")
+	v.await("document.querySelector('tbody').innerText.includes('joined') && !document.body.innerText.includes('weak_dbm')")
+	if csv := string(v.download("Export as CSV")); !strings.Contains(csv, phone.MAC.String()) || strings.Contains(csv, "weak_dbm") {
+		t.Errorf("the export is %s", csv)
+	}
+	v.enter("[name=client]", "nobody")
+	v.see(`client is "nobody"`)
+	v.press("Clear the filters", kb.Enter)
+	v.see("weak_dbm")
+
+	v.show("hearing")
+	v.await("document.querySelector('.heard.serving')")
+	v.show("aps")
+	const names = "[...document.querySelectorAll('td:first-child')].map(e => e.textContent).join() === "
+	v.await(names + "'attic,hall'")
+	for range 2 {
+		v.holds("document.querySelector('th button').click()")
+	}
+	v.await(names + "'hall,attic'")
+	v.enter("[type=search]", "ONLINE att")
+	v.await(names + "'attic'")
+
+	v.show("ap/attic")
+	v.holds("window.confirm = () => !(window.asked = true)")
+	v.press("Revoke", kb.Enter)
+	if v.await("window.asked"); v.dir.Credentials().Revoked("attic") {
+		t.Error("attic is revoked without a yes")
+	}
+	v.holds("window.confirm = () => true")
+	v.press("Revoke", kb.Enter)
+	if v.see("attic is cut off"); !v.dir.Credentials().Revoked("attic") {
+		t.Error("attic is not revoked")
+	}
+	v.press("Log out", kb.Enter)
+	v.see("Password")
+	v.expectNoProblem()
+}
+
 func TestWithToolEveryViewFitsItsScreen(t *testing.T) {
 	t.Parallel()
 	w := sim.NewWorld(1)
@@ -256,7 +388,7 @@ func TestWithToolEveryViewFitsItsScreen(t *testing.T) {
 	v.must(v.nameClients())
 	v.shoot("login")
 	v.logIn()
-	views := []string{"overview", "spectrum", "clients", "aps", "experiments", "settings"}
+	views := []string{"overview", "spectrum", "clients", "hearing", "aps", "events", "experiments", "settings"}
 	if *shotAPs > 0 {
 		v.must(Experiment{Name: "channels", Folder: v.dir.Path("experiments"), Results: io.Discard, Progress: io.Discard}.Run(t.Context()))
 		v.see("channel plan that waits")
@@ -288,14 +420,27 @@ func TestWithToolEveryViewFitsItsScreen(t *testing.T) {
 	v.expectNoProblem()
 }
 
+// lostParts lists what did not load and, on a phone, what is hidden, cut off or has no label.
+// Only the spectrum may scroll sideways, and its tables repeat the labels of its blocks.
+const lostParts = `[...document.querySelectorAll('header *, main *')].filter(e => {
+	if (e.matches('.missing')) return true;
+	if (innerWidth > 400 || !e.textContent || e.closest('svg, select, .scroll:has(.lane)')) return false;
+	if (e.closest('thead') && !e.closest('.sortable')) return false;
+	const box = e.getBoundingClientRect(), unlabelled = e.matches('td') && !(e.dataset.label && getComputedStyle(e, '::before').content.includes(e.dataset.label));
+	return unlabelled || !e.checkVisibility() || box.left < 0 || box.right > innerWidth || e.scrollWidth > e.clientWidth + 1;
+}).map(e => e.nodeName + ' ' + e.textContent.slice(0, 60)).join('; ')`
+
 // shoot checks a view at both widths and, if asked, saves it in both schemes.
 func (v *visit) shoot(name string) {
 	v.Helper()
 	for _, width := range []int64{375, 1280} {
 		v.do(chromedp.EmulateViewport(width, 800))
-		v.await(fmt.Sprintf("innerWidth === %d && [...document.querySelectorAll('main svg')].every(s => Math.abs(s.viewBox.baseVal.width - s.clientWidth) < 2)", width))
+		v.await(fmt.Sprintf("innerWidth === %d && [...document.querySelectorAll('main svg:not(.trend)')].every(s => Math.abs(s.viewBox.baseVal.width - s.clientWidth) < 2)", width))
 		if v.holds("document.documentElement.scrollWidth > innerWidth") {
 			v.Errorf("%s is wider than a screen of %d", name, width)
+		}
+		if lost := value[string](v, lostParts); lost != "" {
+			v.Errorf("%s loses this on a screen of %d: %.500s", name, width, lost)
 		}
 		for _, scheme := range []string{"dark", "light"} {
 			if *shots != "" {

@@ -10,7 +10,6 @@ import (
 	"roost/internal/install/enroll"
 	"roost/internal/server/web"
 	"roost/mqtt"
-	"roost/radio"
 )
 
 // send makes a change, and says that it is done.
@@ -50,21 +49,18 @@ func (c *pinCmd) Run(e env) error {
 		c.Radio+either(c.Off, " is no longer pinned.", " stays on its channel."))
 }
 
-type clientArg struct {
-	remote
-	Client radio.MAC `arg:"" help:"The client's MAC address. roost status --clients lists the clients."`
-}
-
-func (c clientArg) path() string { return "/clients/" + c.Client.String() }
-
 type steerCmd struct {
 	clientArg
 	Radio string `arg:"" help:"The radio as AP/RADIO, such as hall/radio1. roost status lists the radios."`
 }
 
 func (c *steerCmd) Run(e env) error {
-	return send(e, c.remote, http.MethodPost, c.path()+"/steer", web.Steering{To: c.Radio},
-		fmt.Sprintf("The client will be asked for a beacon report on %s, and then to move there. To see the result, run: roost explain %s", c.Radio, c.Client))
+	mac, err := c.find(e)
+	if err != nil {
+		return err
+	}
+	return send(e, c.remote, http.MethodPost, clientPath(mac)+"/steer", web.Steering{To: c.Radio},
+		fmt.Sprintf("The client will be asked for a beacon report on %s, and then to move there. To see the result, run: roost explain %s", c.Radio, mac))
 }
 
 type exemptCmd struct {
@@ -73,7 +69,11 @@ type exemptCmd struct {
 }
 
 func (c *exemptCmd) Run(e env) error {
-	return send(e, c.remote, http.MethodPatch, c.path(), web.ClientChange{Exempt: new(!c.Off)}, c.Client.String()+either(c.Off, " may be steered.", " is exempt: it is left alone, and never measured or steered."))
+	mac, err := c.find(e)
+	if err != nil {
+		return err
+	}
+	return send(e, c.remote, http.MethodPatch, clientPath(mac), web.ClientChange{Exempt: new(!c.Off)}, mac.String()+either(c.Off, " may be steered.", " is exempt: it is left alone, and never measured or steered."))
 }
 
 type nameCmd struct {
@@ -82,7 +82,11 @@ type nameCmd struct {
 }
 
 func (c *nameCmd) Run(e env) error {
-	return send(e, c.remote, http.MethodPatch, c.path(), web.ClientChange{Name: &c.Name}, fmt.Sprintf("%s is named %q.", c.Client, c.Name))
+	mac, err := c.find(e)
+	if err != nil {
+		return err
+	}
+	return send(e, c.remote, http.MethodPatch, clientPath(mac), web.ClientChange{Name: &c.Name}, fmt.Sprintf("%s is named %q.", mac, c.Name))
 }
 
 type modeCmd struct {

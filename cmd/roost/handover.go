@@ -6,13 +6,12 @@ import (
 	"os"
 	"time"
 
-	"roost/radio"
 	"roost/testbed"
 )
 
 type experimentHandoverCmd struct {
 	dirFlag
-	Client     radio.MAC     `arg:"" help:"The client's MAC address. roost status --clients lists the clients."`
+	Client     string        `arg:"" help:"The client's name or MAC address. roost status --clients lists the clients."`
 	Radio      string        `arg:"" help:"One radio, as AP/RADIO."`
 	Other      string        `arg:"" help:"The other radio."`
 	Count      int           `help:"How many handovers to ask for, up to 1000." default:"50"`
@@ -24,13 +23,17 @@ type experimentHandoverCmd struct {
 }
 
 func (c *experimentHandoverCmd) Run(e env) error {
-	err := testbed.Experiment{
+	mac, err := clientArg{remote{dirFlag: c.dirFlag, URL: c.URL}, c.Client}.find(e)
+	if err != nil {
+		return err
+	}
+	err = testbed.Experiment{
 		Out: c.Out, Folder: c.Dir.Path("experiments"), Pseudonyms: c.Pseudonyms, Version: version, Results: e.stdout, Progress: e.stderr,
 		Site: func() (string, string, *http.Client, error) {
 			client, err := c.Dir.Client(c.URL, os.Getenv("ROOST_TOKEN"))
 			return client.URL, client.Token, client.HTTP, err
 		},
-	}.RunBench(e.ctx, testbed.Bench{Client: c.Client, Radios: [2]string{c.Radio, c.Other}, Count: c.Count, Stay: c.Stay, Imminent: c.Imminent})
+	}.RunBench(e.ctx, testbed.Bench{Client: mac, Radios: [2]string{c.Radio, c.Other}, Count: c.Count, Stay: c.Stay, Imminent: c.Imminent})
 	if errors.Is(err, testbed.ErrInput) {
 		return inputError{err}
 	}

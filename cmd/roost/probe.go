@@ -27,11 +27,15 @@ type probeCmd struct {
 type probeKeyCmd struct{ clientArg }
 
 func (c *probeKeyCmd) Run(e env) error {
+	mac, err := c.find(e)
+	if err != nil {
+		return err
+	}
 	client, err := c.Dir.Client(c.URL, os.Getenv("ROOST_TOKEN"))
 	if err != nil {
 		return err
 	}
-	answer, err := web.Call[web.ProbeKey](e.ctx, client, http.MethodPost, "/api/v1"+c.path()+"/probe-key")
+	answer, err := web.Call[web.ProbeKey](e.ctx, client, http.MethodPost, "/api/v1"+clientPath(mac)+"/probe-key")
 	switch {
 	case err != nil:
 		return err

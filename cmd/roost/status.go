@@ -92,7 +92,7 @@ func (c *statusCmd) Run(e env) error {
 				fixed += fmt.Sprintf("%s is fixed: %s.\n", r.ID, r.WhyFixed)
 			}
 			for _, cl := range r.Clients {
-				clients.add(cl.MAC.String(), cmp.Or(known[cl.MAC].Name, "-"), r.ID, fmt.Sprintf("%d dBm", cl.SignalDBm), fmt.Sprintf("%.1f", float64(cl.DownKbps+cl.UpKbps)/1000), cl.Why)
+				clients.add(cl.MAC.String(), cmp.Or(known[cl.MAC].Name, "-"), r.ID, either(cl.SignalDBm == 0, "-", fmt.Sprintf("%d dBm", cl.SignalDBm)), fmt.Sprintf("%.1f", float64(cl.DownKbps+cl.UpKbps)/1000), cl.Why)
 			}
 		}
 	}
@@ -153,22 +153,26 @@ func describeProposal(p coordinator.Proposal, standing bool) string {
 type explainCmd struct{ clientArg }
 
 func (c *explainCmd) Run(e env) error {
-	x, err := call[web.Explanation](e, c.remote, http.MethodGet, c.path())
+	mac, err := c.find(e)
+	if err != nil {
+		return err
+	}
+	x, err := call[web.Explanation](e, c.remote, http.MethodGet, clientPath(mac))
 	if err != nil {
 		return err
 	}
 	if c.JSON {
 		return printJSON(e, x)
 	}
-	text := fmt.Sprintf("%s has not been seen in the last hour.\n", c.Client)
+	text := fmt.Sprintf("%s has not been seen in the last hour.\n", mac)
 	switch n := x.Now; {
 	case n != nil && n.Present && n.SignalDBm == 0:
-		text = fmt.Sprintf("%s has just joined %s (%s).\n", c.Client, n.Radio, n.SSID)
+		text = fmt.Sprintf("%s has just joined %s (%s), and its signal is not known yet.\n", mac, n.Radio, n.SSID)
 	case n != nil && n.Present:
 		text = fmt.Sprintf("%s is on %s (%s) at %d dBm, for %s so far.\nIt stays there because %s.\n",
-			c.Client, n.Radio, n.SSID, n.SignalDBm, time.Duration(n.ConnectedS)*time.Second, n.Why)
+			mac, n.Radio, n.SSID, n.SignalDBm, time.Duration(n.ConnectedS)*time.Second, n.Why)
 	case n != nil:
-		text = fmt.Sprintf("%s was last seen on %s (%s) at %s.\n", c.Client, n.Radio, n.SSID, n.Seen.Local().Format(time.DateTime))
+		text = fmt.Sprintf("%s was last seen on %s (%s) at %s.\n", mac, n.Radio, n.SSID, n.Seen.Local().Format(time.DateTime))
 	}
 	text += "\n"
 	if x.Name.Name != "" {

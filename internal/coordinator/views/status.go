@@ -157,7 +157,7 @@ func ClientOf(s *model.Site, cl *model.Client) ClientStatus {
 		Readings: []Reading{}, Targets: []string{},
 	}
 	for _, p := range cl.Trace {
-		if id := s.RadioID(p.BSSID); id != "" {
+		if id := s.RadioID(p.BSSID); id != "" && p.DBm != 0 { // zero is no signal yet
 			status.Readings = append(status.Readings, Reading{time.Unix(int64(p.Unix), 0).UTC(), id, int(p.DBm), p.Serving})
 		}
 	}

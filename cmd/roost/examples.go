@@ -14,17 +14,22 @@ func (serveCmd) Help() string {
 func (enrollCmd) Help() string {
 	return examples("roost enroll hall=root@192.168.1.2 attic=root@192.168.1.3", "roost enroll van --station")
 }
-func (revokeCmd) Help() string  { return examples("roost revoke attic") }
-func (statusCmd) Help() string  { return examples("roost status --clients") }
-func (explainCmd) Help() string { return examples("roost explain " + someClient) }
-func (applyCmd) Help() string   { return examples("roost replan && roost apply", "roost undo") }
-func (pinCmd) Help() string     { return examples("roost pin hall/radio1", "roost pin hall/radio1 --off") }
-func (steerCmd) Help() string   { return examples("roost steer " + someClient + " attic/radio1") }
-func (exemptCmd) Help() string  { return examples("roost exempt " + someClient) }
-func (nameCmd) Help() string    { return examples("roost name " + someClient + " 'Kitchen radio'") }
-func (modeCmd) Help() string    { return examples("roost mode channels auto", "roost mode sleep propose") }
-func (userCmd) Help() string    { return examples("roost user admin", "roost user guest --remove") }
-func (backupCmd) Help() string  { return examples("roost backup roost.tar.gz") }
+func (revokeCmd) Help() string { return examples("roost revoke attic") }
+func (statusCmd) Help() string { return examples("roost status --clients") }
+func (explainCmd) Help() string {
+	return examples("roost explain "+someClient, "roost explain 'kitchen radio'")
+}
+func (applyCmd) Help() string  { return examples("roost replan && roost apply", "roost undo") }
+func (pinCmd) Help() string    { return examples("roost pin hall/radio1", "roost pin hall/radio1 --off") }
+func (steerCmd) Help() string  { return examples("roost steer " + someClient + " attic/radio1") }
+func (exemptCmd) Help() string { return examples("roost exempt " + someClient) }
+func (nameCmd) Help() string   { return examples("roost name " + someClient + " 'Kitchen radio'") }
+func (modeCmd) Help() string   { return examples("roost mode channels auto", "roost mode sleep propose") }
+func (userCmd) Help() string   { return examples("roost user admin", "roost user guest --remove") }
+func (backupCmd) Help() string { return examples("roost backup roost.tar.gz") }
+func (reportCmd) Help() string {
+	return examples("roost report", "journalctl -u roost -n 2000 >roost.log && roost report --log roost.log    # after a crash")
+}
 func (restoreCmd) Help() string {
 	return examples("systemctl stop roost && roost restore roost.tar.gz && systemctl start roost")
 }

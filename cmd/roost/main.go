@@ -39,6 +39,7 @@ type cli struct {
 	User    userCmd    `cmd:"" help:"Create a login for the web page, and print its password."`
 	Backup  backupCmd  `cmd:"" help:"Back up the data folder to one file. The coordinator may keep running."`
 	Restore restoreCmd `cmd:"" help:"Restore the data folder from a backup. Stop the coordinator first."`
+	Report  reportCmd  `cmd:"" help:"Write one archive for a bug report, with secrets removed and names and addresses replaced."`
 	ACL     aclCmd     `cmd:"" name:"acl" help:"Print an ACL file for Mosquitto, with the topics that each enrolled name may read and write."`
 	Plan    struct {
 		Channels planChannelsCmd `cmd:"" help:"Plan each radio's channel width and primary channel."`

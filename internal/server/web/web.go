@@ -111,6 +111,7 @@ func (a *API) routes() map[string]http.HandlerFunc {
 		"GET /api/v1/trends":        a.chart,
 		"GET /api/v1/effect":        a.effect,
 		"GET /api/v1/names":         view(a.names),
+		"GET /api/v1/diagnostics":   a.diagnostics(),
 		"GET /api/v1/map":           view(a.siteMap),
 		"GET /api/v1/outsiders":     a.outsiders,
 		"GET /api/v1/settings":      a.settings,

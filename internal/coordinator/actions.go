@@ -7,6 +7,7 @@ import (
 	"roost/internal/coordinator/config"
 	"roost/internal/coordinator/jobs/outside"
 	"roost/internal/coordinator/jobs/placement"
+	"roost/mqtt"
 	"roost/radio"
 )
 
@@ -19,6 +20,14 @@ type Action struct {
 	// Config is the whole of roost.toml.
 	Config string       `json:"config,omitempty"`
 	Turn   outside.Turn `json:"turn,omitzero"`
+}
+
+var errPaused = errors.New("the site is paused, or every mode is off; to end a pause, run roost resume")
+
+// paused reports whether the config is that of a pause, which turns every job off.
+func (c *Coordinator) paused() bool {
+	s := c.loop.Config
+	return s.Steering.Mode == mqtt.Off && s.Channels.Mode == mqtt.Off && s.Placement.Mode == mqtt.Off && s.Sleep.Mode == mqtt.Off && s.Power.Mode == mqtt.Off
 }
 
 func (c *Coordinator) announce(a Action) {
@@ -75,6 +84,9 @@ func (c *Coordinator) Replan() (int, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.announce(Action{Kind: "replan"})
+	if c.paused() {
+		return 0, errPaused
+	}
 	return c.channels.Replan()
 }
 
@@ -82,6 +94,9 @@ func (c *Coordinator) Replan() (int, error) {
 func (c *Coordinator) Apply(id int) (Proposal, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if c.paused() {
+		return Proposal{}, errPaused
+	}
 	if id != 0 && id != c.channels.Proposal().ID {
 		return Proposal{}, errors.New("a newer plan has taken that one's place")
 	}
@@ -94,6 +109,9 @@ func (c *Coordinator) Undo() (Proposal, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.announce(Action{Kind: "undo"})
+	if c.paused() {
+		return Proposal{}, errPaused
+	}
 	return c.channels.Undo()
 }
 
@@ -102,6 +120,9 @@ func (c *Coordinator) Steer(mac radio.MAC, radioID string) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.announce(Action{Kind: "steer", Client: mac, Name: radioID})
+	if c.paused() {
+		return errPaused
+	}
 	wish, err := placement.ByHand(c.loop.Site, mac, radioID)
 	if err == nil {
 		c.loop.Arbiter.Settle(wish)

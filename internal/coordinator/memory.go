@@ -4,9 +4,11 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"roost/internal/common/file"
+	"roost/internal/coordinator/intake"
 	"roost/internal/coordinator/jobs/channels"
 	"roost/internal/coordinator/jobs/power"
 	"roost/internal/coordinator/jobs/roaming"
@@ -28,6 +30,7 @@ type savedMemory struct {
 	Undo    []channel.Choice             `json:"undo,omitempty"`
 	Roaming roaming.Memory               `json:"roaming,omitzero"`
 	Power   map[string]*power.Memory     `json:"power,omitempty"`
+	Roster  intake.Roster                `json:"roster,omitempty"`
 }
 
 type savedRadio struct {
@@ -43,7 +46,7 @@ func (c *Coordinator) Save() ([]byte, error) {
 	memories, undo := c.channels.Save()
 	saved := savedMemory{
 		Version: memoryVersion, Radios: map[string]*savedRadio{}, Hidden: c.loop.Hidden, Coverage: c.loop.Coverage,
-		Tables: c.stations.Tables(), Undo: undo, Roaming: c.roaming.Save(), Power: c.power.Save(),
+		Tables: c.stations.Tables(), Undo: undo, Roaming: c.roaming.Save(), Power: c.power.Save(), Roster: c.loop.Intake.Roster,
 	}
 	for id, h := range c.loop.Histories {
 		saved.Radios[id] = &savedRadio{Usage: h.Usage, Past: h.Past}
@@ -73,6 +76,7 @@ func (c *Coordinator) Load(data []byte) error {
 		return err
 	}
 	c.loop.Intake.Restore(histories, saved.Hidden, saved.Coverage)
+	maps.Copy(c.loop.Intake.Roster, saved.Roster)
 	c.stations.Restore(saved.Tables)
 	c.roaming.Restore(saved.Roaming)
 	return nil

@@ -146,6 +146,9 @@ func (ap AP) wireless() (findings []Finding) {
 		return []Finding{{Fail, "wireless", err.Error(), "correct that line"}}
 	}
 	for _, d := range devices {
+		if ap.failedToStart(d, devices) {
+			findings = append(findings, Finding{Warn, "wireless", fmt.Sprintf("%q is enabled, and has not started", d.name), "run wifi; if it stays off, logread says why. If it is meant to be off, set its option disabled to 1"})
+		}
 		if d.transitions != nil && (ap.basic() || ap.installed("wpad-basic") != "") {
 			findings = append(findings, Finding{Fail, "wireless", fmt.Sprintf("%q sets bss_transition, and a basic wpad does not start with that option", d.transitions[0]), "delete that option; apd turns 802.11v on by itself"})
 		}
@@ -154,6 +157,16 @@ func (ap AP) wireless() (findings []Finding) {
 		}
 	}
 	return findings
+}
+
+// failedToStart reports whether a device that should serve is none of the radios. That cannot be told of radios that lack netifd's names.
+func (ap AP) failedToStart(d device, all []device) bool {
+	if d.disabled || !d.serves || d.band == "" || len(ap.Radios) == 0 {
+		return false
+	}
+	return !slices.ContainsFunc(ap.Radios, func(r radio.Radio) bool {
+		return r.Name == d.name || !slices.ContainsFunc(all, func(other device) bool { return other.name == r.Name })
+	})
 }
 
 func (ap AP) driver() []Finding {

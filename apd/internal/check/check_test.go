@@ -39,6 +39,8 @@ func TestEachFaultIsFoundAndGivenItsFix(t *testing.T) {
 		{`FAIL wireless .*2: option band is "5"`, nil, map[string]string{"etc/config/wireless": "config wifi-device r\noption band 5"}},
 		{"warn driver .* download kmod-ath10k ath10k-firmware-qca988x && opkg remove kmod-ath10k-ct ath10k-firmware-qca988x-ct && opkg install ", nil,
 			map[string]string{"usr/lib/opkg/info/kmod-ath10k-ct.list": "", "usr/lib/opkg/info/ath10k-firmware-qca988x-ct.list": ""}},
+		{`warn wireless "radio1" is enabled, and has not started run wifi`, nil, map[string]string{"etc/config/wireless": wireless + "config wifi-device radio1\nconfig wifi-iface\noption device radio1\noption mode ap\n"}},
+		{"", nil, map[string]string{"etc/config/wireless": wireless + "config wifi-device radio1\nconfig wifi-iface\noption device radio1\noption mode ap\noption disabled 1\n"}},
 		{"warn space .* --method loader", func(ap *AP) { ap.FreeBytes = 60_000 }, nil},
 		{"warn clock .* NTP", func(ap *AP) { ap.Now = time.Unix(0, 0) }, nil},
 		{"warn broker .* roost enroll", func(ap *AP) { ap.Broker = "" }, nil},

@@ -17,6 +17,8 @@ type device struct {
 	// channel is zero for auto.
 	channel  int
 	disabled bool
+	// serves is true if it has an AP interface that is enabled.
+	serves bool
 	// spares is true if it lists channels to go to after radar.
 	spares bool
 	// transitions names its wifi-ifaces that set bss_transition.
@@ -39,6 +41,10 @@ func parseWireless(text string) ([]device, error) {
 			return nil, err
 		}
 		for _, ifi := range sections {
+			if ifi.Type == "wifi-iface" && option(ifi, "device").Value == s.Name && option(ifi, "mode").Value == "ap" {
+				off, _ := openwrt.ParseBool(option(ifi, "disabled").Value)
+				d.serves = d.serves || !off
+			}
 			if on, _ := openwrt.ParseBool(option(ifi, "bss_transition").Value); on && ifi.Type == "wifi-iface" && option(ifi, "device").Value == s.Name {
 				d.transitions = append(d.transitions, cmp.Or(ifi.Name, fmt.Sprint("the wifi-iface on line ", ifi.Line)))
 			}

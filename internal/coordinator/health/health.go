@@ -2,6 +2,7 @@
 package health
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -9,6 +10,7 @@ import (
 
 	"roost/internal/coordinator/job"
 	"roost/internal/coordinator/model"
+	"roost/mqtt"
 	"roost/radio"
 )
 
@@ -65,12 +67,16 @@ func ofAP(s *model.Site, a *model.AP) (list []job.Warning) {
 	case len(a.Radios) == 0:
 		warn(a.Name, "has no radio with a running hostapd.", "Run apd check on it.")
 	}
-	if slices.ContainsFunc(a.Radios, func(r *model.Radio) bool { return len(r.BSSes) > 0 && !r.BSSes[0].Transitions }) {
+	if cannotSteer(a) {
 		warn(a.Name, "cannot steer: its hostapd has no 802.11v.", "Run roost enroll --replace-wpad root@ADDRESS, with its address.")
 	}
 	for _, check := range a.Checks {
-		if check.Level == "FAIL" && check.Topic != "hostapd" && check.Topic != "radio" { // those two have warnings of their own
+		switch {
+		case toldOtherwise(a, check):
+		case check.Level == "FAIL":
 			warn(a.Name, "fails a check: "+check.Text+".", "To mend it: "+check.Fix+".")
+		case check.Level == "warn":
+			warn(a.Name, "has a warning from apd check: "+check.Text+".", "Advice: "+cmp.Or(check.Fix, "run apd check on it")+".")
 		}
 	}
 	for _, r := range a.Radios {
@@ -85,6 +91,39 @@ func ofAP(s *model.Site, a *model.AP) (list []job.Warning) {
 		}
 	}
 	return list
+}
+
+func cannotSteer(a *model.AP) bool {
+	return slices.ContainsFunc(a.Radios, func(r *model.Radio) bool { return len(r.BSSes) > 0 && !r.BSSes[0].Transitions })
+}
+
+// toldOtherwise reports whether a check finds what has a warning of its own.
+func toldOtherwise(a *model.AP, check mqtt.Check) bool {
+	switch check.Topic {
+	case "hostapd":
+		return len(a.Radios) == 0 || cannotSteer(a)
+	case "radio":
+		return check.Level == "FAIL"
+	case "country":
+		return slices.ContainsFunc(a.Radios, func(r *model.Radio) bool { return r.Survey.Country == "00" })
+	}
+	return false
+}
+
+// SilentAP is the warning for an AP that is enrolled, and of which nothing is heard.
+func SilentAP(name string) job.Warning {
+	return job.Warning{
+		AP: name, Problem: name + " is offline: it is enrolled, but does not report.",
+		Fix: "Check its power and its cable, and run apd check on it. If it is gone for good, run roost revoke " + name + ".",
+	}
+}
+
+// VanishedRadio is the warning for a radio that has served, and that its AP no longer lists.
+func VanishedRadio(apName, id string) job.Warning {
+	return job.Warning{
+		AP: apName, Problem: id + " is off the air: it has served before, and its AP no longer lists it.",
+		Fix: "Run wifi on " + apName + ". If it stays off, logread there says why. If you took it away, enroll the AP again with roost enroll --replace.",
+	}
 }
 
 func ofClients(s *model.Site) (list []job.Warning) {

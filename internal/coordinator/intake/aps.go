@@ -37,6 +37,7 @@ func (in *Intake) handleReport(a *model.AP, m *mqtt.Report) {
 	in.Notify(job.APReported{AP: a})
 	in.setOnline(a, true, "it reports")
 	in.setRadios(a, m.Radios)
+	in.enlist(a)
 	for _, reported := range m.Clients {
 		in.takeClient(a, reported)
 	}

@@ -34,6 +34,10 @@ type Options struct {
 // An Intake keeps one site's model.
 type Intake struct {
 	Options
+	// RosterEdits counts the changes to the length of the Roster's lists.
+	Roster      Roster
+	RosterEdits int
+
 	site   *model.Site
 	quotas map[*model.AP]*quota
 	// allowances limit the stations' messages.
@@ -67,7 +71,7 @@ func (a *allowance) pay(now time.Time, burst time.Duration) bool {
 
 // New returns the intake of a site.
 func New(site *model.Site, o Options) *Intake {
-	return &Intake{Options: o, site: site, quotas: map[*model.AP]*quota{}, allowances: map[*model.Station]*allowance{}}
+	return &Intake{Options: o, Roster: Roster{}, site: site, quotas: map[*model.AP]*quota{}, allowances: map[*model.Station]*allowance{}}
 }
 
 // Step moves the model to a time, takes the messages that have come, and drops what has gone quiet.
@@ -112,6 +116,7 @@ func (in *Intake) Restore(histories map[string]*model.History, hidden model.Hidd
 func (in *Intake) Forget(name string) {
 	delete(in.allowances, in.site.Stations[name])
 	delete(in.site.Stations, name)
+	in.Unlist(name)
 	if a := in.site.APByName[name]; a != nil {
 		in.setOnline(a, false, "it was revoked")
 		a.Seen = time.Time{}

@@ -213,11 +213,11 @@ type revokeCmd struct {
 }
 
 func (c *revokeCmd) Run(e env) error {
-	config, err := c.Dir.APConfig(c.Name, "")
-	if err != nil {
-		return err
-	}
+	config, unknown := c.Dir.APConfig(c.Name, "") // damage to another file must not keep a credential alive
 	if credentials := c.Dir.Credentials(); !credentials.Has(c.Name) && !credentials.Revoked(c.Name) {
+		if unknown != nil {
+			return unknown
+		}
 		return inputError{fmt.Errorf("nothing is enrolled as %.40q; roost status lists the APs and stations", c.Name)}
 	}
 	if err := c.Dir.Credentials().Revoke(c.Name); err != nil {
@@ -227,7 +227,7 @@ func (c *revokeCmd) Run(e env) error {
 		return fmt.Errorf("%s cannot connect again, but a connection that it has was not ended: %w", c.Name, err)
 	}
 	text := c.Name + " is cut off. It keeps running without the coordinator. To remove apd from an AP, run apd-remove there.\n"
-	if config.ServerName == "" {
+	if unknown == nil && config.ServerName == "" {
 		text += "The coordinator ignores it. Remove its user from your broker too.\n"
 	}
 	return e.print(text)

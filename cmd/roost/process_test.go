@@ -26,15 +26,18 @@ import (
 	"roost/radio"
 )
 
-// With BE_ROOST set, this program is roost. A path in it gets a small disk, and a number caps the memory.
+// With BE_ROOST set, this program is roost. A path in it gets a small disk, a number caps the memory, and files=N caps the size of files.
 func TestMain(m *testing.M) {
 	var err error
-	var megabytes uint64
+	var megabytes, fileBytes uint64
 	switch how := os.Getenv("BE_ROOST"); {
 	case how == "":
 		os.Exit(m.Run())
 	case how[0] == '/':
 		err = syscall.Mount("disk", how, "tmpfs", 0, "size=2m")
+	case strings.HasPrefix(how, "files="):
+		_, _ = fmt.Sscanf(how, "files=%d", &fileBytes)
+		err = syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: fileBytes, Max: fileBytes})
 	case how != "plain":
 		_, _ = fmt.Sscan(how, &megabytes)
 		err = syscall.Setrlimit(syscall.RLIMIT_DATA, &syscall.Rlimit{Cur: megabytes << 20, Max: megabytes << 20})

@@ -67,6 +67,7 @@ func (s *Server) Disconnect(name string) error {
 	if s.options.Dir.Credentials().Revoked(name) {
 		s.Coordinator.Forget(name)
 	}
+	s.Coordinator.ForgetRadios(name) // it has been revoked or enrolled anew
 	if s.broker == nil {
 		return nil
 	}

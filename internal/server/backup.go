@@ -8,13 +8,16 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
 	"roost/internal/common/file"
 	"roost/internal/server/history"
+	"roost/internal/server/trends"
 )
 
 // A backup is a tar under gzip. Its first entry is an empty file whose name gives the version.
@@ -32,14 +35,22 @@ func passing(name string) bool {
 
 // Backup writes the folder to a new file, also while the coordinator runs.
 func (d Dir) Backup(path string) (files int, err error) {
-	if _, err := d.serving(); err != nil {
+	if _, err := os.Stat(d.Path("serving.json")); err != nil {
+		_, err = d.serving() // which says what to do
 		return 0, err
 	}
-	historyCopy := path + ".history.new"
-	if err := history.Copy(d.Path("history.db"), historyCopy); err != nil {
-		return 0, err
+	historyCopy, trendsCopy := path+".history.new", path+".trends.new"
+	defer func() { _, _ = os.Remove(historyCopy), os.Remove(trendsCopy) }()
+	copies := map[string]string{} // of the databases, by name
+	if _, err := os.Stat(d.Path("history.db")); err == nil {
+		if err := history.Copy(d.Path("history.db"), historyCopy); err != nil {
+			return 0, err
+		}
+		copies["history.db"] = historyCopy
 	}
-	defer func() { _ = os.Remove(historyCopy) }()
+	if trends.Copy(d.Path("trends.db"), trendsCopy) == nil { // the charts are not worth a backup that fails
+		copies["trends.db"] = trendsCopy
+	}
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return 0, err
@@ -47,7 +58,10 @@ func (d Dir) Backup(path string) (files int, err error) {
 	self, _ := f.Stat()
 	packed := gzip.NewWriter(f)
 	archive := tar.NewWriter(packed)
-	err = cmp.Or(archive.WriteHeader(&tar.Header{Name: backupMark + "1", Mode: 0o600}), addFile(archive, "history.db", historyCopy))
+	err = archive.WriteHeader(&tar.Header{Name: backupMark + "1", Mode: 0o600})
+	for _, name := range slices.Sorted(maps.Keys(copies)) {
+		err = cmp.Or(err, addFile(archive, name, copies[name]))
+	}
 	err = cmp.Or(err, fs.WalkDir(os.DirFS(string(d)), ".", func(name string, entry fs.DirEntry, err error) error {
 		info, _ := os.Stat(d.Path(name))
 		switch {
@@ -55,7 +69,7 @@ func (d Dir) Backup(path string) (files int, err error) {
 			return err
 		case passing(name) && entry.IsDir():
 			return fs.SkipDir
-		case passing(name), strings.HasPrefix(name, "history.db"), info == nil, !info.Mode().IsRegular(), os.SameFile(info, self):
+		case passing(name), strings.HasPrefix(name, "history.db"), strings.HasPrefix(name, "trends.db"), info == nil, !info.Mode().IsRegular(), os.SameFile(info, self):
 			return nil
 		}
 		files++
@@ -65,7 +79,7 @@ func (d Dir) Backup(path string) (files int, err error) {
 	if err != nil {
 		_ = os.Remove(path)
 	}
-	return files + 1, err
+	return files + len(copies), err
 }
 
 func addFile(archive *tar.Writer, name, path string) error {

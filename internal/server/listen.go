@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"strings"
 	"time"
 
 	"golang.org/x/net/netutil"
@@ -49,11 +50,35 @@ func (s *Server) listen() error {
 		}
 	}
 	api := &web.API{Site: s, Coordinator: s.Coordinator, Store: s.store, Trends: s.Trends, Metrics: s.metrics, Names: s.names, Guard: guard, File: o.Config, Dir: string(o.Dir)}
-	server := newHTTPServer(api.Handler())
+	server := newHTTPServer(s.doubting(api.Handler()))
 	go func() { _ = server.Serve(listener) }() // it ends with Close
 	s.onClose(server.Close)
 	s.onClose(api.AllowComparisons(o.Comparer, s.ownClient(guard.Token)))
 	return nil
+}
+
+// doubting has the history checked after a route that reads it has failed.
+func (s *Server) doubting(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if strings.HasPrefix(r.URL.Path, "/api/v1/events") || strings.HasPrefix(r.URL.Path, "/api/v1/clients/") {
+			w = failureWatch{w, s.store.Doubt}
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+type failureWatch struct {
+	http.ResponseWriter
+	failed func()
+}
+
+func (w failureWatch) Unwrap() http.ResponseWriter { return w.ResponseWriter }
+
+func (w failureWatch) WriteHeader(status int) {
+	if status == http.StatusInternalServerError {
+		w.failed()
+	}
+	w.ResponseWriter.WriteHeader(status)
 }
 
 func newHTTPServer(h http.Handler) *http.Server {

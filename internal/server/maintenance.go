@@ -21,7 +21,10 @@ const (
 // startMaintenance writes history and memory in the background, so a slow or full disk never holds up Step.
 func (s *Server) startMaintenance() {
 	o := s.options
+	var saving sync.Mutex
 	save := func() error {
+		saving.Lock()
+		defer saving.Unlock()
 		data, err := s.Coordinator.Save()
 		if err != nil {
 			return err
@@ -31,32 +34,51 @@ func (s *Server) startMaintenance() {
 	prune := func() error { return s.store.Prune(time.Now().AddDate(0, 0, -o.Config.History.KeepDays)) }
 	ctx, stop := context.WithCancel(context.Background())
 	var wg sync.WaitGroup
-	repeat := func(what string, every time.Duration, job func() error) {
+	repeat := func(every time.Duration, work func()) {
 		ticker := time.NewTicker(every)
 		defer ticker.Stop()
-		for failing := false; ; {
+		for {
 			select {
 			case <-ctx.Done():
 				return
 			case <-ticker.C:
 			}
-			err := job()
-			if err != nil && !failing {
-				o.Log.Printf("cannot %s, and will keep trying: %v", what, err)
-			}
-			failing = err != nil
+			work()
 		}
 	}
-	wg.Go(func() { repeat("write history", flushEvery, s.store.Flush) })
-	wg.Go(func() { repeat("save what was learned", saveEvery, save) })
-	wg.Go(func() { repeat("write trends", saveEvery, func() error { return s.Trends.Flush(s.Coordinator.Now()) }) })
-	wg.Go(func() { repeat("prune history", pruneEvery, prune) })
+	savedEdits := 0
 	wg.Go(func() {
-		repeat("read the leases", namesEvery, func() error {
-			s.names.Refresh(ctx, time.Now(), s.Coordinator.Clients())
-			return s.names.Problem()
+		repeat(flushEvery, func() {
+			s.attempt(openHistory, s.store.Mend)
+			s.attempt(writeHistory, s.store.Flush)
+			s.attempt(saveAddress, s.announce)
+			failing := s.faults.all()
+			if failing[saveChoices] != nil {
+				s.attempt(saveChoices, s.keepChoices)
+			}
+			if failing[pruneHistory] != nil {
+				s.attempt(pruneHistory, prune)
+			}
+			if edits := s.Coordinator.RosterEdits(); edits != savedEdits || failing[saveMemory] != nil {
+				savedEdits = edits
+				s.attempt(saveMemory, save)
+			}
 		})
 	})
+	wg.Go(func() {
+		repeat(saveEvery, func() {
+			s.attempt(saveMemory, save)
+			s.attempt(saveChoices, s.keepChoices)
+			_ = s.Trends.Flush(s.Coordinator.Now()) // its Problem is a warning
+		})
+	})
+	wg.Go(func() {
+		repeat(pruneEvery, func() {
+			s.store.Doubt() // pages that no query reads rot too
+			s.attempt(pruneHistory, prune)
+		})
+	})
+	wg.Go(func() { repeat(namesEvery, func() { s.names.Refresh(ctx, time.Now(), s.Coordinator.Clients()) }) })
 	s.onClose(func() error {
 		stop()
 		wg.Wait()

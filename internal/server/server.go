@@ -59,13 +59,16 @@ type Server struct {
 	broker  *broker.Broker // nil with an outside one
 	closers []func() error
 	// recorder is nil unless there is a recording, which began at began.
-	recorder *recording.Recorder
-	began    time.Time
-	settings settings
-	probes   probes
-	metrics  *web.Metrics
-	sampler  *trends.Recorder
-	names    *hostnames.Book
+	recorder  *recording.Recorder
+	began     time.Time
+	settings  settings
+	probes    probes
+	faults    faults
+	floorPlan web.PlanCheck
+	where     []byte // serving.json
+	metrics   *web.Metrics
+	sampler   *trends.Recorder
+	names     *hostnames.Book
 
 	mu         sync.Mutex // guards the loaders' server
 	loaders    *http.Server
@@ -74,7 +77,7 @@ type Server struct {
 
 // Start opens the folder and starts to listen.
 func Start(o Options) (*Server, error) {
-	s := &Server{options: o}
+	s := &Server{options: o, faults: faults{of: map[chore]error{}}}
 	if err := s.start(); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
@@ -97,6 +100,7 @@ func (s *Server) start() error {
 		return err
 	}
 	s.onClose(s.store.Close)
+	s.attempt(openHistory, s.store.Problem)
 	s.Trends = trends.Open(o.Dir.Path("trends.db"), o.Log)
 	s.sampler = trends.NewRecorder(s.Trends)
 	s.onClose(s.Trends.Close)
@@ -109,7 +113,7 @@ func (s *Server) start() error {
 	if err != nil {
 		return err
 	}
-	s.metrics, s.names = web.NewMetrics(), o.Dir.names(o.Config.Names)
+	s.metrics, s.names = web.NewMetrics(s.Health), o.Dir.names(o.Config.Names)
 	err = s.newCoordinator(coordinator.Options{
 		Config: settings, RoadNetwork: o.RoadNetwork, Link: session, Revoked: o.Dir.Credentials().Revoked, Go: func(work func() func()) { go func() { work()() }() },
 		Record: s.record,
@@ -117,7 +121,6 @@ func (s *Server) start() error {
 	if err != nil {
 		return err
 	}
-	s.startMaintenance()
 	s.onClose(func() error { s.admitProbes(false); return nil })
 	if err := s.resumeOffer(); err != nil {
 		return err
@@ -126,11 +129,23 @@ func (s *Server) start() error {
 		return err
 	}
 	where.URL = s.URL
-	data, err := json.Marshal(where)
+	s.where, err = json.Marshal(where)
 	if err != nil {
 		return err
 	}
-	return file.Write(o.Dir.Path("serving.json"), data)
+	s.attempt(saveAddress, s.announce)
+	s.startMaintenance()
+	return nil
+}
+
+// announce tells the other commands where the coordinator is, also on a full disk.
+func (s *Server) announce() error {
+	path := s.options.Dir.Path("serving.json")
+	err := file.Update(path, s.where)
+	if err != nil && file.Overwrite(path, s.where) == nil {
+		return nil
+	}
+	return err
 }
 
 func (s *Server) newCoordinator(c coordinator.Options) error {
@@ -173,7 +188,8 @@ func (s *Server) note(who, what string) {
 // Audit implements web.Site.
 func (s *Server) Audit(who, what string) {
 	s.note(who, what)
-	_ = s.store.Flush() // or else it waits for the next, which tells of the fault
+	s.attempt(writeHistory, s.store.Flush)
+	s.attempt(saveChoices, s.keepChoices)
 }
 
 func (s *Server) onClose(f func() error) { s.closers = append(s.closers, f) }

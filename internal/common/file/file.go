@@ -82,6 +82,26 @@ func fromUTF16(b []byte, order binary.ByteOrder) []byte {
 // Write replaces a file whole or not at all. Only its owner can read it.
 func Write(path string, data []byte) error { return WriteFrom(path, bytes.NewReader(data)) }
 
+// Update is Write, unless the file holds that data already.
+func Update(path string, data []byte) error {
+	if old, err := os.ReadFile(path); err == nil && bytes.Equal(old, data) {
+		return nil
+	}
+	return Write(path, data)
+}
+
+// Overwrite replaces a short text in the block that it has already, which works on a full disk. A power cut may damage it.
+func Overwrite(path string, data []byte) error {
+	f, err := os.OpenFile(path, os.O_WRONLY|syscall.O_NOFOLLOW, 0)
+	if err != nil {
+		return err
+	}
+	if _, err = f.Write(data); err == nil {
+		err = f.Truncate(int64(len(data)))
+	}
+	return errors.Join(err, f.Sync(), f.Close())
+}
+
 // MakeDir makes a folder, and those above it, that only their owner can read.
 func MakeDir(dir string) error {
 	if _, err := os.Stat(dir); err == nil || dir == filepath.Dir(dir) {

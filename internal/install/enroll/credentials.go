@@ -6,10 +6,14 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"crypto/subtle"
+	"encoding/hex"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"roost/internal/common/file"
@@ -27,6 +31,8 @@ const (
 	Observer Role = "observer"
 	// User logs in to the page. Those are kept in a folder of their own.
 	User Role = "user"
+	// Damaged stands for a file that cannot be read. It opens nothing.
+	Damaged Role = "damaged"
 	// revoked is what is left of a credential, so that the coordinator ignores its name on any broker.
 	revoked Role = "revoked"
 )
@@ -51,10 +57,27 @@ func (dir Credentials) read(name string) (c credential) {
 		return c
 	}
 	data, err := os.ReadFile(dir.path(name))
-	if err != nil || json.Unmarshal(data, &c) != nil || c.Version != 1 {
-		return credential{}
+	if errors.Is(err, fs.ErrNotExist) {
+		if _, err := os.Stat(dir.tombstone(name)); err == nil {
+			c.Role = revoked
+		}
+		return c
+	}
+	if err != nil || json.Unmarshal(data, &c) != nil || !c.sound() {
+		return credential{Role: Damaged}
 	}
 	return c
+}
+
+func (c credential) sound() bool {
+	sum, err := hex.DecodeString(c.SHA256)
+	opens := slices.Contains([]Role{AP, Station, Observer, User}, c.Role) && err == nil && len(sum) == sha256.Size
+	return c.Version == 1 && (opens || c.Role == revoked)
+}
+
+// tombstone is where a credential goes that is revoked on a full disk.
+func (dir Credentials) tombstone(name string) string {
+	return filepath.Join(string(dir), name+".revoked")
 }
 
 func (dir Credentials) write(name string, c credential) error {
@@ -66,7 +89,7 @@ func (dir Credentials) write(name string, c credential) error {
 	return file.Write(dir.path(name), data)
 }
 
-// Has reports whether a name has a credential.
+// Has reports whether a name has a credential, sound or damaged.
 func (dir Credentials) Has(name string) bool {
 	role := dir.read(name).Role
 	return role != "" && role != revoked
@@ -75,9 +98,16 @@ func (dir Credentials) Has(name string) bool {
 // Revoked reports whether a name has had its credential taken.
 func (dir Credentials) Revoked(name string) bool { return dir.read(name).Role == revoked }
 
-// Revoke takes a name's credential.
+// Revoke takes a name's credential, also on a full disk.
 func (dir Credentials) Revoke(name string) error {
-	return dir.write(name, credential{Version: 1, Role: revoked})
+	err := dir.write(name, credential{Version: 1, Role: revoked})
+	if err == nil || mqtt.CheckName(name) != nil {
+		return err
+	}
+	if dir.Revoked(name) || os.Rename(dir.path(name), dir.tombstone(name)) == nil || os.Remove(dir.path(name)) == nil {
+		return nil
+	}
+	return err
 }
 
 // Issue makes a new password for a name. The old one, if any, stops working.
@@ -88,7 +118,7 @@ func (dir Credentials) Issue(name string, role Role) (password string, err error
 
 // keep returns a function that makes a name's credential what it is now.
 func (dir Credentials) keep(name string) (restore func() error) {
-	if old := dir.read(name); old.Role != "" {
+	if old := dir.read(name); old.Role != "" && old.Role != Damaged {
 		return func() error { return dir.write(name, old) }
 	}
 	return func() error { return os.Remove(dir.path(name)) }

@@ -2,6 +2,7 @@
 package history
 
 import (
+	"cmp"
 	"database/sql"
 	"errors"
 	"fmt"
@@ -11,10 +12,8 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
-
-	"modernc.org/sqlite"
-	sqlite3 "modernc.org/sqlite/lib"
 
 	"roost/internal/common/file"
 	"roost/internal/common/queue"
@@ -58,48 +57,52 @@ const version = len(migrations)
 
 const columns = "time, ap, kind, outcome, reason, value, threshold, unit, client, from_bssid, to_bssid, radio, from_radio, to_radio, auth"
 
+// The ways to open a file without changing it. frozen also ignores the write-ahead log, and so needs no room on the disk.
+const untouched, frozen = "mode=rw&_pragma=busy_timeout(5000)", "immutable=1"
+
 // A Store is an open history. Its methods may be called from any goroutine.
 type Store struct {
-	db      *sql.DB
+	path    string
+	log     *log.Logger
 	waiting *queue.Queue[coordinator.Event]
+	doubted atomic.Bool
 
-	mu        sync.Mutex // guards unwritten, and keeps writes in order
+	mu sync.Mutex // guards all below, and keeps writes in order
+	// db is a stand-in while there is a fault.
+	db        *sql.DB
+	fault     error
 	unwritten []coordinator.Event
 }
 
-// Open opens or makes the history at path. A damaged file is set aside.
+// Open opens or makes the history at path. A damaged file is set aside, and what can be read of it is kept.
+// Only a newer release's file is an error. After any other fault, events wait in memory until Mend succeeds.
 func Open(path string, logger *log.Logger) (*Store, error) {
-	s, err := open(path)
-	if e, ok := errors.AsType[*sqlite.Error](err); ok && (e.Code()&0xff == sqlite3.SQLITE_NOTADB || e.Code()&0xff == sqlite3.SQLITE_CORRUPT) {
-		for _, part := range []string{path, path + "-wal"} {
-			if err := file.SetAside(part, e, logger); err != nil && !os.IsNotExist(err) {
-				return nil, err
-			}
-		}
-		s, err = open(path)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+	const quickBytes = 32 << 20 // a larger file would hold up the start, so Mend reads it
+	s := &Store{path: path, log: logger, waiting: queue.New[coordinator.Event](maxWaiting)}
+	info, err := os.Stat(path)
+	large := err == nil && info.Size() > quickBytes
+	s.doubted.Store(large)
+	s.attach(!large)
+	if errors.Is(s.fault, file.ErrNewer) {
+		return nil, errors.Join(s.fault, s.db.Close())
 	}
 	return s, nil
 }
 
-func open(path string) (*Store, error) {
-	path, err := filepath.Abs(path)
-	if err != nil {
-		return nil, err
-	}
+func connect(path, options string) *sql.DB {
+	path, _ = filepath.Abs(path)
+	db, _ := sql.Open("sqlite", (&url.URL{Scheme: "file", Path: path, RawQuery: options}).String()) // it only looks the driver up
+	return db
+}
+
+func open(path string) (*sql.DB, error) {
 	if f, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600); err == nil { // it tells who was where, and SQLite would let all read it
 		_ = f.Close()
 	}
 	// With a write-ahead log, a researcher's queries never hold up the coordinator.
-	source := url.URL{Scheme: "file", Path: path, RawQuery: "_pragma=busy_timeout(5000)&_pragma=journal_mode(wal)&_pragma=synchronous(normal)"}
-	db, err := sql.Open("sqlite", source.String())
-	if err != nil {
-		return nil, err
-	}
+	db := connect(path, "_pragma=busy_timeout(5000)&_pragma=journal_mode(wal)&_pragma=synchronous(normal)")
 	var found int
-	err = db.QueryRow("PRAGMA user_version").Scan(&found)
+	err := db.QueryRow("PRAGMA user_version").Scan(&found)
 	switch {
 	case err != nil:
 	case found > version:
@@ -110,27 +113,36 @@ func open(path string) (*Store, error) {
 	if err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
-	return &Store{db: db, waiting: queue.New[coordinator.Event](maxWaiting)}, nil
+	return db, nil
 }
 
-// Copy writes a history, which may be in use, to a new file.
+// Copy writes a history, which may be in use, to a new file of the same version. Of a damaged one, it writes what can be read.
 func Copy(from, to string) error {
 	if _, err := os.Stat(from); err != nil {
 		return err
 	}
-	s, err := open(from)
-	if err != nil {
-		return fmt.Errorf("%s: %w", from, err)
+	err := vacuum(from, untouched, to)
+	if log, _ := os.Stat(from + "-wal"); err != nil && !damaged(err) && (log == nil || log.Size() == 0) {
+		err = vacuum(from, frozen, to)
 	}
-	err = file.Write(to, nil)
-	if err == nil {
-		to, _ = filepath.Abs(to) // so that it is not taken for a URI
-		_, err = s.db.Exec("VACUUM INTO ?", to)
+	if damaged(err) {
+		_, err = salvage(from, to)
 	}
 	if err != nil {
 		_ = os.Remove(to)
+		return fmt.Errorf("%s: %w", from, err)
 	}
-	return errors.Join(err, s.db.Close())
+	return nil
+}
+
+func vacuum(from, options, to string) error {
+	db := connect(from, options)
+	err := cmp.Or(verify(db), file.Write(to, nil))
+	if err == nil {
+		to, _ = filepath.Abs(to) // so that it is not taken for a URI
+		_, err = db.Exec("VACUUM INTO ?", to)
+	}
+	return errors.Join(err, db.Close())
 }
 
 // Add takes an event for the next Flush. It never blocks.
@@ -144,6 +156,17 @@ func (s *Store) Flush() error {
 	if len(s.unwritten) == 0 {
 		return nil
 	}
+	if s.fault != nil {
+		return s.fault
+	}
+	err := s.write()
+	if damaged(err) {
+		s.Doubt()
+	}
+	return err
+}
+
+func (s *Store) write() error {
 	tx, err := s.db.Begin()
 	if err != nil {
 		return err
@@ -178,7 +201,10 @@ func text(m radio.MAC) string {
 
 // Prune deletes the events from before a time, and the oldest beyond the limit on rows.
 func (s *Store) Prune(before time.Time) error {
-	_, err := s.db.Exec("DELETE FROM events WHERE time < ? OR id <= (SELECT max(id) FROM events) - ?", before.UTC().Format(timeLayout), maxRows)
+	s.mu.Lock()
+	db := s.db
+	s.mu.Unlock()
+	_, err := db.Exec("DELETE FROM events WHERE time < ? OR id <= (SELECT max(id) FROM events) - ?", before.UTC().Format(timeLayout), maxRows)
 	return err
 }
 

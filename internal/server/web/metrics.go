@@ -14,17 +14,20 @@ import (
 )
 
 // Metrics counts events for /metrics. The rest is read at each scrape.
-type Metrics struct{ events *prometheus.CounterVec }
+type Metrics struct {
+	events *prometheus.CounterVec
+	health func() Health
+}
 
 // NewMetrics returns counters at zero.
-func NewMetrics() *Metrics {
+func NewMetrics(health func() Health) *Metrics {
 	events := prometheus.NewCounterVec(prometheus.CounterOpts{Name: "roost_events_total", Help: "Decisions and handovers."}, []string{"kind", "outcome"})
 	for _, kind := range kinds {
 		for _, outcome := range outcomes { // so that the first of each shows in a rate
 			events.WithLabelValues(string(kind), string(outcome))
 		}
 	}
-	return &Metrics{events}
+	return &Metrics{events, health}
 }
 
 // KindChange is the kind of event that says who changed what.
@@ -48,7 +51,7 @@ func (m *Metrics) Count(e coordinator.Event) {
 
 func (m *Metrics) handler(c *coordinator.Coordinator) http.Handler {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(m.events, gauges{c}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(m.events, gauges{c, m.health}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
 }
 
@@ -56,6 +59,7 @@ var (
 	apOnline     = prometheus.NewDesc("roost_ap_online", "Whether the AP reports.", []string{"ap"}, nil)
 	sleptSeconds = prometheus.NewDesc("roost_radio_sleep_seconds_total", "Time that all radios have slept.", nil, nil)
 	warnings     = prometheus.NewDesc("roost_warnings", "Health warnings that stand.", nil, nil)
+	warningKinds = prometheus.NewDesc("roost_warnings_by_kind", "Health warnings that stand, by what they are about.", []string{"kind"}, nil)
 	radioWeak    = prometheus.NewDesc("roost_radio_weak_clients", "Clients on the radio that are under the weak threshold.", []string{"radio"}, nil)
 	radioTraffic = prometheus.NewDesc("roost_radio_traffic_bytes_per_second", "Its clients' traffic, both ways, as a moving average.", []string{"radio"}, nil)
 	radioAsleep  = prometheus.NewDesc("roost_radio_asleep", "Whether the radio sleeps.", []string{"radio"}, nil)
@@ -66,10 +70,13 @@ var (
 	radioWidth   = prometheus.NewDesc("roost_radio_width_hertz", "The width of its block.", []string{"radio"}, nil)
 )
 
-type gauges struct{ *coordinator.Coordinator }
+type gauges struct {
+	*coordinator.Coordinator
+	health func() Health
+}
 
 func (gauges) Describe(out chan<- *prometheus.Desc) {
-	for _, d := range []*prometheus.Desc{apOnline, sleptSeconds, warnings, radioWeak, radioTraffic, radioAsleep, radioClients, radioBusy, radioFreq, radioWidth, radioPower} {
+	for _, d := range []*prometheus.Desc{apOnline, sleptSeconds, warnings, warningKinds, radioWeak, radioTraffic, radioAsleep, radioClients, radioBusy, radioFreq, radioWidth, radioPower} {
 		out <- d
 	}
 }
@@ -78,9 +85,12 @@ func (g gauges) Collect(out chan<- prometheus.Metric) {
 	gauge := func(d *prometheus.Desc, value float64, label string) {
 		out <- prometheus.MustNewConstMetric(d, prometheus.GaugeValue, value, label)
 	}
-	status := g.Status()
+	status := g.health()
 	out <- prometheus.MustNewConstMetric(sleptSeconds, prometheus.CounterValue, 3600*status.SavedRadioHours)
 	out <- prometheus.MustNewConstMetric(warnings, prometheus.GaugeValue, float64(len(status.Warnings)))
+	for kind, n := range status.counts {
+		gauge(warningKinds, float64(n), string(kind))
+	}
 	weakDBm := g.Settings().Steering.WeakDBm
 	for _, ap := range status.APs {
 		if !ap.Online {

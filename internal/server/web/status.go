@@ -11,13 +11,7 @@ import (
 
 // status writes one AP at a time, or a large site would need tens of MB for each request.
 func (a *API) status(w http.ResponseWriter, _ *http.Request) {
-	s := a.Coordinator.Status()
-	if err := a.Names.Problem(); err != nil {
-		s.Warnings = append(s.Warnings, coordinator.Warning{Problem: fmt.Sprintf("Some names may be missing: %v.", err), Fix: "Check names.leases in roost.toml."})
-	}
-	if chosen, _ := a.Site.Chosen(); chosen.Paused {
-		s.Warnings = append(s.Warnings, coordinator.Warning{Problem: "Roost is paused, and changes nothing.", Fix: "Resume it under Settings, or with roost resume."})
-	}
+	s := a.Metrics.health().Status // so that the two never differ
 	head, err := json.Marshal(struct {
 		coordinator.Status
 		APs struct{} `json:"aps,omitzero"`

@@ -113,7 +113,8 @@ func (s *Server) start() error {
 	if err != nil {
 		return err
 	}
-	s.metrics, s.names = web.NewMetrics(s.Health), o.Dir.names(o.Config.Names)
+	s.metrics, s.names = web.NewMetrics(), o.Dir.names(o.Config.Names)
+	s.metrics.Health = s.Health
 	err = s.newCoordinator(coordinator.Options{
 		Config: settings, RoadNetwork: o.RoadNetwork, Link: session, Revoked: o.Dir.Credentials().Revoked, Go: func(work func() func()) { go func() { work()() }() },
 		Record: s.record,

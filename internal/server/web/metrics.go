@@ -16,18 +16,19 @@ import (
 // Metrics counts events for /metrics. The rest is read at each scrape.
 type Metrics struct {
 	events *prometheus.CounterVec
-	health func() Health
+	// Health, unless nil, has more to tell than the coordinator. The status route reads it too, so that the two never differ.
+	Health func() Health
 }
 
 // NewMetrics returns counters at zero.
-func NewMetrics(health func() Health) *Metrics {
+func NewMetrics() *Metrics {
 	events := prometheus.NewCounterVec(prometheus.CounterOpts{Name: "roost_events_total", Help: "Decisions and handovers."}, []string{"kind", "outcome"})
 	for _, kind := range kinds {
 		for _, outcome := range outcomes { // so that the first of each shows in a rate
 			events.WithLabelValues(string(kind), string(outcome))
 		}
 	}
-	return &Metrics{events, health}
+	return &Metrics{events: events}
 }
 
 // KindChange is the kind of event that says who changed what.
@@ -49,9 +50,16 @@ func (m *Metrics) Count(e coordinator.Event) {
 	}
 }
 
+func (m *Metrics) health(c *coordinator.Coordinator) Health {
+	if m.Health == nil {
+		return NewHealth(c.Status())
+	}
+	return m.Health()
+}
+
 func (m *Metrics) handler(c *coordinator.Coordinator) http.Handler {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(m.events, gauges{c, m.health}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(m.events, gauges{c, m}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
 }
 
@@ -72,7 +80,7 @@ var (
 
 type gauges struct {
 	*coordinator.Coordinator
-	health func() Health
+	metrics *Metrics
 }
 
 func (gauges) Describe(out chan<- *prometheus.Desc) {
@@ -85,7 +93,7 @@ func (g gauges) Collect(out chan<- prometheus.Metric) {
 	gauge := func(d *prometheus.Desc, value float64, label string) {
 		out <- prometheus.MustNewConstMetric(d, prometheus.GaugeValue, value, label)
 	}
-	status := g.health()
+	status := g.metrics.health(g.Coordinator)
 	out <- prometheus.MustNewConstMetric(sleptSeconds, prometheus.CounterValue, 3600*status.SavedRadioHours)
 	out <- prometheus.MustNewConstMetric(warnings, prometheus.GaugeValue, float64(len(status.Warnings)))
 	for kind, n := range status.counts {

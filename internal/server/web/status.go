@@ -11,7 +11,7 @@ import (
 
 // status writes one AP at a time, or a large site would need tens of MB for each request.
 func (a *API) status(w http.ResponseWriter, _ *http.Request) {
-	s := a.Metrics.health().Status // so that the two never differ
+	s := a.Metrics.health(a.Coordinator).Status
 	head, err := json.Marshal(struct {
 		coordinator.Status
 		APs struct{} `json:"aps,omitzero"`

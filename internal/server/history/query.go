@@ -2,6 +2,7 @@ package history
 
 import (
 	"context"
+	"database/sql"
 	"slices"
 	"strings"
 	"time"
@@ -52,20 +53,38 @@ func (q Query) where() (condition string, args []any) {
 	return condition, args
 }
 
-// Events returns the latest events that match, oldest first, written or not.
-func (s *Store) Events(ctx context.Context, q Query) ([]coordinator.Event, error) {
+// A cut is the history at one moment: the events that were not written, newest first, and the last row that was.
+type cut struct {
+	unwritten []coordinator.Event
+	db        *sql.DB
+	lastID    int64
+}
+
+// cutFor holds the lock only briefly, so that a long search holds up no Flush, and so no pause.
+func (s *Store) cutFor(ctx context.Context, q Query) (cut, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.gather()
-	events := []coordinator.Event{}
+	c := cut{unwritten: []coordinator.Event{}, db: s.db}
 	for _, e := range slices.Backward(s.unwritten) {
-		if len(events) < q.Limit && q.matches(e) {
+		if len(c.unwritten) < q.Limit && q.matches(e) {
 			e.Time = e.Time.Truncate(time.Millisecond)
-			events = append(events, e)
+			c.unwritten = append(c.unwritten, e)
 		}
 	}
+	err := s.db.QueryRowContext(ctx, "SELECT coalesce(max(id), 0) FROM events").Scan(&c.lastID)
+	return c, err
+}
+
+// Events returns the latest events that match, oldest first, written or not.
+func (s *Store) Events(ctx context.Context, q Query) ([]coordinator.Event, error) {
+	c, err := s.cutFor(ctx, q)
+	if err != nil {
+		return nil, err
+	}
+	events := c.unwritten
 	condition, args := q.where()
-	rows, err := s.db.QueryContext(ctx, "SELECT "+columns+" FROM events WHERE "+condition+" ORDER BY id DESC LIMIT ?", append(args, q.Limit-len(events))...)
+	rows, err := c.db.QueryContext(ctx, "SELECT "+columns+" FROM events WHERE "+condition+" AND id <= ? ORDER BY id DESC LIMIT ?", append(args, c.lastID, q.Limit-len(events))...)
 	if err != nil {
 		return nil, err
 	}

@@ -228,6 +228,7 @@ func TestWithToolThePageByKeyboard(t *testing.T) {
 	v.with(func() { phone.Track = func(time.Duration) sim.Point { return sim.Point{X: 14} } })
 	v.press("Clients", kb.Enter)
 	v.see(`<script>a=1</script>\n`)
+	v.see("192.168.1.9")
 	v.press(`<b>phone\a\xfe`, kb.Enter)
 	v.press("Steer now", kb.Enter)
 	v.see("it was put there by hand")
@@ -392,8 +393,9 @@ func TestWithToolEveryViewFitsItsScreen(t *testing.T) {
 	if *shotAPs > 0 {
 		v.must(Experiment{Name: "channels", Folder: v.dir.Path("experiments"), Results: io.Discard, Progress: io.Discard}.Run(t.Context()))
 		v.see("channel plan that waits")
+		device := mqtt.Device{Address: "192.168.1.3", Model: "Linksys E8450 (UBI)", Firmware: "OpenWrt 24.10.0 r28427-6df0e3d02a", Version: "4663f42"}
 		v.with(func() {
-			v.sessions[2].Send(mqtt.Envelope{Name: "ap03", Message: &mqtt.Survey{Checks: []mqtt.Check{
+			v.sessions[2].Send(mqtt.Envelope{Name: "ap03", Message: &mqtt.Survey{Device: device, Checks: []mqtt.Check{
 				{Level: "ok", Topic: "hostapd", Text: "it has 802.11k and v"}, {Level: "warn", Topic: "space", Text: "60 KiB of flash is free", Fix: "remove a package"},
 			}}})
 			v.sessions[2].Close()
@@ -401,6 +403,8 @@ func TestWithToolEveryViewFitsItsScreen(t *testing.T) {
 		v.see("ap03 is offline")
 		v.await("document.querySelector('.map .roam') && document.querySelector('.map line')")
 		views = append(views, "ap/ap02", "ap/ap03", value[string](v, "document.querySelector('.handover-event a').hash.slice(1)"))
+		v.show("aps")
+		v.see(device.Model)
 	}
 	for _, view := range views {
 		v.show(view)

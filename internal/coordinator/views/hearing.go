@@ -62,8 +62,10 @@ func HearingOf(s *model.Site, apName string, limit int) Hearing {
 func heardBy(s *model.Site, cl *model.Client) []Heard {
 	all := []Heard{}
 	for _, signal := range cl.Heard {
-		if id := s.RadioID(signal.BSSID); id != "" && id != cl.Radio().ID && !s.Outdated(signal) {
-			all = append(all, Heard{id, signal.DBm - s.CutDB(signal.BSSID), signal.At.UTC()})
+		b := s.BSSes[signal.BSSID]
+		otherRadio := b != nil && b.Radio != cl.Radio()
+		if otherRadio && b.Radio.AP.Online && !s.Outdated(signal) {
+			all = append(all, Heard{b.Radio.ID, signal.DBm - b.Radio.Power.CutDB(), signal.At.UTC()})
 		}
 	}
 	slices.SortFunc(all, func(a, b Heard) int { return cmp.Or(cmp.Compare(b.DBm, a.DBm), cmp.Compare(a.Radio, b.Radio)) })

@@ -41,15 +41,15 @@ function lanes(users, at, kind) {
   return rows.length ? rows.map(row => h('div.lane', {}, row.blocks)) : [quiet('None.')];
 }
 
-/** @param {string} band @param {User[]} running @param {User[] | undefined} proposed @param {User[]} outside */
+/** @param {string} band @param {User[]} running @param {User[] | undefined} proposed @param {User[] | undefined} outside */
 function bandCard(band, running, proposed, outside) {
   const within = (/** @type {User[]} */ users) => users.filter(u => u.on.band === band);
   if (!within(running).length) return null;
-  const { channels, at } = axis(band, within([...running, ...proposed ?? [], ...outside]));
+  const { channels, at } = axis(band, within([...running, ...proposed ?? [], ...outside ?? []]));
   const column = (/** @type {string} */ title, /** @type {User[]} */ users, /** @type {string} */ kind) => h('div.scroll', { tabindex: 0, role: 'group', 'aria-label': `${title} on ${band} GHz` },
     h('div', { style: `min-width:${channels.length * (band === '2.4' ? 20 : 30)}px` }, h('h3', {}, title),
       h('div.lane.ticks', {}, channels.map(n => h('span', { style: `left:${at(mhz(band, n))}%` }, n))),
-      lanes(within(users), at, kind), h('h3.quiet', {}, 'Neighboring networks'), lanes(within(outside), at, 'outside')));
+      lanes(within(users), at, kind), h('h3.quiet', {}, 'Neighboring networks'), outside ? lanes(within(outside), at, 'outside') : quiet('Not known.')));
   return card(band + ' GHz', h(proposed ? 'div.halves' : 'div', {}, column('Running', running, 'ours'), proposed && column('Proposed', proposed, 'proposed')));
 }
 
@@ -83,7 +83,7 @@ export const whyFixed = radio => radio.why_fixed && h('div.quiet', {}, `Fixed: $
 /** The subject is an AP whose surroundings to show, or empty for the whole site. @type {View} */
 export async function spectrum(near) {
   /** @type {[Outsider[] | undefined, import('./types.js').SiteMap | undefined]} */
-  const [outsiders = [], map] = await Promise.all([part('outsiders?ap=' + encodeURIComponent(near)), near ? part('map') : undefined]);
+  const [outsiders, map] = await Promise.all([part('outsiders?ap=' + encodeURIComponent(near)), near ? part('map') : undefined]);
   const nearby = new Set([near, ...map?.links.filter(l => l.a === near || l.b === near).flatMap(l => [l.a, l.b]) ?? []]);
   return site => {
     const { aps, proposal } = site.status, changes = new Map(proposal.changes?.map(c => [c.id, c]));
@@ -93,7 +93,7 @@ export async function spectrum(near) {
       const on = pick(radio);
       return on && ap.online ? [{ on, name: ap.name }] : [];
     });
-    const outside = outsiders.map(o => ({ on: o.on, name: `${o.ssid || 'hidden'} (${o.signal_dbm} dBm)` }));
+    const outside = outsiders?.map(o => ({ on: o.on, name: `${o.ssid || 'hidden'} (${o.signal_dbm} dBm)` }));
     return [
       h('div.row.apart', {}, h('h1', {}, 'Spectrum'), h('label', {}, 'Show ', h('select', { onchange: e => location.assign('#spectrum/' + valueOf(e)) },
         h('option', { value: '' }, 'the whole site'), aps.map(ap => h('option', { value: ap.name, selected: ap.name === near }, 'around ' + ap.name))))),
@@ -107,7 +107,7 @@ export async function spectrum(near) {
         { title: 'Busy', value: ({ radio }) => radio.load?.busy_pct, cell: ({ ap, radio }) => busy(ap, radio) },
         { title: 'Pin', value: ({ radio }) => site.settings.pinned.includes(radio.id) ? 'pinned' : undefined, cell: ({ radio }) => pinBox(site, radio) },
       ])),
-      outsiders.length > 0 && card('Neighboring networks', dataTable('network', outsiders, o => o.bssid, [
+      !!outsiders?.length && card('Neighboring networks', dataTable('network', outsiders, o => o.bssid, [
         { title: 'Network', value: o => o.ssid || 'hidden' },
         { title: 'Address', value: o => o.bssid },
         { title: 'Band', value: o => o.on.band + '\u00a0GHz' },

@@ -242,7 +242,10 @@ func TestWithToolThePageByKeyboard(t *testing.T) {
 	v.press("Pause", kb.Enter)
 	v.see("alice at 127.0.0.1 paused Roost")
 	v.expectNoProblem()
-	v.with(func() { v.see("This data is stale") })
+	v.with(func() {
+		v.see("This data is stale")
+		v.see("no fresh one has come")
+	})
 	v.await("!document.body.innerText.includes('stale') && window.loadedOnce")
 	v.must(v.dir.Users().Revoke("alice"))
 	v.see("Password")

@@ -61,6 +61,10 @@ function checkFreshness() {
   if (stale.firstChild?.textContent !== text) stale.replaceChildren(h('b', {}, text), h('span', { 'aria-hidden': 'true' })); // so that it is read out only once
   if (stale.lastChild) stale.lastChild.textContent = isStale ? ` It is ${span(oldMS / 1000)} old. The APs keep working without the coordinator.` : '';
   document.body.classList.toggle('stale', isStale);
+  if (isStale && shown && !shown.site.missing.has('status')) { // or an old "well" would stand
+    shown.site.missing.set('status', 'no fresh one has come');
+    draw();
+  }
 }
 
 async function refresh() {

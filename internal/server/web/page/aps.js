@@ -90,7 +90,7 @@ function drawAP(site, name, trends) {
     ...site.status.warnings.filter(w => w.ap === name && !w.client).map(w => h('p.note.fair', {}, h('b', {}, w.problem), ' ', w.fix)),
     card('Radios', table(['Radio', 'Channel', 'Power', 'Busy', 'Own airtime', 'Clients', 'Networks', 'Pin'], ap.radios.map(r => ({
       key: r.id,
-      cells: [[r.name, ' ', radioState(ap, r), whyFixed(r)], r.on && `${r.on.band} GHz: ${channelText(r.on)}`, power(r), busy(ap, r), r.own_pct + '%', r.clients.length, r.bsses?.map(b => h('div', {}, b.ssid)), pinBox(site, r)],
+      cells: [[r.name, ' ', radioState(ap, r), whyFixed(r)], r.on && `${r.on.band} GHz: ${channelText(r.on)}`, power(r), busy(ap, r), ap.online ? r.own_pct + '%' : '–', r.clients.length, r.bsses?.map(b => h('div', {}, b.ssid)), pinBox(site, r)],
     }))), h('p', {}, h('a', { href: '#spectrum/' + name }, 'The spectrum around it'), ' · ', h('a', { href: '#hearing/' + name }, 'What its clients hear'))),
     card('Clients', clients.length ? clientTable(site, clients) : quiet('No client is connected to this AP.')),
     ...trends,

@@ -6,6 +6,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"strings"
+
+	"roost/internal/common/jsonlimit"
 )
 
 // version changes only when an older reader would misunderstand a message.
@@ -14,6 +16,9 @@ const version = 1
 
 // MaxPayloadBytes is the largest message. A report of 512 clients fits.
 const MaxPayloadBytes = 512 << 10
+
+// payloadLimits keep a payload of empty entries from filling an AP's memory. The fullest valid message takes far less.
+var payloadLimits = jsonlimit.Limits{BaseBytes: 8 * MaxPayloadBytes}
 
 // A Message is a pointer to a Status, Report, Survey, Sighting, Readings or Event, which go
 // from an AP to the coordinator, or to a Desired, Peers, Handover, Hints or Leases, which go back.
@@ -154,7 +159,7 @@ func decode(payload []byte, m Message) error {
 	if head.Version != version {
 		return fmt.Errorf("the message has version %d, and this program reads version %d", head.Version, version)
 	}
-	if err := json.Unmarshal(payload, m); err != nil {
+	if err := jsonlimit.Unmarshal(payload, m, payloadLimits); err != nil {
 		return err
 	}
 	return m.validate()

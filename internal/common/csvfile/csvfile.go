@@ -19,6 +19,8 @@ import (
 // headingsWithin is how many rows of titles may stand above the headings.
 const headingsWithin = 20
 
+const separators = ",;\t|"
+
 // A Column has its name first, and then others by which it is known.
 type Column struct {
 	Names    []string
@@ -53,12 +55,10 @@ func Read(text []byte, columns []Column, each func(*Row) error) error {
 
 // ReadBare is Read for a text with commas whose headings are known, and not in it.
 func ReadBare(text []byte, headings []string, columns []Column, each func(*Row) error) error {
-	r := csv.NewReader(bytes.NewReader(text))
-	r.FieldsPerRecord = -1
-	return readRows(r, match(headings, columns), each)
+	return readRows(newReader(bytes.NewReader(text)), match(headings, columns), each)
 }
 
-func readRows(r *csv.Reader, row *Row, each func(*Row) error) error {
+func readRows(r *reader, row *Row, each func(*Row) error) error {
 	for {
 		cells, err := r.Read()
 		if errors.Is(err, io.EOF) {
@@ -66,6 +66,9 @@ func readRows(r *csv.Reader, row *Row, each func(*Row) error) error {
 		}
 		if e, ok := errors.AsType[*csv.ParseError](err); ok {
 			return fmt.Errorf("line %d: %w", e.StartLine, e.Err)
+		}
+		if err != nil {
+			return fmt.Errorf("after line %d: %w", row.Line, err)
 		}
 		cells = trim(cells)
 		if len(cells) == 0 || strings.HasPrefix(cells[0], "#") && len(cells) == 1 {
@@ -105,22 +108,28 @@ func trim(cells []string) []string {
 }
 
 // start finds the separator and the row with which most columns are there.
-func start(text []byte, columns []Column) (*csv.Reader, *Row, error) {
+func start(text []byte, columns []Column) (*reader, *Row, error) {
 	best := &Row{Line: 1}
-	var reader *csv.Reader
+	var found *reader
 	offset, line := 0, 0
 	for raw := range bytes.Lines(text) {
 		line++
 		if line > headingsWithin {
 			break
 		}
-		for _, comma := range ",;\t|" {
+		if tooWide(raw) && found == nil {
+			return nil, nil, fmt.Errorf("line %d: %w", line, errWideRow)
+		}
+		if tooWide(raw) { // it is refused as a row of data
+			break
+		}
+		for _, comma := range separators {
 			// The empty lines keep the line numbers right.
-			r := csv.NewReader(io.MultiReader(strings.NewReader(strings.Repeat("\n", line-1)), bytes.NewReader(text[offset:])))
-			r.Comma, r.FieldsPerRecord, r.TrimLeadingSpace = comma, -1, comma != '\t'
+			r := newReader(io.MultiReader(strings.NewReader(strings.Repeat("\n", line-1)), bytes.NewReader(text[offset:])))
+			r.Comma, r.TrimLeadingSpace = comma, comma != '\t'
 			if cells, err := r.Read(); err == nil && len(bytes.TrimSpace(raw)) > 0 {
 				if row := match(trim(cells), columns); len(row.index) > len(best.index) {
-					best, reader, row.Line = row, r, line
+					best, found, row.Line = row, r, line
 				}
 			}
 		}
@@ -134,7 +143,7 @@ func start(text []byte, columns []Column) (*csv.Reader, *Row, error) {
 	if best.err != nil {
 		return nil, nil, fmt.Errorf("line %d: %w", best.Line, best.err)
 	}
-	return reader, best, nil
+	return found, best, nil
 }
 
 // plain makes "Radius (m)" and radius_m the same.

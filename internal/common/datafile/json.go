@@ -8,17 +8,29 @@ import (
 	"fmt"
 	"io"
 	"reflect"
+	"slices"
 	"strings"
+
+	"roost/internal/common/jsonlimit"
 )
 
 // ExplainJSON words an error of encoding/json for whoever wrote the text.
 func ExplainJSON(text []byte, err error) error {
+	if e, ok := errors.AsType[*jsonlimit.Error](err); ok {
+		return fmt.Errorf("%s: %w", Place(text, e.Offset), err)
+	}
 	if e, ok := errors.AsType[*json.SyntaxError](err); ok {
+		switch cutShort := e.Error() == "unexpected end of JSON input" || e.Offset == int64(len(text)) && strings.HasPrefix(e.Error(), "invalid character ' '"); {
+		case len(bytes.TrimSpace(text)) == 0:
+			return ExplainJSON(text, io.EOF)
+		case cutShort:
+			return ExplainJSON(text, io.ErrUnexpectedEOF)
+		}
 		return fmt.Errorf("%s: not valid JSON: %w", Place(text, e.Offset), err)
 	}
 	if e, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		found := strings.NewReplacer("bool", "true or false", "array", "a list", "object", "an object").Replace(e.Value)
-		return fmt.Errorf("%s: %.100s must be %s, not %.40s", Place(text, e.Offset), cmp.Or(strings.ToLower(e.Field), "the file"), Wanted(e.Type, "an object"), found)
+		return fmt.Errorf("%s: %.100s must be %s, not %.40s", Place(text, e.Offset), cmp.Or(keyPath(e.Field), "the file"), Wanted(e.Type, "an object"), found)
 	}
 	switch {
 	case errors.Is(err, io.EOF):
@@ -27,6 +39,17 @@ func ExplainJSON(text []byte, err error) error {
 		return fmt.Errorf("%s: the file ends too soon", Place(text, int64(len(text))))
 	}
 	return err
+}
+
+// keyPath turns the decoder's path into the file's. In a format whose keys are named by tags,
+// which are in lower case, a name with a capital is that of an embedded struct, and is not in the file.
+func keyPath(field string) string {
+	names := strings.Split(field, ".")
+	last := names[len(names)-1]
+	if last != strings.ToLower(last) {
+		return strings.ToLower(field)
+	}
+	return strings.Join(slices.DeleteFunc(names, func(name string) bool { return name != strings.ToLower(name) }), ".")
 }
 
 // Wanted says what a file must have for a type. object is its format's word for a struct or a map.

@@ -16,39 +16,38 @@ type key struct {
 
 // UniqueKeys reports a key that an object has twice, of which encoding/json would silently take the last. The text must be valid JSON.
 // As in that package, letter case does not count, except in the objects under the keys that are named as maps.
-func UniqueKeys(valid []byte, maps ...string) error {
+func UniqueKeys(text []byte, maps ...string) error {
 	type object struct {
 		first int // of keys
 		isMap bool
 	}
 	var (
-		text = string(valid)
-		open []object
-		keys []key // of all open objects
-		last key   // the latest string, with its quotes
+		open       []object
+		keys       []key // of all open objects
+		start, end int   // of the latest string, with its quotes
 	)
 	for i := 0; i < len(text); i++ {
 		switch text[i] {
 		case '"':
-			start := i
+			start = i
 			for i++; text[i] != '"'; i++ {
 				if text[i] == '\\' {
 					i++
 				}
 			}
-			last = key{text[start : i+1], start}
+			end = i + 1
 		case ':':
-			name := unquote(last.name)
+			name := unquote(string(text[start:end]))
 			if !open[len(open)-1].isMap {
 				name = strings.ToLower(name)
 			}
-			keys = append(keys, key{name, last.offset})
+			keys = append(keys, key{name, start})
 		case '{':
 			open = append(open, object{len(keys), len(keys) > 0 && slices.Contains(maps, keys[len(keys)-1].name)})
 		case '}':
 			first := open[len(open)-1].first
 			if k, found := repeated(keys[first:]); found {
-				return fmt.Errorf("%s: the key %.40q is given twice", Place(valid, int64(k.offset+1)), k.name)
+				return fmt.Errorf("%s: the key %.40q is given twice", Place(text, int64(k.offset+1)), k.name)
 			}
 			open, keys = open[:len(open)-1], keys[:first]
 		}

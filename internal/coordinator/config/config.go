@@ -309,13 +309,16 @@ func (c Config) With(texts ...string) (Config, error) {
 
 // Decode reads TOML strictly into settings, whose version must come out as 1.
 func Decode[T any](text []byte, settings *T, version *int) error {
-	err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(settings)
+	err := countKeys(text, reflect.TypeFor[T](), version)
+	if err == nil {
+		err = toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(settings)
+	}
 	if *version != 1 {
 		return fmt.Errorf("the file has version %d, and this roost reads version 1", *version)
 	}
 	if e, ok := errors.AsType[*toml.StrictMissingError](err); ok {
 		line, _ := e.Errors[0].Position()
-		return fmt.Errorf("line %d: there is no key %.60q; docs/reference/configuration.md lists the keys", line, strings.Join(e.Errors[0].Key(), "."))
+		return noSuchKey(line, e.Errors[0].Key())
 	}
 	if e, ok := errors.AsType[*toml.DecodeError](err); ok {
 		line, column := e.Position()

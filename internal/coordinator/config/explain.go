@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"encoding"
 	"fmt"
 	"reflect"
@@ -82,7 +83,7 @@ func wanted(t reflect.Type) string {
 
 // typeAt follows a key from a type. It gives nil if the key leads nowhere.
 func typeAt(t reflect.Type, key []string) reflect.Type {
-	if len(key) == 0 {
+	if len(key) == 0 || t.Kind() == reflect.Interface {
 		return t
 	}
 	switch t.Kind() {
@@ -92,7 +93,7 @@ func typeAt(t reflect.Type, key []string) reflect.Type {
 		return typeAt(t.Elem(), key[1:])
 	case reflect.Struct:
 		for _, f := range reflect.VisibleFields(t) {
-			if name, _, _ := strings.Cut(f.Tag.Get("toml"), ","); strings.EqualFold(name, key[0]) {
+			if name, _, _ := strings.Cut(f.Tag.Get("toml"), ","); strings.EqualFold(cmp.Or(name, f.Name), key[0]) {
 				return typeAt(f.Type, key[1:])
 			}
 		}

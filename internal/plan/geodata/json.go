@@ -10,6 +10,7 @@ import (
 
 	"roost/internal/common/datafile"
 	"roost/internal/common/geo"
+	"roost/internal/common/jsonlimit"
 )
 
 // maxJSONBytes is lower than the limit of other maps, because JSON is read whole.
@@ -47,7 +48,7 @@ func (x *extract) readJSON(r io.Reader) error {
 		Elements []element
 		Features []feature
 	}
-	if err := json.Unmarshal(text, &answer); err != nil {
+	if err := jsonlimit.Unmarshal(text, &answer, jsonlimit.File); err != nil {
 		return datafile.ExplainJSON(text, err)
 	}
 	if answer.Elements == nil && answer.Features == nil {
@@ -105,7 +106,7 @@ func (x *extract) addFeature(f feature) error {
 	}
 	errPoints := errors.New("its coordinates are not pairs of a longitude and a latitude")
 	var lines [][][]*float64
-	if json.Unmarshal(coordinates, &lines) != nil {
+	if jsonlimit.Unmarshal(coordinates, &lines, jsonlimit.File) != nil {
 		return errPoints
 	}
 	tags := map[string]string{}

@@ -16,6 +16,7 @@ import (
 	"roost/internal/common/csvfile"
 	"roost/internal/common/datafile"
 	"roost/internal/common/geo"
+	"roost/internal/common/jsonlimit"
 	"roost/internal/plan/road"
 	"roost/mqtt"
 	"roost/radio"
@@ -245,13 +246,13 @@ func (l *list) readGeoJSON(text []byte) error {
 			Properties map[string]json.RawMessage
 		}
 	}
-	if err := json.Unmarshal(text, &collection); err != nil {
+	if err := jsonlimit.Unmarshal(text, &collection, jsonlimit.File); err != nil {
 		return datafile.ExplainJSON(text, err)
 	}
 	for i, f := range collection.Features {
 		where := fmt.Sprint("feature ", i+1)
 		var point []*float64
-		err := json.Unmarshal(f.Geometry.Coordinates, &point)
+		err := jsonlimit.Unmarshal(f.Geometry.Coordinates, &point, jsonlimit.File)
 		hasPosition := err == nil && len(point) >= 2 && !slices.Contains(point, nil)
 		if !strings.EqualFold(f.Geometry.Type, "Point") || !hasPosition {
 			return fmt.Errorf("%s: its geometry is not a Point with a longitude and a latitude", where)

@@ -7,13 +7,24 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"roost/internal/common/datafile"
+	"roost/internal/common/jsonlimit"
 )
 
 // maxFileBytes is nine times a site of 1,500 APs and 7,000 clients.
 const maxFileBytes = 64 << 20
+
+// fileLimits are those that are held while the text is counted, before any of it is decoded.
+var fileLimits = jsonlimit.Limits{
+	BaseBytes: jsonlimit.File.BaseBytes, Growth: jsonlimit.File.Growth,
+	Entries: map[string]int{
+		"radios": maxRadios, "clients": maxClients, "groups": maxClients, "covers[]": maxSignals,
+		"clients.rssi_dbm": maxSignals, "clients.track": maxTrackS, "clients.track[]": maxSignals,
+		"radios.channels": maxChannels, "radios.avoid": maxChannels, "radios.also": maxChannels, "radios.unscanned": maxChannels,
+		"radios.radar_checks": maxChannels, "radios.power_limits": maxChannels, "radios.networks": maxChannels,
+	},
+}
 
 // Read reads and checks a site file. A warning names a field that was ignored.
 func Read(path string) (s *Site, warnings []string, err error) {
@@ -30,26 +41,30 @@ func Read(path string) (s *Site, warnings []string, err error) {
 
 // Parse is Read for UTF-8 text.
 func Parse(text []byte) (s *Site, warnings []string, err error) {
-	s = &Site{}
-	d := json.NewDecoder(bytes.NewReader(text))
-	d.DisallowUnknownFields()
-	err = d.Decode(s)
-	if err != nil && strings.HasPrefix(err.Error(), "json: unknown field") {
-		// It may be a later release's field, or a typing mistake.
-		warnings = append(warnings, fmt.Sprintf("ignored the %.100s", strings.TrimPrefix(err.Error(), "json: ")))
-		s = &Site{}
-		err = json.NewDecoder(bytes.NewReader(text)).Decode(s)
+	facts, err := jsonlimit.Check[Site](text, fileLimits)
+	if err != nil {
+		return nil, nil, datafile.ExplainJSON(text, err)
 	}
+	for _, name := range facts.Unknown { // it may be a later release's field, or a typing mistake
+		warnings = append(warnings, fmt.Sprintf("ignored the unknown field %.80q", name))
+	}
+	s = &Site{} // a list that grows by itself takes several times its size
+	s.Radios, s.Clients = slices.Grow(s.Radios, facts.Lengths["radios"]), slices.Grow(s.Clients, facts.Lengths["clients"])
+	s.Interference, s.Covers = slices.Grow(s.Interference, facts.Lengths["interference"]), slices.Grow(s.Covers, facts.Lengths["covers"])
+	err = json.Unmarshal(text[:facts.End], s)
 	if s.Version > Version {
 		return nil, nil, fmt.Errorf("the file has version %d, and this roost reads version %d", s.Version, Version)
 	}
 	if err != nil {
 		return nil, nil, datafile.ExplainJSON(text, err)
 	}
-	if rest := bytes.TrimSpace(text[d.InputOffset():]); len(rest) > 0 {
-		return nil, nil, fmt.Errorf("%s: more follows the end of the site", datafile.Place(text, d.InputOffset()+1))
+	if rest := bytes.TrimSpace(text[facts.End:]); len(rest) > 0 {
+		return nil, nil, fmt.Errorf("%s: more follows the end of the site", datafile.Place(text, int64(facts.End)+1))
 	}
-	if err := cmp.Or(datafile.UniqueKeys(text, "rssi_dbm", "track"), s.fillCosts(text), s.Validate()); err != nil {
+	if err := cmp.Or(datafile.UniqueKeys(text, "rssi_dbm", "track"), s.Validate()); err != nil {
+		return nil, nil, err
+	}
+	if err := s.fillCosts(text); err != nil {
 		return nil, nil, err
 	}
 	return s, append(warnings, s.dropEmptySignals()...), nil

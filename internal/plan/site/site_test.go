@@ -54,7 +54,7 @@ func TestErrorsNameThePlaceAndCause(t *testing.T) {
 		{`"radio": "hall/phy1", `, ``, `a fixed client needs a "radio"`},
 		{"]\n}", "]", "the file ends too soon"},
 		{"]\n}", "]} {}", "more follows"},
-		{`"version": 1`, `"version": 1, "x": ` + strings.Repeat("[", 1e5), "exceeded max depth"},
+		{`"version": 1`, `"version": 1, "x": ` + strings.Repeat("[", 1e5), "nested deeper than the limit"},
 	} {
 		_, _, err := Parse(bytes.Replace(version1(t), []byte(c[0]), []byte(c[1]), 1))
 		if err == nil || !strings.Contains(err.Error(), c[2]) {

@@ -16,9 +16,10 @@ const (
 	MaxAntennas = 16
 	MaxDBm      = 60
 
-	maxRadios  = 50_000
-	maxClients = 200_000
-	maxSignals = 512 // of one client
+	maxRadios   = 50_000
+	maxClients  = 200_000
+	maxSignals  = 512 // of one client
+	maxChannels = 256 // in one list of a radio
 	// maxPairs bounds the work of deriving interference from clients.
 	maxPairs = 50_000_000
 	maxMbps  = 100_000
@@ -122,7 +123,6 @@ func (r *Radio) validate() error {
 	if _, err := r.Running(); err != nil {
 		return err
 	}
-	const maxChannels = 256
 	if max(len(r.Channels), len(r.Avoid), len(r.Also), len(r.Unscanned), len(r.RadarChecks), len(r.PowerLimits)) > maxChannels {
 		return fmt.Errorf("a list of channels has more than %d entries", maxChannels)
 	}

@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"compress/gzip"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -14,13 +13,14 @@ import (
 	"time"
 
 	"roost/internal/common/file"
+	"roost/internal/common/jsonlimit"
 	"roost/internal/coordinator"
 	"roost/internal/coordinator/config"
 	"roost/mqtt"
 )
 
 const (
-	maxLineBytes = 128 << 20
+	maxLineBytes, pieceBytes = 128 << 20, 1 << 20
 	// maxQuietSteps is a month in which nothing happened.
 	maxQuietSteps = int64(31 * 24 * time.Hour / coordinator.StepEvery)
 )
@@ -31,27 +31,16 @@ func lines(r io.Reader, each func(line []byte) error) (cut bool, err error) {
 	if err != nil {
 		return false, errors.New("this is not a recording; roost serve --record makes one")
 	}
-	scanner, n := bufio.NewScanner(unpacked), 0
-	scanner.Buffer(nil, maxLineBytes)
-	searched := 0 // or a long line would be searched from its start again and again
-	scanner.Split(func(data []byte, _ bool) (int, []byte, error) {
-		i := bytes.IndexByte(data[searched:], '\n')
-		if i < 0 {
-			searched = len(data)
-			return 0, nil, nil
-		}
-		i, searched = i+searched, 0
-		return i + 1, data[:i], nil
-	})
-	for scanner.Scan() {
+	in, n := bufio.NewReaderSize(unpacked, pieceBytes), 0
+	line, err := readLine(in)
+	for ; err == nil; line, err = readLine(in) {
 		n++
-		if len(bytes.TrimSpace(scanner.Bytes())) > 0 {
-			if err := each(scanner.Bytes()); err != nil {
+		if len(bytes.TrimSpace(line)) > 0 {
+			if err := each(line); err != nil {
 				return false, fmt.Errorf("line %d: %w", n, err)
 			}
 		}
 	}
-	err = scanner.Err()
 	switch {
 	case errors.Is(err, bufio.ErrTooLong):
 		return false, fmt.Errorf("line %d is over the limit of %d MiB", n+1, maxLineBytes>>20)
@@ -59,10 +48,26 @@ func lines(r io.Reader, each func(line []byte) error) (cut bool, err error) {
 		return false, errors.New("this is not a recording, or it has no header")
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return true, nil
-	case err != nil:
+	case !errors.Is(err, io.EOF):
 		return false, fmt.Errorf("after line %d: %w", n, err)
 	}
 	return false, nil
+}
+
+// readLine gives a whole line, without its end. It joins the pieces only once the line is known to be within the limit.
+func readLine(in *bufio.Reader) ([]byte, error) {
+	var pieces [][]byte
+	for range maxLineBytes / pieceBytes {
+		piece, err := in.ReadSlice('\n')
+		if err == nil {
+			return bytes.Join(append(pieces, piece[:len(piece)-1]), nil), nil
+		}
+		if !errors.Is(err, bufio.ErrBufferFull) {
+			return nil, err
+		}
+		pieces = append(pieces, bytes.Clone(piece))
+	}
+	return nil, bufio.ErrTooLong
 }
 
 // A Difference is a decision that only the recording has, or only the replay.
@@ -110,7 +115,7 @@ func Replay(ctx context.Context, r io.Reader, overlay string, differ func(Differ
 			return p.begin(line)
 		}
 		var e entry
-		if err := json.Unmarshal(line, &e); err != nil {
+		if err := jsonlimit.Unmarshal(line, &e, jsonlimit.File); err != nil {
 			return err
 		}
 		return p.play(e)
@@ -120,7 +125,7 @@ func Replay(ctx context.Context, r io.Reader, overlay string, differ func(Differ
 }
 
 func readHeader(line []byte) (h header, err error) {
-	err = json.Unmarshal(line, &h)
+	err = jsonlimit.Unmarshal(line, &h, jsonlimit.File)
 	switch {
 	case h.Version > version:
 		return h, fmt.Errorf("%w: it has version %d, and this roost reads version %d", file.ErrNewer, h.Version, version)

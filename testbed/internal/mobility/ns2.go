@@ -31,11 +31,20 @@ var (
 	numbersAfter = map[string]int{"set x_": 1, "set y_": 1, "set z_": 1, "setdest": 3}
 )
 
+// maxNS2LineBytes is a thousand times an order.
+const maxNS2LineBytes = 64 << 10
+
 func (t *Trace) readNS2(text []byte) error {
 	t.Format = "ns-2"
 	orders, line, firstS := map[int][]order{}, 0, math.Inf(1)
 	for raw := range bytes.Lines(text) {
 		line++
+		if len(raw) > maxNS2LineBytes {
+			return fmt.Errorf("line %d: it is longer than the limit of %d KiB", line, maxNS2LineBytes>>10)
+		}
+		if len(orders) > maxNodes {
+			return fmt.Errorf("line %d: %w", line-1, errTooMany)
+		}
 		words := strings.ToLower(strings.Join(strings.Fields(string(raw)), " "))
 		parts := ns2Line.FindStringSubmatch(words)
 		if parts == nil {

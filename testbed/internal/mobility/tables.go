@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"strconv"
-	"strings"
 )
 
 // readBonnMotion takes one line for each node: a time, x and y, again and again.
@@ -13,27 +12,57 @@ func (t *Trace) readBonnMotion(text []byte) error {
 	line, each := 0, 3
 	for raw := range bytes.Lines(text) {
 		line++
-		words := strings.Fields(string(raw))
-		if len(words) > 0 && strings.EqualFold(words[0], "#3D") {
+		first, count := firstWord(raw)
+		if bytes.EqualFold(first, []byte("#3D")) {
 			each = 4
 		}
-		if len(words) == 0 || words[0][0] == '#' {
+		if count == 0 || first[0] == '#' {
 			continue
 		}
-		if len(words)%each != 0 {
-			return fmt.Errorf("line %d: %d numbers do not fall into BonnMotion's points of %d; a table needs the headings time, x and y", line, len(words), each)
+		if count%each != 0 {
+			return fmt.Errorf("line %d: %d numbers do not fall into BonnMotion's points of %d; a table needs the headings time, x and y", line, count, each)
 		}
-		for i := 0; i < len(words); i += each {
-			k, err := parseKnot(words[i], words[i+1], words[i+2])
-			if err == nil {
-				_, err = t.add(strconv.Itoa(line), k)
-			}
-			if err != nil {
-				return fmt.Errorf("line %d, point %d: %w", line, i/each+1, err)
-			}
+		if count/each > maxKnots {
+			return fmt.Errorf("line %d: %w", line, errTooMany)
+		}
+		if err := t.addPoints(strconv.Itoa(line), raw, each); err != nil {
+			return fmt.Errorf("line %d, %w", line, err)
 		}
 	}
 	t.joinLines()
+	return nil
+}
+
+// firstWord also counts the words of a line, without keeping them.
+func firstWord(line []byte) (first []byte, count int) {
+	for word := range bytes.FieldsSeq(line) {
+		if count == 0 {
+			first = word
+		}
+		count++
+	}
+	return first, count
+}
+
+// addPoints takes a node's line, in which a point has each numbers.
+func (t *Trace) addPoints(id string, line []byte, each int) error {
+	var words []string
+	point := 0
+	for word := range bytes.FieldsSeq(line) {
+		words = append(words, string(word))
+		if len(words) < each {
+			continue
+		}
+		point++
+		k, err := parseKnot(words[0], words[1], words[2])
+		if err == nil {
+			_, err = t.add(id, k)
+		}
+		if err != nil {
+			return fmt.Errorf("point %d: %w", point, err)
+		}
+		words = words[:0]
+	}
 	return nil
 }
 

@@ -67,6 +67,8 @@ func ReadTrace(path string) (*Trace, error) {
 	return t, nil
 }
 
+var errTooMany = fmt.Errorf("a trace has at most %d nodes and %d points", maxNodes, maxKnots)
+
 var startsWithNumber = regexp.MustCompile(`^(\s*#.*\n)*\s*([-+]?[\d.]|$)`)
 
 func readTrace(text []byte) (t *Trace, err error) {
@@ -122,7 +124,7 @@ func (t *Trace) add(id string, k Knot) (*Node, error) {
 	t.knots++
 	switch {
 	case t.knots > maxKnots || len(t.Nodes) > maxNodes:
-		return nil, fmt.Errorf("a trace has at most %d nodes and %d points", maxNodes, maxKnots)
+		return nil, errTooMany
 	case max(math.Abs(k.At.X), math.Abs(k.At.Y)) > maxM || math.Abs(k.S) > maxS:
 		return nil, fmt.Errorf("%g s at %g,%g is out of range; are these seconds and metres?", k.S, k.At.X, k.At.Y)
 	case len(n.Path) > 0 && k.S < n.Path.end().S:

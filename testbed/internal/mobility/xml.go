@@ -18,11 +18,29 @@ type xmlFormat interface {
 	end(name, text string) error
 }
 
+// The XML decoder keeps every open tag, and all the attributes of one.
+const maxDepth, maxTagBytes = 100, 1 << 20
+
+func checkTags(text []byte) error {
+	offset := 0
+	for tag := range bytes.SplitSeq(text, []byte("<")) {
+		if len(tag) > maxTagBytes {
+			return fmt.Errorf("line %d: a tag or a text is longer than the limit of %d MiB", 1+bytes.Count(text[:offset], []byte("\n")), maxTagBytes>>20)
+		}
+		offset += len(tag) + 1
+	}
+	return nil
+}
+
 func (t *Trace) readXML(text []byte) error {
+	if err := checkTags(text); err != nil {
+		return err
+	}
 	d := xml.NewDecoder(bytes.NewReader(bytes.TrimRight(text, " \t\n")))
 	d.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil } // it is UTF-8 by now
 	var format xmlFormat
 	var inner string
+	depth := 0
 	for {
 		token, err := d.Token()
 		switch e := token.(type) {
@@ -32,9 +50,14 @@ func (t *Trace) readXML(text []byte) error {
 				format = t.formatOf(name)
 			}
 			inner, err = "", format.start(name, attributes(e).value)
+			depth++
+			if depth > maxDepth {
+				err = fmt.Errorf("tags are nested deeper than the limit of %d", maxDepth)
+			}
 		case xml.CharData:
 			inner = string(e)
 		case xml.EndElement:
+			depth--
 			err = format.end(strings.ToLower(e.Name.Local), strings.TrimSpace(inner))
 		}
 		if errors.Is(err, io.EOF) {

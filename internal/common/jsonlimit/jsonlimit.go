@@ -184,7 +184,7 @@ func (s *scanner) value() (_ *shape, reason string) {
 
 func (s *scanner) enter(isObject bool) string {
 	if len(s.open) == maxDepth {
-		return fmt.Sprintf("lists and objects are nested deeper than the limit of %d", maxDepth)
+		return fmt.Sprintf("lists and objects are nested deeper than the limit, a depth of %d", maxDepth)
 	}
 	shape, reason := s.value()
 	c := container{shape: shape, isObject: isObject, wantsKey: isObject}

@@ -9,8 +9,8 @@ import { badge, card, count, span } from './parts.js';
 /** @typedef {{state: string, usual: Plan, plan?: Plan, began?: string, finished_blocks: number, folder?: string, error?: string, findings?: {summary: string, effects: Effect[]}}} Comparison */
 
 const title = 'Roost on against off';
-const plain = new Intl.NumberFormat('en', { maximumSignificantDigits: 3 });
-const signed = new Intl.NumberFormat('en', { maximumSignificantDigits: 3, signDisplay: 'exceptZero' });
+const plain = new Intl.NumberFormat('en', { maximumFractionDigits: 2 });
+const signed = new Intl.NumberFormat('en', { maximumFractionDigits: 2, signDisplay: 'exceptZero' });
 
 /** @param {Plan} plan */
 const blockS = plan => plan.warmup_s + plan.duration_s;

@@ -16,6 +16,7 @@ import (
 	"roost/internal/coordinator"
 	"roost/internal/server"
 	"roost/internal/server/history"
+	"roost/internal/server/web"
 	"roost/mqtt"
 )
 
@@ -79,6 +80,9 @@ func TestWhatVanishesStaysListed(t *testing.T) {
 	s.stop()
 	s.start("plain")
 	s.warns("ap", 2, "attic is offline", "hall is offline", "hall/phy1")
+	if spots := ask[web.Map](t, s.dir, "map").APs; len(spots) != 2 {
+		t.Errorf("the map has %v", spots)
+	}
 	s.run(0, "", "revoke", "attic")
 	s.run(0, "", "revoke", "hall")
 	s.warns("ap", 0, "No AP has reported yet")
@@ -175,6 +179,10 @@ func TestOnlyResumeEndsAPause(t *testing.T) {
 	if got := fmt.Sprint(ask[map[string]struct{ Name string }](t, s.dir, "names")); !strings.Contains(got, "a name") {
 		t.Errorf("the names are %s", got)
 	}
+	s.stop()
+	saved, _ := os.ReadFile(s.path("choices.json"))
+	write(t, s.path("choices.json"), strings.Replace(string(saved), "paused", "pauses", 1))
+	s.start("plain")
 	for _, refused := range [][]string{{"apply"}, {"steer", phone.String(), "hall/phy1"}} {
 		s.run(1, "roost resume", refused...)
 	}

@@ -48,11 +48,14 @@ func (s *Server) recoverChoices() (overrides.Choices, error) {
 	if err != nil {
 		return chosen, err
 	}
+	spare, spareSound, err := s.readChoices(choicesCopy)
+	if err != nil {
+		return chosen, err
+	}
+	if sound && spare.Paused && !saysWhetherPaused(dir.Path(choicesFile)) {
+		chosen.Paused = true
+	}
 	if !sound {
-		spare, spareSound, err := s.readChoices(choicesCopy)
-		if err != nil {
-			return chosen, err
-		}
 		wasDamaged := slices.ContainsFunc(dir.setAside(), func(name string) bool { return strings.HasPrefix(name, choicesFile) })
 		switch {
 		case !wasDamaged: // whoever deletes the file drops their choices, but only roost resume ends a pause
@@ -69,6 +72,15 @@ func (s *Server) recoverChoices() (overrides.Choices, error) {
 		chosen.Paused = true
 	}
 	return chosen, nil
+}
+
+// saysWhetherPaused is false of a file that is still JSON, but has lost that key.
+func saysWhetherPaused(path string) bool {
+	var said struct {
+		Paused *bool `json:"paused"`
+	}
+	text, err := file.ReadText(path, overrides.MaxBytes)
+	return err == nil && json.Unmarshal(text, &said) == nil && said.Paused != nil
 }
 
 func (s *Server) readChoices(name string) (c overrides.Choices, sound bool, err error) {

@@ -82,6 +82,7 @@ func (s *Server) startMaintenance() {
 	s.onClose(func() error {
 		stop()
 		wg.Wait()
+		s.attempt(saveChoices, s.keepChoices)
 		return save()
 	})
 }

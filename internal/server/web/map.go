@@ -73,8 +73,18 @@ func (s *sketch) of(aps []string, links []coordinator.Link) []layout.Point {
 
 func (a *API) planPath() string { return filepath.Join(a.Dir, "floor-plan") }
 
+// graph has every AP that the status lists, also one that does not report.
+func (a *API) graph() (aps []string, links []coordinator.Link) {
+	aps, links = a.Coordinator.Links()
+	for _, ap := range a.Metrics.health(a.Coordinator).APs {
+		aps = append(aps, ap.Name)
+	}
+	slices.Sort(aps)
+	return slices.Compact(aps), links
+}
+
 func (a *API) siteMap() Map {
-	aps, links := a.Coordinator.Links()
+	aps, links := a.graph()
 	chosen, _ := a.Site.Chosen()
 	m := Map{APs: []Spot{}, Links: links}
 	for i, p := range a.sketch.of(aps, links) {
@@ -96,7 +106,7 @@ func (a *API) siteMap() Map {
 
 func (a *API) place(r *http.Request, p layout.Point) (string, error) {
 	name := r.PathValue("name")
-	if aps, _ := a.Coordinator.Links(); !slices.Contains(aps, name) {
+	if aps, _ := a.graph(); !slices.Contains(aps, name) {
 		return "", refuse(http.StatusNotFound, fmt.Errorf("there is no AP %.40q; roost status lists the APs", name))
 	}
 	return "moved " + name + " on the map", a.Site.Choose(func(c *overrides.Choices) { c.Positions[name] = p })

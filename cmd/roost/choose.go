@@ -98,7 +98,13 @@ type modeCmd struct {
 func (c *modeCmd) Run(e env) error {
 	var body web.SettingsChange
 	*map[string]*mqtt.Mode{"steering": &body.Steering, "channels": &body.Channels, "placement": &body.Placement, "sleep": &body.Sleep, "power": &body.Power}[c.Job] = mqtt.Mode(c.Mode)
-	return send(e, c.remote, http.MethodPatch, "/settings", body, fmt.Sprintf("The mode of %s is %s.", c.Job, c.Mode))
+	return send(e, c.remote, http.MethodPatch, "/settings", body, fmt.Sprintf("The mode of %s is %s.", c.Job, c.Mode)+c.pauseNote(e))
+}
+
+// pauseNote is a further line while the site is paused. If that cannot be told, the command's own request will say why.
+func (r remote) pauseNote(e env) string {
+	s, err := call[web.Settings](e, r, http.MethodGet, "/settings")
+	return either(err == nil && s.Paused, "\nRoost is paused, so every job is off for now. To end the pause, run: roost resume", "")
 }
 
 type pauseCmd struct{ remote }

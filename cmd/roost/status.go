@@ -174,7 +174,7 @@ func (c *explainCmd) Run(e env) error {
 	case n != nil:
 		text = fmt.Sprintf("%s was last seen on %s (%s) at %s.\n", mac, n.Radio, n.SSID, n.Seen.Local().Format(time.DateTime))
 	}
-	text += "\n"
+	text = strings.TrimSuffix(text, "\n") + c.pauseNote(e) + "\n\n"
 	if x.Name.Name != "" {
 		text = x.Name.Name + ": " + text
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"roost/internal/common/file"
+	"roost/internal/common/jsonlimit"
 	"roost/internal/coordinator/intake"
 	"roost/internal/coordinator/jobs/channels"
 	"roost/internal/coordinator/jobs/power"
@@ -84,7 +85,7 @@ func (c *Coordinator) Load(data []byte) error {
 
 func readMemory(data []byte) (savedMemory, error) {
 	saved := savedMemory{Radios: map[string]*savedRadio{}, Hidden: model.Hidden{}, Coverage: model.NewCoverage()}
-	err := json.Unmarshal(data, &saved)
+	err := jsonlimit.Unmarshal(data, &saved, jsonlimit.File)
 	if saved.Version > memoryVersion {
 		return saved, fmt.Errorf("%w: it has version %d, and this roost reads version %d", file.ErrNewer, saved.Version, memoryVersion)
 	}

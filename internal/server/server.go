@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"roost/internal/common/file"
+	"roost/internal/common/logs"
 	"roost/internal/coordinator"
 	"roost/internal/coordinator/config"
 	"roost/internal/plan/road"
@@ -77,6 +78,7 @@ type Server struct {
 
 // Start opens the folder and starts to listen.
 func Start(o Options) (*Server, error) {
+	logs.Keep(o.Log) // so that roost report has the lines of the start too
 	s := &Server{options: o, faults: faults{of: map[chore]error{}}}
 	if err := s.start(); err != nil {
 		return nil, errors.Join(err, s.Close())

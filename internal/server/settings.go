@@ -93,6 +93,9 @@ func (s *Server) Renew(owner string) error {
 	st := &s.settings
 	st.mu.Lock()
 	defer st.mu.Unlock()
+	if st.chosen.Paused && st.trial.Owner == "" {
+		return fmt.Errorf("%w: the site is paused; run roost resume first", web.ErrConflict)
+	}
 	if owner == "" || st.trial.Owner != owner {
 		return fmt.Errorf("%w: that owner has no trial, or its time is up", web.ErrConflict)
 	}

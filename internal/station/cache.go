@@ -12,6 +12,7 @@ import (
 	"roost/hcs"
 	"roost/internal/common/file"
 	"roost/internal/common/geo"
+	"roost/internal/common/jsonlimit"
 	"roost/internal/station/discovery"
 	"roost/mqtt"
 	"roost/neighbor"
@@ -202,7 +203,7 @@ func (a *Agent) Save() ([]byte, error) {
 // Load gives a new agent what Save returned.
 func (a *Agent) Load(data []byte) error {
 	var c cache
-	err := json.Unmarshal(data, &c)
+	err := jsonlimit.Unmarshal(data, &c, jsonlimit.File)
 	switch {
 	case c.Version > cacheVersion:
 		return fmt.Errorf("%w: it has version %d, and this roost reads version %d", file.ErrNewer, c.Version, cacheVersion)

@@ -3,7 +3,6 @@ package overrides
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -13,6 +12,7 @@ import (
 	"unicode/utf8"
 
 	"roost/internal/common/file"
+	"roost/internal/common/jsonlimit"
 	"roost/internal/coordinator/config"
 	"roost/internal/server/web/layout"
 	"roost/mqtt"
@@ -90,7 +90,7 @@ func (c Choices) Clone() Choices {
 
 // Parse reads the file.
 func Parse(data []byte) (c Choices, err error) {
-	err = json.Unmarshal(data, &c)
+	err = jsonlimit.Unmarshal(data, &c, jsonlimit.File)
 	if c.Version > version {
 		return c, fmt.Errorf("%w: it has version %d, and this roost reads version %d", file.ErrNewer, c.Version, version)
 	}

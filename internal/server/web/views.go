@@ -100,8 +100,11 @@ func (a *API) explain(w http.ResponseWriter, r *http.Request) {
 	}
 	out.Events, err = a.Store.Events(r.Context(), history.Query{Client: mac, Limit: limit})
 	switch {
-	case err != nil:
+	case err != nil && out.Now == nil:
 		fail(w, http.StatusInternalServerError, err)
+	case err != nil: // the status warns of the history
+		out.Events = []coordinator.Event{}
+		reply(w, http.StatusOK, out)
 	case out.Now == nil && (len(out.Events) == 0 || mac == radio.MAC{}):
 		fail(w, http.StatusNotFound, fmt.Errorf("no AP has seen %s; roost status --clients lists those that are here", mac))
 	default:

@@ -141,7 +141,7 @@ func TestWithToolTwoSitesShareAMosquittoThatDies(t *testing.T) {
 			t.Error("a poser has read something")
 		}
 	}
-	if got := apsOf(t, north) + apsOf(t, south) + fmt.Sprint(ask[[]coordinator.Event](t, north, "events?kind=radar")); got != "hall:true shed:true []" {
+	if got := apsOf(t, north) + apsOf(t, south) + fmt.Sprint(ask[[]coordinator.Event](t, north, "events?kind=radar")); got != "attic:false hall:true shed:true []" {
 		t.Error(got)
 	}
 

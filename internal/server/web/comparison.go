@@ -106,6 +106,7 @@ type comparisons struct {
 	mu       sync.Mutex
 	comparer Comparer
 	site     Client
+	paused   func() bool
 	last     Comparison
 	// stop ends the last one, and waits for that. It is nil before the first.
 	stop func()
@@ -117,6 +118,10 @@ func (a *API) AllowComparisons(comparer Comparer, site Client) (end func() error
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.comparer, c.site, c.last = comparer, site, lastComparison(filepath.Join(a.Dir, "experiments"))
+	c.paused = func() bool {
+		chosen, _ := a.Site.Chosen()
+		return chosen.Paused
+	}
 	return func() error {
 		c.mu.Lock()
 		c.comparer.Run = nil
@@ -133,10 +138,14 @@ func lastComparison(dir string) Comparison {
 	for _, name := range slices.Backward(names) {
 		var c Comparison
 		text, err := file.ReadText(filepath.Join(dir, name), maxBytes)
-		if err == nil && json.Unmarshal(text, &c) == nil && c.Version == comparisonVersion && c.State != ComparisonRunning {
-			c.Folder = filepath.Dir(name)
-			return c
+		if err != nil || json.Unmarshal(text, &c) != nil || c.Version != comparisonVersion {
+			continue
 		}
+		c.Folder = filepath.Dir(name)
+		if c.State == ComparisonRunning {
+			c.State, c.Folder, c.Error = ComparisonFailed, "", "the coordinator was killed or lost power, so its measurements are lost"
+		}
+		return c
 	}
 	return Comparison{}
 }
@@ -212,21 +221,49 @@ func (c *comparisons) start(plan ComparisonPlan, dir string, now time.Time) erro
 		return err
 	}
 	folder := filepath.Join(dir, comparisonPrefix+now.UTC().Format("20060102-150405"))
-	if err := os.MkdirAll(folder, 0o755); err != nil {
+	begun := Comparison{Version: comparisonVersion, State: ComparisonRunning, Plan: plan, Began: now.UTC()}
+	if err := begun.save(folder); err != nil { // so that the next coordinator can tell if this one is killed
 		return fmt.Errorf("the results %w: %w", ErrNotSaved, err)
 	}
-	c.last = Comparison{Version: comparisonVersion, State: ComparisonRunning, Plan: plan, Began: now.UTC()}
+	c.last = begun
 	ctx, cancel := context.WithCancel(context.Background())
 	ended := make(chan struct{})
 	c.stop = func() { cancel(); <-ended }
-	run, site := c.comparer.Run, c.site
+	run, site, paused := c.comparer.Run, c.site, c.paused
+	go cancelOnPause(ctx, paused, cancel)
 	go func() {
 		defer close(ended)
 		defer cancel()
 		findings, err := run(ctx, site, plan, folder, c.countBlock)
+		if err != nil && paused() { // it was refused a trial before cancelOnPause had looked
+			err = context.Canceled
+		}
 		c.finish(folder, findings, err)
 	}()
 	return nil
+}
+
+// cancelOnPause also sees a pause that is over before the experiment next renews its trial, which would spoil a block unnoticed.
+func cancelOnPause(ctx context.Context, paused func() bool, cancel context.CancelFunc) {
+	for tick := time.Tick(coordinator.StepEvery); !paused(); {
+		select {
+		case <-ctx.Done():
+			return
+		case <-tick:
+		}
+	}
+	cancel()
+}
+
+func (c Comparison) save(folder string) error {
+	data, err := json.Marshal(c)
+	if err != nil {
+		return err
+	}
+	if err := os.MkdirAll(folder, 0o755); err != nil {
+		return err
+	}
+	return file.Write(filepath.Join(folder, comparisonFile), data)
 }
 
 func (c *comparisons) countBlock() {
@@ -249,15 +286,12 @@ func (c *comparisons) finish(folder string, findings Findings, failure error) {
 		last.State, last.Error = ComparisonFailed, failure.Error()
 	}
 	if _, err := os.Stat(filepath.Join(folder, "report.html")); err != nil {
+		_ = os.Remove(filepath.Join(folder, comparisonFile))
 		_ = os.Remove(folder) // if it is empty
 		return
 	}
 	last.Folder = filepath.Base(folder)
-	data, err := json.Marshal(last)
-	if err == nil {
-		err = file.Write(filepath.Join(folder, comparisonFile), data)
-	}
-	if err != nil {
+	if err := last.save(folder); err != nil {
 		last.Error = cmp.Or(last.Error, fmt.Sprintf("this result %v: %v", ErrNotSaved, err))
 	}
 }

@@ -15,7 +15,7 @@ import (
 )
 
 func TestAComparisonRunsAloneEndsWithTheServerAndOutlivesARestart(t *testing.T) {
-	a, plan, began := &API{Dir: t.TempDir()}, ComparisonPlan{Rounds: 3, DurationS: 10}, make(chan struct{})
+	a, plan, began := &API{Dir: t.TempDir(), Site: pausableSite{}}, ComparisonPlan{Rounds: 3, DurationS: 10}, make(chan struct{})
 	end := a.AllowComparisons(Comparer{Run: func(ctx context.Context, _ Client, _ ComparisonPlan, folder string, finished func()) (Findings, error) {
 		finished()
 		close(began)
@@ -45,12 +45,17 @@ func TestAComparisonRunsAloneEndsWithTheServerAndOutlivesARestart(t *testing.T) 
 	}
 }
 
-type siteInAPause struct{ Site }
+type pausableSite struct {
+	Site
+	paused bool
+}
 
-func (siteInAPause) Chosen() (overrides.Choices, bool) { return overrides.Choices{Paused: true}, false }
+func (s pausableSite) Chosen() (overrides.Choices, bool) {
+	return overrides.Choices{Paused: s.paused}, false
+}
 
 func TestAComparisonIsRefusedWhilePaused(t *testing.T) {
-	_, _, err := (&API{Site: siteInAPause{}}).startComparison(httptest.NewRequestWithContext(t.Context(), http.MethodPost, "/", nil))
+	_, _, err := (&API{Site: pausableSite{paused: true}}).startComparison(httptest.NewRequestWithContext(t.Context(), http.MethodPost, "/", nil))
 	if !errors.Is(err, ErrConflict) || !strings.Contains(err.Error(), "roost resume") {
 		t.Error(err)
 	}

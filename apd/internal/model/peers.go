@@ -2,6 +2,7 @@ package model
 
 import (
 	"cmp"
+	"encoding/binary"
 	"slices"
 	"strings"
 	"time"
@@ -95,10 +96,13 @@ func (b *BSS) SharesDomain(p mqtt.Peer) bool {
 
 // NeighborReport describes a peer to the BSS's clients. Rank 0 is the most preferred.
 func (b *BSS) NeighborReport(p mqtt.Peer, rank int) []byte {
+	const mobilityDomain = 1 << 10 // in the BSSID Information field, which follows the BSSID
+	report := neighbor.Report(p.BSS, p.Channel, rank)
 	if b.SharesDomain(p) {
-		return neighbor.ReportInDomain(p.BSS, p.Channel, rank)
+		info := report[len(p.BSSID):]
+		binary.LittleEndian.PutUint32(info, binary.LittleEndian.Uint32(info)|mobilityDomain)
 	}
-	return neighbor.Report(p.BSS, p.Channel, rank)
+	return report
 }
 
 // Peer looks up a BSS of this AP or of another.

@@ -31,11 +31,7 @@ func fakeUbus(t *testing.T) (calls func() string) {
 func TestDevices(t *testing.T) {
 	fakeUbus(t)
 	devices, err := Devices()
-	if len(devices) != 2 || len(devices[0].APs) != 2 {
-		t.Fatalf("got %v, %v", devices, err)
-	}
-	devices[0].APs = nil
-	if want := "[{five true 5g auto VHT80 [phy0-ap0 guests] false false [] 5g -1 false false true 0 []} {radio1 false 11g 11  [] true false []  -1 true false false 0 []}]"; err != nil || fmt.Sprint(devices) != want || !HasNetifd() {
+	if want := "[{five true 5g auto VHT80 [phy0-ap0 guests] false} {radio1 false 11g 11  [] true}]"; err != nil || fmt.Sprint(devices) != want || !HasNetifd() {
 		t.Errorf("got %v, %v", devices, err)
 	}
 }
@@ -51,16 +47,4 @@ func TestSetUpNamesOneDevice(t *testing.T) {
 	if want := "call network.wireless down {\"device\":\"five\"}\n" + `call network.wireless up {"device":"\"; reboot"}` + "\n"; calls() != want {
 		t.Errorf("the calls were %q", calls())
 	}
-}
-
-func FuzzStatus(f *testing.F) {
-	f.Add([]byte(status))
-	f.Fuzz(func(t *testing.T, text []byte) {
-		devices, _ := parseStatus(text)
-		for i := 1; i < len(devices); i++ {
-			if devices[i-1].Name >= devices[i].Name {
-				t.Errorf("got %v", devices)
-			}
-		}
-	})
 }

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"roost/internal/common/logs"
-	"roost/openwrt"
+	"roost/internal/common/ubus"
 	"roost/radio"
 	"roost/radio/internal/hostapd"
 	"roost/radio/internal/snoop"
@@ -22,7 +22,7 @@ const recheckEvery = 30 * time.Second
 // A bss is one BSS and our attachment to its hostapd.
 type bss struct {
 	bssSite
-	device       openwrt.Device  // its radio
+	device       ubus.Device     // its radio
 	hostapd      *hostapd.Client // nil while detached
 	status       hostapd.Status
 	capabilities map[radio.MAC]hostapd.Capabilities

@@ -12,7 +12,7 @@ import (
 	"slices"
 
 	"roost/internal/common/file"
-	"roost/openwrt"
+	"roost/internal/common/ubus"
 	"roost/radio"
 	"roost/radio/internal/nl80211"
 )
@@ -113,16 +113,16 @@ func (k *cut) undo(nl kernel) error {
 }
 
 // device asks netifd for the radio. Without an answer, what was noted holds.
-func (k *cut) device() (_ openwrt.Device, known bool) {
+func (k *cut) device() (_ ubus.Device, known bool) {
 	var n netifd
-	if openwrt.HasNetifd() {
-		n.devices, _ = openwrt.Devices()
+	if ubus.HasNetifd() {
+		n.devices, _ = ubus.Devices()
 	}
 	return n.named(k.Radio)
 }
 
 // backDBm gives the setting that an interface is to go back to, if the cut has touched it. One that is new has only had the wiphy's.
-func (k *cut) backDBm(ifi nl80211.Interface, now openwrt.AP) (dBm int, touched bool) {
+func (k *cut) backDBm(ifi nl80211.Interface, now ubus.AP) (dBm int, touched bool) {
 	configured := now.Interface != ""
 	i := slices.IndexFunc(k.Interfaces, func(was cutInterface) bool { return was.Index == ifi.Index })
 	switch {

@@ -12,7 +12,7 @@ import (
 
 	"roost/internal/common/logs"
 	"roost/internal/common/queue"
-	"roost/openwrt"
+	"roost/internal/common/ubus"
 	"roost/radio"
 	"roost/radio/internal/nl80211"
 )
@@ -110,7 +110,7 @@ func newHardware(config Config, logger *log.Logger) *Hardware {
 		cuts:        config.readCuts(),
 		neighbors:   map[radio.MAC][][]byte{},
 	}
-	if openwrt.HasNetifd() {
+	if ubus.HasNetifd() {
 		h.netifd = &netifd{changed: time.Now()}
 	}
 	return h

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"roost/openwrt"
+	"roost/internal/common/ubus"
 	"roost/radio"
 	"roost/radio/internal/nl80211"
 )
@@ -15,7 +15,7 @@ import (
 // netifd caches what OpenWrt's network daemon says of the radios. Each question starts a process, so it
 // is only asked when something has changed. A nil netifd is a machine without one, and knows no radio.
 type netifd struct {
-	devices []openwrt.Device
+	devices []ubus.Device
 	asked   time.Time
 	// changed is when an interface last came, went or restarted. netifd names one only
 	// once all of its radio is up, which a radar check can delay.
@@ -30,30 +30,30 @@ func (n *netifd) expire() {
 	}
 }
 
-func (n *netifd) find(match func(openwrt.Device) bool) (openwrt.Device, bool) {
+func (n *netifd) find(match func(ubus.Device) bool) (ubus.Device, bool) {
 	if n == nil {
-		return openwrt.Device{}, false
+		return ubus.Device{}, false
 	}
 	i := slices.IndexFunc(n.devices, match)
 	if i < 0 {
-		return openwrt.Device{}, false
+		return ubus.Device{}, false
 	}
 	return n.devices[i], true
 }
 
-func (n *netifd) named(name string) (openwrt.Device, bool) {
-	return n.find(func(d openwrt.Device) bool { return d.Name == name })
+func (n *netifd) named(name string) (ubus.Device, bool) {
+	return n.find(func(d ubus.Device) bool { return d.Name == name })
 }
 
 // names reports whether an interface is one of netifd's.
 func (n *netifd) names(ifname string) bool {
-	_, ok := n.find(func(d openwrt.Device) bool { return slices.Contains(d.Interfaces, ifname) })
+	_, ok := n.find(func(d ubus.Device) bool { return slices.Contains(d.Interfaces, ifname) })
 	return ok
 }
 
 // device returns the radio of a BSS. netifd lists an MLD under each of its radios, so a link's channel decides.
-func (n *netifd) device(w *wiphy, site bssSite) (openwrt.Device, bool) {
-	return n.find(func(d openwrt.Device) bool {
+func (n *netifd) device(w *wiphy, site bssSite) (ubus.Device, bool) {
+	return n.find(func(d ubus.Device) bool {
 		listed := slices.Contains(d.Interfaces, site.Name)
 		switch {
 		case !site.multiLink():
@@ -73,7 +73,7 @@ func (n *netifd) refresh(interfaces []nl80211.Interface, every time.Duration) er
 		return nil
 	}
 	var indexes []int
-	unsure := slices.ContainsFunc(n.devices, func(d openwrt.Device) bool { return d.Pending })
+	unsure := slices.ContainsFunc(n.devices, func(d ubus.Device) bool { return d.Pending })
 	for _, ifi := range interfaces {
 		if ifi.Role != nl80211.VLAN { // those come and go with clients
 			indexes = append(indexes, ifi.Index)
@@ -86,7 +86,7 @@ func (n *netifd) refresh(interfaces []nl80211.Interface, every time.Duration) er
 	if !n.stale(unsure, every) {
 		return nil
 	}
-	devices, err := openwrt.Devices()
+	devices, err := ubus.Devices()
 	if err == nil {
 		n.devices, n.asked = devices, time.Now()
 	}
@@ -108,10 +108,10 @@ func (n *netifd) stale(unsure bool, every time.Duration) bool {
 // Reset undoes all that a stopped apd has left in hostapd: it wakes the radios, gives them their power, and
 // has netifd restart those that are up from their config. Their clients reconnect.
 func Reset(c Config) error {
-	devices, err := openwrt.Devices()
+	devices, err := ubus.Devices()
 	for _, d := range devices {
 		if d.Up {
-			err = errors.Join(err, openwrt.SetUp(d.Name, false), openwrt.SetUp(d.Name, true))
+			err = errors.Join(err, ubus.SetUp(d.Name, false), ubus.SetUp(d.Name, true))
 		}
 	}
 	_ = (&waysBack{dir: c.RunDir}).write() // there may be none to remove

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"roost/openwrt"
+	"roost/internal/common/ubus"
 	"roost/radio"
 	"roost/radio/internal/hostapd"
 )
@@ -55,13 +55,13 @@ func clip(text string) string {
 }
 
 // apOf is zero for an interface that netifd does not run.
-func apOf(device openwrt.Device, ifname string) openwrt.AP {
+func apOf(device ubus.Device, ifname string) ubus.AP {
 	for _, ap := range device.APs {
 		if ap.Interface == ifname {
 			return ap
 		}
 	}
-	return openwrt.AP{}
+	return ubus.AP{}
 }
 
 // hostapdConfigs follows the files that OpenWrt writes for hostapd, beside its folder of sockets.

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"roost/openwrt"
+	"roost/internal/common/ubus"
 	"roost/radio/internal/hostapd"
 )
 
@@ -56,12 +56,12 @@ func (c Config) wake(mark string) error {
 
 // startUnlessGone has netifd start a radio. One that has been renamed or removed meanwhile needs nothing.
 func startUnlessGone(name string) error {
-	err := openwrt.SetUp(name, true)
+	err := ubus.SetUp(name, true)
 	if err == nil {
 		return nil
 	}
-	devices, unanswered := openwrt.Devices()
-	if unanswered == nil && !slices.ContainsFunc(devices, func(d openwrt.Device) bool { return d.Name == name }) {
+	devices, unanswered := ubus.Devices()
+	if unanswered == nil && !slices.ContainsFunc(devices, func(d ubus.Device) bool { return d.Name == name }) {
 		return nil
 	}
 	return err
@@ -91,7 +91,7 @@ func (h *Hardware) Sleep(name string, asleep bool) error {
 		return err
 	}
 	// netifd must know of it, or it would take the radio for crashed.
-	socket, stop := "", func() error { return openwrt.SetUp(name, false) }
+	socket, stop := "", func() error { return ubus.SetUp(name, false) }
 	if h.netifd == nil {
 		socket, stop = b.socket, func() error { return h.note(b, b.hostapd.Disable()) }
 	}

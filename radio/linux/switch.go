@@ -9,7 +9,7 @@ import (
 	"os"
 	"slices"
 
-	"roost/openwrt"
+	"roost/internal/common/ubus"
 	"roost/radio"
 )
 
@@ -50,7 +50,7 @@ func (h *Hardware) Restart(name string) error {
 	// With the mark of a sleeping radio, the next apd starts it if this one dies half-way.
 	err := os.WriteFile(h.config.mark(name), nil, 0o600)
 	if err == nil {
-		err = openwrt.SetUp(name, false)
+		err = ubus.SetUp(name, false)
 	}
 	return errors.Join(err, h.Sleep(name, false))
 }

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"roost/internal/common/file"
-	"roost/openwrt"
+	"roost/internal/common/ubus"
 	"roost/radio"
 )
 
@@ -67,7 +67,7 @@ func (w *waysBack) write() error {
 	return file.Write(w.path(), data)
 }
 
-func (w *waysBack) keep(device openwrt.Device, on radio.Channel) error {
+func (w *waysBack) keep(device ubus.Device, on radio.Channel) error {
 	w.Radios = slices.DeleteFunc(w.Radios, func(way *wayBack) bool { return way.Radio == device.Name })
 	w.Radios = append(w.Radios, &wayBack{Radio: device.Name, Channel: on, Setting: device.Setting})
 	if w.dir == "" {

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"roost/openwrt"
+	"roost/internal/common/ubus"
 	"roost/radio"
 	"roost/radio/internal/nl80211"
 )
@@ -72,12 +72,12 @@ func (w *wiphy) radioOf(on radio.Channel) int {
 func (w *wiphy) sameRadio(a, b radio.Channel) bool { return w.radioOf(a) == w.radioOf(b) }
 
 // device names the radio that runs a channel, where there is no netifd to do so.
-func (w *wiphy) device(on radio.Channel) (_ openwrt.Device, known bool) {
+func (w *wiphy) device(on radio.Channel) (_ ubus.Device, known bool) {
 	index := w.radioOf(on)
 	if !w.split() || index < 0 {
-		return openwrt.Device{Name: w.Name}, index >= 0
+		return ubus.Device{Name: w.Name}, index >= 0
 	}
-	return openwrt.Device{Name: fmt.Sprintf("%s.%d", w.Name, index)}, true
+	return ubus.Device{Name: fmt.Sprintf("%s.%d", w.Name, index)}, true
 }
 
 // allowed lists the channels of the radio that runs the given one. Two radios may each have a part of a band.

@@ -1,4 +1,4 @@
-package openwrt
+package ubus
 
 import (
 	"cmp"

@@ -2,7 +2,6 @@
 package health
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -40,7 +39,7 @@ func Warnings(s *model.Site, connected bool, ofJobs []job.Warning) []job.Warning
 	for _, a := range s.APs {
 		list = append(append(list, ofAP(s, a)...), byAP[a.Name]...)
 	}
-	return append(list, slices.Concat(byAP[""], ofSettings(s), ofClients(s))...)
+	return append(list, slices.Concat(byAP[""], ofChecks(s), ofSettings(s), ofClients(s))...)
 }
 
 func ofSettings(s *model.Site) (list []job.Warning) {
@@ -71,12 +70,8 @@ func ofAP(s *model.Site, a *model.AP) (list []job.Warning) {
 		warn(a.Name, "cannot steer: its hostapd has no 802.11v.", "Run roost enroll --replace-wpad root@ADDRESS, with its address.")
 	}
 	for _, check := range a.Checks {
-		switch {
-		case toldOtherwise(a, check):
-		case check.Level == "FAIL":
+		if check.Level == "FAIL" && !toldOtherwise(a, check) {
 			warn(a.Name, "fails a check: "+check.Text+".", "To mend it: "+check.Fix+".")
-		case check.Level == "warn":
-			warn(a.Name, "has a warning from apd check: "+check.Text+".", "Advice: "+cmp.Or(check.Fix, "run apd check on it")+".")
 		}
 	}
 	for _, r := range a.Radios {

@@ -4,6 +4,7 @@ package main
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"log"
@@ -18,6 +19,7 @@ import (
 	"roost/internal/server/history"
 	"roost/internal/server/web"
 	"roost/mqtt"
+	"roost/radio"
 )
 
 // A troubledSite is a coordinator in a process of its own, which a test stops, harms and starts again.
@@ -199,4 +201,166 @@ func TestOnlyResumeEndsAPause(t *testing.T) {
 	s.run(1, "could not be saved", "pause")
 	restart()
 	s.warns("paused", 1, "cannot save the settings")
+}
+
+// harms are what can befall a file. Each starts from nothing at its path.
+var harms = map[string]func(path string) error{
+	"deleted":  func(string) error { return nil },
+	"emptied":  func(path string) error { return os.WriteFile(path, nil, 0o600) },
+	"garbled":  func(path string) error { return os.WriteFile(path, bytes.Repeat([]byte{0xa5}, 9000), 0o600) },
+	"a folder": func(path string) error { return os.Mkdir(path, 0o700) },
+}
+
+func (s *troubledSite) harm(how string, names ...string) {
+	s.t.Helper()
+	for _, name := range names {
+		if err := errors.Join(os.RemoveAll(s.path(name)), harms[how](s.path(name))); err != nil {
+			s.t.Fatal(err)
+		}
+	}
+}
+
+func (s *troubledSite) restartAfter(how string, names ...string) {
+	s.t.Helper()
+	s.stop()
+	s.harm(how, names...)
+	s.start("plain")
+}
+
+func TestNoFileIsLostInSilence(t *testing.T) {
+	for how := range harms {
+		t.Run(how, func(t *testing.T) {
+			s := newTroubledSite(t)
+			s.run(0, "", "enroll", "hall")
+			s.run(0, "", "mode", "steering", "off")
+			s.restartAfter(how)
+			s.warns("storage", 0)
+			s.restartAfter(how, "history.db", "trends.db", "memory.json", "choices.json", "credentials/hall.json", "token", "ca.pem", "serving.json", "lock")
+			for range 2 { // a restart ends no warning
+				for _, want := range []string{"history.db was", "trends.db was", "memory.json was", "choices.json was", "hall cannot connect", "steering is off"} {
+					s.run(0, want, "status")
+				}
+				s.warns("paused", 0)
+				s.restartAfter(how)
+			}
+			s.harm("deleted", "credentials/hall.json")
+			s.run(0, "", "enroll", "hall")
+			aside, _ := filepath.Glob(s.path("*.damaged-*"))
+			for _, path := range aside {
+				s.harm("deleted", filepath.Base(path))
+			}
+			s.harm("deleted", "lost.json")
+			s.warns("storage", 0)
+		})
+	}
+}
+
+func TestAFolderWithNoInventoryMissesItsHistoryAndKey(t *testing.T) {
+	s := newTroubledSite(t)
+	s.restartAfter("deleted", "inventory.json", "trends.db", "choices.json", "choices-copy.json") // as the first release may leave it
+	s.warns("storage", 0)
+	s.warns("paused", 0)
+	s.restartAfter("deleted", "inventory.json", "history.db", "ca-key.pem")
+	s.warns("storage", 2, "history.db was deleted", "every AP must be enrolled again")
+}
+
+func TestLostSettingsDoNotTurnSteeringOnUnnoticed(t *testing.T) {
+	s := newTroubledSite(t)
+	write(t, s.path("roost.toml"), "[steering]\nmode = 'off'\n")
+	s.restartAfter("deleted", "choices.json", "choices-copy.json")
+	s.warns("paused", 1, "choices.json was deleted")
+	s.restartAfter("emptied", "roost.toml")
+	s.warns("storage", 2, "roost.toml was deleted or emptied")
+	write(t, s.path("roost.toml"), "[steering]\nmode = 'off'\n")
+	s.warns("storage", 1)
+}
+
+func TestHarmToARunningSiteIsAWarning(t *testing.T) {
+	s := newTroubledSite(t)
+	joinAs(t, s.run(0, "", "enroll", "hall"))
+	s.run(0, "", "name", phone.String(), "before")
+	s.warns("storage", 0)
+	key, _ := os.ReadFile(s.path("ca-key.pem"))
+	s.harm("deleted", "history.db", "trends.db", "credentials")
+	s.harm("garbled", "ca-key.pem", "roost.toml", "users")
+	s.warns("storage", 6, "history.db was deleted", "trends.db was deleted", "hall cannot connect", "ca-key.pem is damaged", "Correct roost.toml", "No password in")
+	s.run(0, "", "name", phone.String(), "after")
+	write(t, s.path("ca-key.pem"), string(key))
+	s.restartAfter("deleted", "roost.toml", "users")
+	if got := fmt.Sprint(ask[[]coordinator.Event](t, s.dir, "events")); !strings.Contains(got, "before") || !strings.Contains(got, "after") {
+		t.Errorf("the events are %s", got)
+	}
+}
+
+// upRadios is a report of radios that serve.
+func upRadios(ap byte, names ...string) *mqtt.Report {
+	on, _ := radio.NewChannel(radio.Band5, 36, 80)
+	report := &mqtt.Report{}
+	for i, name := range names {
+		report.Radios = append(report.Radios, mqtt.Radio{Name: name, State: radio.Up, Channel: on, BSSes: []radio.BSS{{BSSID: radio.MAC{2, 1, ap, byte(i)}, Transitions: true}}})
+	}
+	return report
+}
+
+func TestARadioThatFailsToStartAgainIsAWarning(t *testing.T) {
+	s := newTroubledSite(t)
+	hall := joinAs(t, s.run(0, "", "enroll", "hall"))
+	reportUntil := func(report *mqtt.Report, want string) {
+		eventually(t, want, func() bool {
+			hall.Send(mqtt.Envelope{Name: "hall", Message: report})
+			return strings.Contains(s.run(0, "", "status"), want)
+		})
+	}
+	reportUntil(upRadios(0, "phy0", "phy1"), "hall/phy0")
+	s.warns("ap", 0)
+	s.restartAfter("deleted") // of both, as after a power cut
+	reportUntil(upRadios(0, "phy0"), "hall/phy1 is off the air")
+	s.warns("ap", 1, "Run wifi on hall")
+	reportUntil(upRadios(0, "phy0", "phy1"), "hall/phy1  up")
+	s.warns("ap", 0)
+}
+
+func TestEqualWarningsOfApdCheckAreOne(t *testing.T) {
+	s := newTroubledSite(t)
+	for i, name := range []string{"attic", "hall"} {
+		session := joinAs(t, s.run(0, "", "enroll", name))
+		session.Send(mqtt.Envelope{Name: name, Message: upRadios(byte(i), "phy0", "phy1")})
+		session.Send(mqtt.Envelope{Name: name, Message: &mqtt.Survey{Checks: []mqtt.Check{
+			{Level: "warn", Topic: "scans", Text: "phy0 cannot scan"},
+			{Level: "warn", Topic: "scans", Text: "phy1 cannot scan"},
+			{Level: "warn", Topic: "space", Text: "the flash is full"},
+			{Level: "warn", Topic: "clock", Text: "the clock is off by " + fmt.Sprint(i+1) + " h"},
+		}}})
+	}
+	s.await("attic/phy0, attic/phy1, hall/phy0 and hall/phy1 have a warning from apd check: each cannot scan.")
+	s.run(0, "attic and hall have a warning from apd check: the flash is full.", "status")
+	if shown := s.run(0, "hall has a warning from apd check: the clock is off by 2 h.", "status"); strings.Count(shown, "from apd check") != 4 {
+		t.Error(shown)
+	}
+}
+
+func TestNoWordMisleads(t *testing.T) {
+	s := newTroubledSite(t)
+	report, fresh := upRadios(0, "phy0", "phy1"), radio.MAC{2, 0, 0, 0, 0, 3}
+	report.Clients = []mqtt.Client{{MAC: fresh, BSSID: report.Radios[0].BSSes[0].BSSID}}
+	joinAs(t, s.run(0, "", "enroll", "hall")).Send(mqtt.Envelope{Name: "hall", Message: report})
+	s.await("hall/phy0")
+	if shown := s.run(0, fresh.String(), "status", "--clients") + s.run(0, "not known yet", "explain", fresh.String()); strings.Contains(shown, " 0 dBm") {
+		t.Error(shown)
+	}
+
+	client, _ := server.Dir(s.dir).Client("", "")
+	for _, path := range []string{"status?since=1h", "events?snice=1h", "events.csv?from=1h", "trends?since=1h"} {
+		if said := get(t, client.URL+"/api/v1/"+path, client.Token, 400); !strings.Contains(said, "there is no query parameter") {
+			t.Errorf("%s gave %s", path, said)
+		}
+	}
+
+	s.run(0, "", "pause")
+	for _, refused := range [][]string{{"apply"}, {"undo"}, {"steer", fresh.String(), "hall/phy1"}} {
+		s.run(1, "roost resume", refused...)
+	}
+	for _, answered := range [][]string{{"status"}, {"mode", "steering", "auto"}, {"explain", fresh.String()}} {
+		s.run(0, "roost resume", answered...)
+	}
 }

@@ -5,8 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
-	"slices"
-	"strings"
 
 	"roost/internal/common/file"
 	"roost/internal/coordinator/config"
@@ -32,7 +30,7 @@ func (s *Server) loadChoices() (config.Config, error) {
 	s.settings.chosen = chosen
 	c, err := layer(o.Config, chosen, web.Trial{})
 	if err != nil {
-		return c, fmt.Errorf("roost.toml conflicts with the settings made on the web page or the command line, which are saved in %s: %w", o.Dir.Path(choicesFile), err)
+		return c, fmt.Errorf("roost.toml conflicts with the settings made on the web page or the command line, which are saved in %s and %s: %w", o.Dir.Path(choicesFile), choicesCopy, err)
 	}
 	if m := overrides.ModesOf(c); m != overrides.ModesOf(o.Config) {
 		o.Log.Printf("as chosen on the page or by command, and not as in roost.toml, the modes are %+v", m)
@@ -41,7 +39,7 @@ func (s *Server) loadChoices() (config.Config, error) {
 	return c, nil
 }
 
-// recoverChoices reads the choices. Damaged ones give way to their copy, or else to a pause.
+// recoverChoices reads the choices. Damaged or deleted ones give way to their copy, or else to a pause.
 func (s *Server) recoverChoices() (overrides.Choices, error) {
 	dir := s.options.Dir
 	chosen, sound, err := s.readChoices(choicesFile)
@@ -56,14 +54,11 @@ func (s *Server) recoverChoices() (overrides.Choices, error) {
 		chosen.Paused = true
 	}
 	if !sound {
-		wasDamaged := slices.ContainsFunc(dir.setAside(), func(name string) bool { return strings.HasPrefix(name, choicesFile) })
 		switch {
-		case !wasDamaged: // whoever deletes the file drops their choices, but only roost resume ends a pause
-			chosen.Paused = spare.Paused
 		case spareSound:
 			chosen = spare
 			s.options.Log.Printf("the choices are those of %s", choicesCopy)
-		default:
+		case dir.wasSetAside(choicesFile) || s.inventory.isLost(choicesFile): // otherwise the site is new
 			chosen.Paused = true
 			s.options.Log.Printf("%s has no good copy, so Roost is paused; check the settings, and run roost resume", choicesFile)
 		}

@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"log"
 	"net"
 	"net/http"
 	"os"
@@ -44,6 +45,15 @@ func (d Dir) Path(name string) string {
 
 // Credentials returns the APs' credentials.
 func (d Dir) Credentials() enroll.Credentials { return enroll.Credentials(d.Path("credentials")) }
+
+func (d Dir) enrolledAPs() (names []string) {
+	for name, role := range d.Credentials().All {
+		if role == enroll.AP {
+			names = append(names, name)
+		}
+	}
+	return names
+}
 
 // Users returns the logins of the page.
 func (d Dir) Users() enroll.Credentials { return enroll.Credentials(d.Path("users")) }
@@ -85,8 +95,11 @@ func (d Dir) lock() (*os.File, error) {
 		return nil, err
 	}
 	f, err := os.OpenFile(d.Path("lock"), os.O_CREATE|os.O_RDWR, 0o600)
-	if err != nil {
-		return nil, err
+	if err != nil { // a disk that has turned read-only can still be locked
+		var unreadable error
+		if f, unreadable = os.Open(d.Path("lock")); unreadable != nil {
+			return nil, err
+		}
 	}
 	file.Inherit(f.Name())
 	if err := syscall.Flock(int(f.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); err != nil {
@@ -120,13 +133,21 @@ func (d Dir) secret(name string) (string, error) {
 	return secret, err
 }
 
-func (d Dir) token() (string, error) {
+// token returns the API's token, and makes one in place of one that is missing or damaged.
+func (d Dir) token(logger *log.Logger) (string, error) {
 	token, err := d.secret("token")
-	if errors.Is(err, fs.ErrNotExist) {
-		token = rand.Text()
-		err = file.Write(d.Path("token"), []byte(token+"\n"))
+	_, unreadable := errors.AsType[*fs.PathError](err)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+	case err == nil || unreadable:
+		return token, err
+	default:
+		if err := file.SetAside(d.Path("token"), err, logger); err != nil {
+			return "", err
+		}
 	}
-	return token, err
+	token = rand.Text()
+	return token, file.Write(d.Path("token"), []byte(token+"\n"))
 }
 
 // certificates reads a PEM file, and returns its certificates in DER, one after another.

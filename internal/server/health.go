@@ -1,7 +1,10 @@
 package server
 
 import (
+	"crypto/tls"
+	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"os"
 	"slices"
@@ -21,12 +24,13 @@ const lowDiskBytes = 16 << 20
 type chore string
 
 const (
-	openHistory  chore = "open its history"
-	writeHistory chore = "write history"
-	pruneHistory chore = "prune history"
-	saveMemory   chore = "save what was learned"
-	saveChoices  chore = "save the settings"
-	saveAddress  chore = "save its address"
+	openHistory   chore = "open its history"
+	writeHistory  chore = "write history"
+	pruneHistory  chore = "prune history"
+	saveMemory    chore = "save what was learned"
+	saveChoices   chore = "save the settings"
+	saveInventory chore = "save its list of files"
+	saveAddress   chore = "save its address"
 )
 
 // faults has the error of each chore whose last attempt failed.
@@ -73,7 +77,8 @@ func (s *Server) Health() web.Health {
 		}
 	}
 	h := web.NewHealth(s.Coordinator.FullStatus(enrolled))
-	h.Add(web.OfStorage, slices.Concat(s.diskWarnings(), damaged, s.fileWarnings())...)
+	s.takeInventory(online(h.APs, enrolled))
+	h.Add(web.OfStorage, slices.Concat(s.diskWarnings(), damaged, s.inventory.warnings(), s.fileWarnings(), s.startWarnings())...)
 	if err := s.names.Problem(); err != nil {
 		h.Add(web.OfSite, coordinator.Warning{Problem: fmt.Sprintf("Some names may be missing: %v.", err), Fix: "Check names.leases in roost.toml."})
 	}
@@ -81,6 +86,31 @@ func (s *Server) Health() web.Health {
 		h.Add(web.OfPause, coordinator.Warning{Problem: "Roost is paused, and changes nothing.", Fix: "Resume it under Settings, or with roost resume."})
 	}
 	return h
+}
+
+// online picks the enrolled APs that report. Another may be in the middle of an enrolment, which takes its credential back if it fails.
+func online(aps []coordinator.APStatus, enrolled []string) []string {
+	reports := map[string]bool{}
+	for _, ap := range aps {
+		reports[ap.Name] = ap.Online
+	}
+	return slices.DeleteFunc(slices.Clone(enrolled), func(name string) bool { return !reports[name] })
+}
+
+// startWarnings tells of damage that does no harm until the next start, and then prevents it.
+func (s *Server) startWarnings() (list []coordinator.Warning) {
+	dir := s.options.Dir
+	if _, err := dir.Config(); err != nil {
+		list = append(list, coordinator.Warning{Problem: fmt.Sprintf("The coordinator would not start again: %v.", err), Fix: "Correct roost.toml, or restore it."})
+	}
+	if key := dir.Path("ca-key.pem"); dir.holds(key) {
+		if _, err := tls.LoadX509KeyPair(key, key); err != nil {
+			list = append(list, coordinator.Warning{
+				Problem: "The coordinator would not start again: ca-key.pem is damaged or unreadable.", Fix: "Restore it from a backup, or remove it, restart, and enroll every AP again.",
+			})
+		}
+	}
+	return list
 }
 
 func (s *Server) diskWarnings() (list []coordinator.Warning) {
@@ -112,6 +142,7 @@ func (s *Server) diskWarnings() (list []coordinator.Warning) {
 var losses = map[string]string{
 	"history.db":  "The events that could be read are kept.",
 	"memory.json": "Roost learns the site afresh.",
+	"token":       "Programs that call the API need the new one.",
 	choicesFile:   "Its last good copy was taken or, without one, Roost paused itself. Check the modes, pins and exemptions.",
 }
 
@@ -123,6 +154,13 @@ func (s *Server) fileWarnings() (list []coordinator.Warning) {
 			Problem: strings.TrimSpace(fmt.Sprintf("%s was damaged, and is set aside. %s", name, losses[name])),
 			Fix:     fmt.Sprintf("Check the disk, and restore a backup if you miss something. To end this warning, delete %s.", dir.Path(aside)),
 		})
+	}
+	for _, folder := range []enroll.Credentials{dir.Credentials(), dir.Users()} {
+		if _, err := os.ReadDir(string(folder)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			list = append(list, coordinator.Warning{
+				Problem: fmt.Sprintf("No password in %s can be checked: %v.", folder, err), Fix: "Make it a folder that the coordinator can read, or restore a backup.",
+			})
+		}
 	}
 	for name, role := range dir.Users().All {
 		if role == enroll.Damaged {
@@ -137,6 +175,11 @@ func (s *Server) fileWarnings() (list []coordinator.Warning) {
 		})
 	}
 	return list
+}
+
+// wasSetAside reports whether a file has a warning of its damage.
+func (d Dir) wasSetAside(name string) bool {
+	return slices.ContainsFunc(d.setAside(), func(aside string) bool { return strings.HasPrefix(aside, name+".damaged-") })
 }
 
 // setAside lists the damaged files that have been renamed.

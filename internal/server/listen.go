@@ -44,7 +44,7 @@ func (s *Server) listen() error {
 		return ok
 	}}
 	if !o.NoLogin {
-		guard.Token, err = o.Dir.token()
+		guard.Token, err = o.Dir.token(o.Log)
 		if err != nil {
 			return err
 		}

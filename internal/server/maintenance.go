@@ -49,6 +49,7 @@ func (s *Server) startMaintenance() {
 	savedEdits := 0
 	wg.Go(func() {
 		repeat(flushEvery, func() {
+			s.takeInventory(nil) // before Mend hides a loss
 			s.attempt(openHistory, s.store.Mend)
 			s.attempt(writeHistory, s.store.Flush)
 			s.attempt(saveAddress, s.announce)
@@ -83,6 +84,8 @@ func (s *Server) startMaintenance() {
 		stop()
 		wg.Wait()
 		s.attempt(saveChoices, s.keepChoices)
-		return save()
+		err := save()
+		s.takeInventory(o.Dir.enrolledAPs())
+		return err
 	})
 }

@@ -65,6 +65,7 @@ type Server struct {
 	settings  settings
 	probes    probes
 	faults    faults
+	inventory inventory
 	floorPlan web.PlanCheck
 	where     []byte // serving.json
 	metrics   *web.Metrics
@@ -93,6 +94,11 @@ func (s *Server) start() error {
 		return err
 	}
 	s.onClose(lock.Close)
+	o.Dir.clearFolders(o.Log)
+	if err := s.inventory.open(o.Dir, o.Log); err != nil {
+		return err
+	}
+	s.takeInventory(o.Dir.enrolledAPs())
 	s.ca, err = pki.Open(string(o.Dir))
 	if err != nil {
 		return err
@@ -137,6 +143,7 @@ func (s *Server) start() error {
 		return err
 	}
 	s.attempt(saveAddress, s.announce)
+	s.takeInventory(nil)
 	s.startMaintenance()
 	return nil
 }

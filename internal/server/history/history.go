@@ -70,6 +70,7 @@ type Store struct {
 	mu sync.Mutex // guards all below, and keeps writes in order
 	// db is a stand-in while there is a fault.
 	db        *sql.DB
+	opened    os.FileInfo // of the file that db writes to
 	fault     error
 	unwritten []coordinator.Event
 }
@@ -209,4 +210,7 @@ func (s *Store) Prune(before time.Time) error {
 }
 
 // Close writes what waits, and closes the file.
-func (s *Store) Close() error { return errors.Join(s.Flush(), s.db.Close()) }
+func (s *Store) Close() error {
+	s.reclaim()
+	return errors.Join(s.Flush(), s.db.Close())
+}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"sort"
 	"strings"
 
@@ -44,6 +45,7 @@ func (s *Store) Problem() error {
 
 // Mend opens a file that could not be opened, and replaces a doubted one that proves damaged. It returns what is still wrong.
 func (s *Store) Mend() error {
+	s.reclaim()
 	s.mu.Lock()
 	db, fault := s.db, s.fault
 	s.mu.Unlock()
@@ -55,6 +57,32 @@ func (s *Store) Mend() error {
 	_ = s.db.Close() // it is beyond use
 	s.attach(true)
 	return s.fault
+}
+
+// reclaim opens the path anew once the open file is no longer there, since all that is written to that would be lost.
+// A deleted file can still be read, so its events are put back.
+func (s *Store) reclaim() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	now, err := os.Stat(s.path)
+	deleted := errors.Is(err, os.ErrNotExist)
+	displaced := err == nil && (now.Size() == 0 || !os.SameFile(now, s.opened))
+	if s.fault != nil || s.opened == nil || !deleted && !displaced {
+		return
+	}
+	rescued, _ := filepath.Abs(s.path + ".new")
+	if (deleted || now.Size() == 0) && file.Write(rescued, nil) == nil {
+		if _, err := s.db.Exec("VACUUM INTO ?", rescued); err != nil {
+			_ = os.Remove(rescued)
+		}
+	} else {
+		_ = os.Remove(rescued) // a crash may have left one
+	}
+	_ = s.db.Close()
+	_, _ = os.Remove(s.path+"-wal"), os.Remove(s.path+"-shm") // they belong to the old file
+	_ = os.Rename(rescued, s.path)                            // if there is one
+	s.log.Printf("%s was deleted or replaced while in use, and is opened anew", s.path)
+	s.attach(true)
 }
 
 // attach opens the file, mended if need be. If that fails, a stand-in answers the queries.
@@ -74,6 +102,7 @@ func (s *Store) attach(check bool) {
 		db, err = standIn(s.path), fmt.Errorf("%s: %w", s.path, err)
 	}
 	s.db, s.fault = db, err
+	s.opened, _ = os.Stat(s.path) // without it, reclaim does nothing
 }
 
 // standIn is the file for reading only, which needs no room on the disk, or else an empty history.

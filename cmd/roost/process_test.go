@@ -26,7 +26,11 @@ import (
 	"roost/radio"
 )
 
+// nobody is a user whom a file's mode binds, as it does not bind root.
+const nobody = 65534
+
 // With BE_ROOST set, this program is roost. A path in it gets a small disk, a number caps the memory, and files=N caps the size of files.
+// With nobody, it gives up being root.
 func TestMain(m *testing.M) {
 	var err error
 	var megabytes, fileBytes uint64
@@ -38,6 +42,10 @@ func TestMain(m *testing.M) {
 	case strings.HasPrefix(how, "files="):
 		_, _ = fmt.Sscanf(how, "files=%d", &fileBytes)
 		err = syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: fileBytes, Max: fileBytes})
+	case how == "nobody":
+		if os.Geteuid() == 0 {
+			err = syscall.Setuid(nobody)
+		}
 	case how != "plain":
 		_, _ = fmt.Sscan(how, &megabytes)
 		err = syscall.Setrlimit(syscall.RLIMIT_DATA, &syscall.Rlimit{Cur: megabytes << 20, Max: megabytes << 20})

@@ -364,3 +364,28 @@ func TestNoWordMisleads(t *testing.T) {
 		s.run(0, "roost resume", answered...)
 	}
 }
+
+func TestAReadOnlyDatabaseIsAWarningBeforeItsFirstWrite(t *testing.T) {
+	s := newTroubledSite(t)
+	s.stop()
+	err := errors.Join(os.Chmod(filepath.Dir(s.dir), 0o755), os.Chmod(s.path("history.db"), 0o400), os.Chmod(s.path("trends.db"), 0o400))
+	if os.Geteuid() == 0 {
+		paths, _ := filepath.Glob(s.path("*"))
+		for _, path := range append(paths, s.dir) {
+			if err := os.Chown(path, nobody, -1); err != nil {
+				t.Skip("root has no other user here:", err)
+			}
+		}
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	s.start("nobody")
+	s.warns("storage", 2, "history.db: permission denied", "trends.db: permission denied")
+	if err := os.Chmod(s.path("history.db"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	eventually(t, "the history to open", func() bool { return !strings.Contains(s.run(0, "", "status"), "history.db") })
+	s.run(0, "", "pause")
+	s.warns("storage", 1)
+}

@@ -14,6 +14,7 @@ import (
 
 	"roost/internal/coordinator"
 	"roost/internal/install/enroll"
+	"roost/internal/server/history"
 	"roost/internal/server/web"
 )
 
@@ -134,6 +135,10 @@ func (s *Server) diskWarnings() (list []coordinator.Warning) {
 	}
 	if err := s.Trends.Problem(); err != nil {
 		list = append(list, coordinator.Warning{Problem: fmt.Sprintf("The charts may have gaps: %v.", err), Fix: "Check that the disk is sound, and not full or read-only."})
+	} else if err := history.Writable(dir.Path("trends.db")); err != nil { // its next write may be ten minutes away
+		list = append(list, coordinator.Warning{
+			Problem: fmt.Sprintf("The charts may have gaps: %s: %v.", dir.Path("trends.db"), err), Fix: "Let the coordinator write to that file, and restart it.",
+		})
 	}
 	return list
 }

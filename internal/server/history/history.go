@@ -13,6 +13,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"roost/internal/common/file"
@@ -100,6 +101,9 @@ func open(path string) (*sql.DB, error) {
 	if f, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600); err == nil { // it tells who was where, and SQLite would let all read it
 		_ = f.Close()
 	}
+	if err := Writable(path); err != nil { // SQLite would open it for reading, and never try again
+		return nil, err
+	}
 	// With a write-ahead log, a researcher's queries never hold up the coordinator.
 	db := connect(path, "_pragma=busy_timeout(5000)&_pragma=journal_mode(wal)&_pragma=synchronous(normal)")
 	var found int
@@ -115,6 +119,15 @@ func open(path string) (*sql.DB, error) {
 		return nil, errors.Join(err, db.Close())
 	}
 	return db, nil
+}
+
+// Writable says why a database that exists cannot be written. It opens no file, since closing one would end SQLite's locks.
+func Writable(path string) error {
+	const readAndWrite = 6 // R_OK and W_OK
+	if err := syscall.Access(path, readAndWrite); !errors.Is(err, os.ErrNotExist) {
+		return err
+	}
+	return nil
 }
 
 // Copy writes a history, which may be in use, to a new file of the same version. Of a damaged one, it writes what can be read.

@@ -113,7 +113,7 @@ reverse_dns = false
 		return files
 	}
 	files := check("up.tar.gz", map[string]string{
-		"versions.txt": "coordinator: ", "config.json": `"site": "site-1"`, "status.json": "OpenWrt 24.10.0", "radios.json": `"country": "DE"`,
+		"versions.txt": "coordinator: release " + version + ",", "config.json": `"site": "site-1"`, "status.json": "OpenWrt 24.10.0", "radios.json": `"country": "DE"`,
 		"site.json": `"ap-1/phy1"`, "events.json": "planted ap-1 station-1 user-", "log.txt": "ap-1/phy1: planted ap-1",
 	})
 	roost(t, 0, "ap-1/phy1", "plan", "channels", write(t, filepath.Join(out, "site.json"), files["site.json"]))

@@ -49,7 +49,7 @@ func (s *Server) listen() error {
 			return err
 		}
 	}
-	api := &web.API{Site: s, Coordinator: s.Coordinator, Store: s.store, Trends: s.Trends, Metrics: s.metrics, Names: s.names, Guard: guard, File: o.Config, Dir: string(o.Dir)}
+	api := &web.API{Site: s, Coordinator: s.Coordinator, Store: s.store, Trends: s.Trends, Metrics: s.metrics, Names: s.names, Guard: guard, File: o.Config, Dir: string(o.Dir), Release: o.Version}
 	server := newHTTPServer(s.doubting(api.Handler()))
 	go func() { _ = server.Serve(listener) }() // it ends with Close
 	s.onClose(server.Close)

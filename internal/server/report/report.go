@@ -180,9 +180,9 @@ func (p part) scrubbed(s *scrubber) (data []byte, err error) {
 
 func versions(o Options, a answers) []byte {
 	describe := func(b web.Build) string {
-		return fmt.Sprintf("revision %s, %s, %s", cmp.Or(b.Revision, "unknown"), b.Go, b.Platform)
+		return fmt.Sprintf("release %s, revision %s, %s, %s", cmp.Or(b.Release, "unknown"), cmp.Or(b.Revision, "unknown"), b.Go, b.Platform)
 	}
-	text := fmt.Appendf(nil, "roost report: %s, %s\n", o.Version, describe(web.ThisBuild()))
+	text := fmt.Appendf(nil, "roost report: %s\n", describe(web.ThisBuild(o.Version)))
 	if a.diagnosticsErr == nil {
 		text = fmt.Appendf(text, "coordinator: %s\n", describe(a.diagnostics.Build))
 	}

@@ -19,15 +19,17 @@ type Diagnostics struct {
 
 // A Build says what a program was made from, and for which machine.
 type Build struct {
+	// Release is what roost --version says.
+	Release  string `json:"release,omitempty"`
 	Go       string `json:"go"`
 	Platform string `json:"platform"`
 	Revision string `json:"revision,omitempty"`
 }
 
 // ThisBuild returns the running program's.
-func ThisBuild() Build {
+func ThisBuild(release string) Build {
 	const revisionDigits = 10
-	b := Build{Go: runtime.Version(), Platform: runtime.GOOS + "/" + runtime.GOARCH}
+	b := Build{Release: release, Go: runtime.Version(), Platform: runtime.GOOS + "/" + runtime.GOARCH}
 	if info, ok := debug.ReadBuildInfo(); ok {
 		for _, s := range info.Settings {
 			if s.Key == "vcs.revision" {
@@ -44,5 +46,5 @@ func (a *API) diagnostics() http.HandlerFunc {
 	if a.Guard != nil && a.Guard.Log != nil {
 		tail = logs.Keep(a.Guard.Log)
 	}
-	return view(func() Diagnostics { return Diagnostics{ThisBuild(), a.Coordinator.Abilities(), tail.Lines()} })
+	return view(func() Diagnostics { return Diagnostics{ThisBuild(a.Release), a.Coordinator.Abilities(), tail.Lines()} })
 }

@@ -63,6 +63,8 @@ type API struct {
 	// File is roost.toml, and Dir the data folder.
 	File config.Config
 	Dir  string
+	// Release is this program's number.
+	Release string
 
 	comparisons comparisons
 

@@ -179,3 +179,10 @@ func TestAComparisonGivesWayToAPause(t *testing.T) {
 	}
 	s.awaitSteering(ownMode)
 }
+
+func TestAComparisonLeavesNoAPOffWhenTheCoordinatorStops(t *testing.T) {
+	s := newComparedSite(t)
+	s.begin()
+	s.stop()
+	s.awaitSteering(ownMode)
+}

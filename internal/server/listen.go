@@ -53,7 +53,8 @@ func (s *Server) listen() error {
 	server := newHTTPServer(s.doubting(api.Handler()))
 	go func() { _ = server.Serve(listener) }() // it ends with Close
 	s.onClose(server.Close)
-	s.onClose(api.AllowComparisons(o.Comparer, s.ownClient(guard.Token)))
+	s.endComparisons = api.AllowComparisons(o.Comparer, s.ownClient(guard.Token))
+	s.onClose(s.endComparisons)
 	return nil
 }
 

@@ -59,6 +59,8 @@ type Server struct {
 	store   *history.Store
 	broker  *broker.Broker // nil with an outside one
 	closers []func() error
+	// endComparisons stops the page's comparison, and allows no other.
+	endComparisons func() error
 	// recorder is nil unless there is a recording, which began at began.
 	recorder  *recording.Recorder
 	began     time.Time
@@ -278,6 +280,7 @@ func (s *Server) Run(ctx context.Context) {
 	for {
 		select {
 		case <-ctx.Done():
+			s.giveSiteBack(ticker.C)
 			return
 		case <-ticker.C:
 			s.Step(time.Now())

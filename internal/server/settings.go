@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"roost/internal/common/file"
+	"roost/internal/coordinator"
 	"roost/internal/coordinator/config"
 	"roost/internal/server/overrides"
 	"roost/internal/server/web"
@@ -125,6 +126,25 @@ func (s *Server) putInForce(chosen overrides.Choices, t web.Trial) error {
 	st.chosen, st.trial = chosen, t
 	s.admitProbes(t.Owner != "")
 	return nil
+}
+
+// giveSiteBack ends any trial and tells the APs, which would keep its policy until the next coordinator runs.
+func (s *Server) giveSiteBack(tick <-chan time.Time) {
+	const tellWithin = time.Second // a message crosses a LAN in far less
+	_ = s.endComparisons()         // it cannot fail
+	st := &s.settings
+	st.mu.Lock()
+	triedLately := time.Since(st.until) < tellWithin
+	st.mu.Unlock()
+	if !triedLately {
+		return
+	}
+	for range tellWithin / coordinator.StepEvery {
+		st.mu.Lock()
+		st.until = time.Time{} // also if its owner has just renewed it
+		st.mu.Unlock()
+		s.Step(<-tick)
+	}
 }
 
 // endTrial ends one whose time is up.

@@ -50,9 +50,14 @@ func (h *host) cpuS() float64 {
 	return float64(must(strconv.Atoi(fields[user]))+must(strconv.Atoi(fields[system]))) / ticksPerS
 }
 
-func (h *host) peakMB() float64 {
-	return must(strconv.ParseFloat(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindStringSubmatch(h.proc("status"))[1], 64)) * 1024 / 1e6
+func (h *host) counter(file, name string) float64 {
+	return must(strconv.ParseFloat(regexp.MustCompile(`\b`+name+`:\s*(\d+)`).FindStringSubmatch(h.proc(file))[1], 64))
 }
+
+func (h *host) peakMB() float64 { return h.counter("status", "VmHWM") * 1024 / 1e6 }
+
+// writtenMB counts whole pages, as the disk gets them.
+func (h *host) writtenMB() float64 { return h.counter("io", "write_bytes") / 1e6 }
 
 // runFor steps a fleet.
 func (f *fleet) runFor(d time.Duration) {
@@ -87,14 +92,16 @@ func (f *fleet) settled(s coordinator.Status) bool {
 	return len(s.APs) == len(f.aps) && clients >= clientsPerAP*len(f.aps)*95/100 // the rest are between two reports
 }
 
-type load struct{ cores, peakMB, lost, returnS float64 }
+type load struct{ cores, peakMB, lost, returnS, eventsMB, memoryMB float64 }
 
 func (l load) String() string {
-	return fmt.Sprintf("%.1f%% of a core, a peak of %.0f MB, %.0f reports lost, and settled %.0f s after a kill", 100*l.cores, l.peakMB, l.lost, l.returnS)
+	return fmt.Sprintf("%.1f%% of a core, a peak of %.0f MB, %.0f reports lost, and settled %.0f s after a kill; a day writes %.0f MB of events and %.0f MB of memory.json",
+		100*l.cores, l.peakMB, l.lost, l.returnS, l.eventsMB, l.memoryMB)
 }
 
 func carry(aps int) (l load) {
 	const window = time.Minute // one period of placement
+	const windowsPerDay, savesPerDay = 24 * 60, 24 * 6
 	h := &host{dir: server.Dir(must(os.MkdirTemp("", "roost-bench-")))}
 	defer func() { check(os.RemoveAll(string(h.dir))) }()
 	h.start("127.0.0.1:0")
@@ -103,14 +110,14 @@ func carry(aps int) (l load) {
 	f := newFleet(h.dir, aps)
 	f.await(h, func(s coordinator.Status) bool { return f.settled(s) && s.Proposal.ID > 0 })
 
-	before := h.cpuS()
+	before, writtenMB := h.cpuS(), h.writtenMB()
 	f.runFor(window)
 	time.Sleep(2 * time.Second) // for the last reports
 	l.cores, l.lost = (h.cpuS()-before)/window.Seconds(), float64(f.reports)
 	for _, ap := range must(h.status()).APs {
 		l.lost -= float64(ap.Reports)
 	}
-	l.peakMB = h.peakMB()
+	l.peakMB, l.eventsMB = h.peakMB(), (h.writtenMB()-writtenMB)*windowsPerDay
 
 	h.kill()
 	for _, ap := range f.aps {
@@ -121,6 +128,7 @@ func carry(aps int) (l load) {
 	f.close()
 	check(h.Process.Signal(os.Interrupt))
 	check(h.Wait())
+	l.memoryMB = float64(must(os.Stat(h.dir.Path("memory.json"))).Size()) / 1e6 * savesPerDay
 	return l
 }
 

@@ -15,7 +15,7 @@ MAX_XZ_BYTES = 2100000
 
 # The packages that run on an AP or are pure. The rest need SQLite, which has no mips port.
 PORTABLE = ./apd/... ./hcs ./mqtt ./neighbor ./openwrt ./radio/... \
-	./internal/station/discovery $(addprefix ./internal/common/,file geo logs phy queue statefile wpactrl) $(addprefix ./internal/plan/,assoc channel milp road site window)
+	./internal/station/discovery $(addprefix ./internal/common/,file geo logs phy queue statefile ubus wpactrl) $(addprefix ./internal/plan/,assoc channel milp road site window)
 
 .PHONY: demo test build install cross dist size test-mips test-tools test-race lint lint-go lint-python lint-shell lint-page lint-api lab-fetch lab-tools lab lab-mips bench fuzz clean
 
@@ -26,7 +26,7 @@ test:
 	$(GO) test ./...
 
 build:
-	$(BUILD) -o bin/roost ./cmd/roost
+	$(BUILD) -ldflags='-X main.version=$(VERSION)' -o bin/roost ./cmd/roost
 	GOOS=linux $(BUILD) -o bin/apd ./cmd/apd
 
 install:

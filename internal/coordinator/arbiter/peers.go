@@ -121,5 +121,5 @@ func (ar *Arbiter) peersOf(a *model.AP) []mqtt.Peer {
 			}
 		}
 	}
-	return peers
+	return slices.Clone(peers) // it is kept, so without append's spare room
 }

@@ -160,6 +160,7 @@ func (in *Intake) handleSurvey(a *model.AP, m *mqtt.Survey) {
 			continue
 		}
 		was := r.Survey
+		survey.Allowed, survey.Heard = in.allowed.share(survey.Allowed), slices.Clone(survey.Heard)
 		r.Survey = survey
 		in.addNeighbors(r)
 		in.Notify(job.RadioSurveyed{Radio: r, Was: was})

@@ -79,6 +79,7 @@ func addUsage(u *model.Usage, r *model.Radio, elapsedS float64) {
 // has listened where it was: a radio on a DFS channel does not scan at all.
 func (in *Intake) addNeighbors(r *model.Radio) {
 	s, heard := in.site, r.History.Heard
+	heard = slices.Grow(heard, max(0, len(r.Survey.Heard)-len(heard)))
 	for _, h := range r.Survey.Heard {
 		i, known := heard.Find(h.BSSID)
 		if !known && len(heard) >= 2*mqtt.MaxHeard {

@@ -43,6 +43,7 @@ type Intake struct {
 	// allowances limit the stations' messages.
 	allowances map[*model.Station]*allowance
 	sweeps     job.Timer
+	allowed    allowedLists
 }
 
 // A quota keeps one AP from crowding out the others.

@@ -41,8 +41,8 @@ func (w Warning) String() string { return w.Problem + " " + w.Fix }
 type View struct {
 	*model.Site
 	Standing Standing
-	// Snapshot returns the planners' input.
-	Snapshot func() *site.Site
+	// Snapshot returns the planners' input, and ChannelSnapshot the part of it that channel plans depend on.
+	Snapshot, ChannelSnapshot func() *site.Site
 	// Go, unless nil, runs a planner beside the loop, and then what that returns.
 	Go func(work func() (deliver func()))
 }

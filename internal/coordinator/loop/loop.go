@@ -44,7 +44,9 @@ func New(o Options) *Loop {
 	l := &Loop{link: o.Link, record: o.Record}
 	l.Intake = intake.New(s, intake.Options{Revoked: o.Revoked, Record: o.Record, Notify: l.notify})
 	l.Arbiter = arbiter.New(s, func(e mqtt.Envelope) { l.link.Send(e) })
-	l.View = job.View{Site: s, Standing: l.Arbiter, Snapshot: l.snapshot, Go: o.Go}
+	l.View = job.View{Site: s, Standing: l.Arbiter, Go: o.Go}
+	l.Snapshot = func() *site.Site { return snapshot.Take(l.View, l.describers()) }
+	l.ChannelSnapshot = func() *site.Site { return snapshot.ForChannels(l.View, l.describers()) }
 	return l
 }
 
@@ -85,14 +87,13 @@ func (l *Loop) notify(n job.Notice) {
 	}
 }
 
-func (l *Loop) snapshot() *site.Site {
-	var describers []job.Describer
+func (l *Loop) describers() (describers []job.Describer) {
 	for _, j := range l.Jobs {
 		if d, ok := j.(job.Describer); ok {
 			describers = append(describers, d)
 		}
 	}
-	return snapshot.Take(l.View, describers)
+	return describers
 }
 
 // JobWarnings gathers the jobs' warnings.

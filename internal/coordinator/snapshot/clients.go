@@ -50,13 +50,13 @@ func Client(v job.View, cl *model.Client) site.Client {
 	return out
 }
 
-func (b *builder) addClients() {
+func (b *builder) addClients(wanted func(site.Radio) bool) {
 	groups := map[string]float64{}
 	for _, mac := range slices.SortedFunc(maps.Keys(b.Clients), radio.MAC.Compare) {
 		cl := b.Clients[mac]
 		at, indexed := b.index[cl.BSS.BSSID]
 		onOurs := indexed && at < len(b.ours) && b.ours[at] == cl.Radio()
-		if !onOurs || !b.Present(cl) {
+		if !onOurs || !b.Present(cl) || !wanted(b.out.Radios[at]) {
 			continue
 		}
 		out := Client(b.View, cl)

@@ -28,6 +28,15 @@ type builder struct {
 
 // Take returns the site as it is now, with what each job has to add.
 func Take(v job.View, describers []job.Describer) *site.Site {
+	return take(v, describers, func(site.Radio) bool { return true })
+}
+
+// ForChannels leaves out the clients that their radio's usage stands for. On a large site they are most of a snapshot.
+func ForChannels(v job.View, describers []job.Describer) *site.Site {
+	return take(v, describers, func(r site.Radio) bool { return r.Usage == nil })
+}
+
+func take(v job.View, describers []job.Describer, withClients func(site.Radio) bool) *site.Site {
 	b := &builder{
 		View: v, out: &site.Site{Version: site.Version, Radios: []site.Radio{}, Interference: []site.Edge{}},
 		index: map[radio.MAC]int{}, families: map[Family]int{}, edges: map[[2]int]site.Edge{},
@@ -41,7 +50,7 @@ func Take(v job.View, describers []job.Describer) *site.Site {
 		d.Describe(b.ours, b.out)
 	}
 	b.addInterference()
-	b.addClients()
+	b.addClients(withClients)
 	b.addBackground()
 	return b.out
 }

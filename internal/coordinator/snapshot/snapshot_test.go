@@ -2,10 +2,12 @@ package snapshot_test
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
 	"roost/internal/coordinator/sitetest"
+	"roost/internal/plan/site"
 	"roost/radio"
 )
 
@@ -25,5 +27,18 @@ func TestASnapshotHasOurRadiosStrangersAndClients(t *testing.T) {
 	}
 	if cl := got.Clients[0]; fmt.Sprint(cl.RSSIDBm) != "map[a/r:-50 b/r:-65]" || cl.DownMbps != 5 || cl.Fixed {
 		t.Errorf("the client is %+v", cl)
+	}
+}
+
+func TestTheChannelSnapshotHasTheSameUsagesWithoutClients(t *testing.T) {
+	s := sitetest.New(t, "", 36, 44)
+	s.Devices[0].Join(1, 5000)
+	s.Run(time.Minute)
+	whole, part := s.Snapshot(), s.ChannelSnapshot()
+	if len(whole.Clients) != 1 || len(part.Clients) != 0 {
+		t.Errorf("they have %d and %d clients", len(whole.Clients), len(part.Clients))
+	}
+	if want, got := whole.Usages(site.Usage{}), part.Usages(site.Usage{}); !slices.Equal(got, want) {
+		t.Errorf("the usages are %v, want %v", got, want)
 	}
 }

@@ -139,7 +139,7 @@ func apStatus(s *model.Site, a *model.AP, jobs Jobs) APStatus {
 		Tables: a.Tables, Checks: a.Checks, Device: a.Device, Reports: a.Reports, BeaconRequests: a.BeaconRequests,
 	}
 	for _, r := range a.Radios {
-		clients := []mqtt.Client{}
+		clients := make([]mqtt.Client, 0, len(r.Listed))
 		for _, listed := range r.Listed {
 			if cl := s.Clients[listed.MAC]; a.Online && cl != nil && cl.Radio() == r {
 				clients = append(clients, listed)

@@ -81,7 +81,7 @@ func (j *Job) settled() bool {
 }
 
 func (j *Job) startPlanning() {
-	s := j.v.Snapshot()
+	s := j.v.ChannelSnapshot()
 	p := planned{why: j.wanted, byHand: j.byHand}
 	j.wanted, j.byHand = "", false
 	for i := range s.Radios {

@@ -84,7 +84,7 @@ func (j *Job) stepRadar() {
 	if len(exposed) == 0 || !j.fallbacks.Due(j.v.Now, fallbacksEvery) {
 		return
 	}
-	fallbacks := channel.Fallbacks(j.v.Snapshot(), func(id string) bool { return j.v.WhyHeld(j.v.Radio(id)) == "" })
+	fallbacks := channel.Fallbacks(j.v.ChannelSnapshot(), func(id string) bool { return j.v.WhyHeld(j.v.Radio(id)) == "" })
 	for _, r := range exposed {
 		j.out.Wish(job.Fallback{Radio: r, On: fallbacks[r.ID]})
 	}

@@ -62,7 +62,9 @@ func (p *Planner) due() bool {
 	if p.urgent {
 		wait /= 4
 	}
-	return !p.planning.Running() && p.v.Standing.MayPlace() && p.v.Since(p.began) >= wait
+	// After a start the APs are still coming, and their first messages take much memory.
+	settled := p.v.Since(p.v.Started) >= p.v.PlacementPeriod()/2
+	return settled && !p.planning.Running() && p.v.Standing.MayPlace() && p.v.Since(p.began) >= wait
 }
 
 // Notice implements job.Job. The Planner acts on its own notices, once the jobs before it have.

@@ -51,7 +51,7 @@ func (h *host) cpuS() float64 {
 }
 
 func (h *host) counter(file, name string) float64 {
-	return must(strconv.ParseFloat(regexp.MustCompile(`\b`+name+`:\s*(\d+)`).FindStringSubmatch(h.proc(file))[1], 64))
+	return must(strconv.ParseFloat(regexp.MustCompile(`\b` + name + `:\s*(\d+)`).FindStringSubmatch(h.proc(file))[1], 64))
 }
 
 func (h *host) peakMB() float64 { return h.counter("status", "VmHWM") * 1024 / 1e6 }
@@ -140,6 +140,7 @@ func scale(b *bench) {
 	small := carry(100)
 	note(fmt.Sprint("100 APs: ", small))
 	b.atMost("1,000 APs and 20,000 clients, peak MB", large.peakMB, 256)
+	b.atMost("share of a core", large.cores, 0.25)
 	b.atMost("reports lost", large.lost, 0)
 	b.atMost("over 100 APs, CPU", large.cores/small.cores, 12)
 	b.atMost("over 100 APs, memory", large.peakMB/small.peakMB, 12)

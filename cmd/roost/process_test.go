@@ -15,6 +15,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 
@@ -83,13 +84,21 @@ func (p *process) start(t *testing.T) *process {
 
 func (p *process) kill() { _, _ = p.Process.Kill(), p.Wait() }
 
+var portsTried atomic.Int32
+
+// freeAddress never gives a port twice, and stays under those that the kernel deals out,
+// so that nobody takes one while its coordinator is stopped.
 func freeAddress(t *testing.T) string {
-	l, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
+	const first, ports, tries = 20000, 12000, 100
+	for range tries {
+		port := first + (200*os.Getpid()+int(portsTried.Add(1)))%ports
+		if l, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", port)); err == nil {
+			_ = l.Close()
+			return l.Addr().String()
+		}
 	}
-	defer func() { _ = l.Close() }()
-	return l.Addr().String()
+	t.Fatalf("%d ports are all in use", tries)
+	return ""
 }
 
 func ask[T any](t *testing.T, dir, path string) T {

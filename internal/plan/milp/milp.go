@@ -8,9 +8,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -40,17 +43,20 @@ func Sum(vars ...Var) (e Expr) {
 // Plus appends a term, as append does.
 func (e Expr) Plus(factor float64, v Var) Expr { return append(e, term{factor, v}) }
 
-func (e Expr) write(b *bytes.Buffer) {
+func (e Expr) write(b *bytes.Buffer, sign float64) {
 	for _, t := range e {
-		fmt.Fprintf(b, " %+.12g x%d\n", t.factor, t.Var)
+		fmt.Fprintf(b, " %+.12g x%d\n", sign*t.factor, t.Var)
 	}
 }
 
 // A Model is a program in the making. The zero Model is empty.
 type Model struct {
-	objective      Expr
-	rows, binaries bytes.Buffer
-	terms          int
+	objective Expr
+	rows      bytes.Buffer
+	binaries  []Var
+	terms     int
+	// start holds the binaries that are 1 in the starting solution, if there is one.
+	start map[Var]bool
 }
 
 // Real adds a variable, with its factor in the objective.
@@ -65,12 +71,28 @@ func (m *Model) Real(gain float64) Var {
 // Binary is Real for a variable that is 0 or 1.
 func (m *Model) Binary(gain float64) Var {
 	v := m.Real(gain)
-	fmt.Fprintf(&m.binaries, " x%d\n", v)
+	if m.terms <= maxTerms {
+		m.binaries = append(m.binaries, v)
+	}
 	return v
+}
+
+// Start sets binaries to 1 in the solution that CBC starts from. Those that no
+// call names are 0, and CBC finds the real variables. It ignores a start that breaks a constraint.
+func (m *Model) Start(chosen ...Var) {
+	if m.start == nil {
+		m.start = map[Var]bool{}
+	}
+	for _, v := range chosen {
+		m.start[v] = true
+	}
 }
 
 // AtMost adds the constraint e <= bound.
 func (m *Model) AtMost(e Expr, bound float64) { m.row(e, "<=", bound) }
+
+// AtLeast adds the constraint e >= bound.
+func (m *Model) AtLeast(e Expr, bound float64) { m.row(e, ">=", bound) }
 
 // Equal adds the constraint e = value.
 func (m *Model) Equal(e Expr, value float64) { m.row(e, "=", value) }
@@ -79,7 +101,7 @@ func (m *Model) row(e Expr, relation string, bound float64) {
 	m.terms += len(e)
 	if len(e) > 0 && m.terms <= maxTerms {
 		fmt.Fprintf(&m.rows, "r%d:", m.terms)
-		e.write(&m.rows)
+		e.write(&m.rows, 1)
 		fmt.Fprintf(&m.rows, " %s %.12g\n", relation, bound)
 	}
 }
@@ -90,6 +112,10 @@ type Solution struct {
 	Objective float64
 	// Optimal is false if CBC ran out of time.
 	Optimal bool
+	// Bound is an objective that no solution exceeds. It is infinite if CBC had none by then.
+	Bound float64
+	// CPU is the processor time that CBC took. It may overrun its limit.
+	CPU time.Duration
 }
 
 // Chosen reports whether a binary variable is 1.
@@ -112,27 +138,74 @@ func (m *Model) Maximize(ctx context.Context, limit time.Duration) (Solution, er
 		return Solution{}, err
 	}
 	defer func() { _ = os.RemoveAll(dir) }()
-	var text bytes.Buffer
-	text.WriteString("Maximize\ngain:")
-	m.objective.write(&text)
-	fmt.Fprintf(&text, "Subject To\n%sBinaries\n%sEnd\n", &m.rows, &m.binaries)
-	if err := os.WriteFile(filepath.Join(dir, "model.lp"), text.Bytes(), 0o600); err != nil {
+	if err := os.WriteFile(filepath.Join(dir, "model.lp"), m.text(), 0o600); err != nil {
 		return Solution{}, err
 	}
 	args := []string{"model.lp"}
+	if m.start != nil {
+		if err := os.WriteFile(filepath.Join(dir, "start"), m.startText(), 0o600); err != nil {
+			return Solution{}, err
+		}
+		args = append(args, "mipstart", "start")
+	}
 	if limit > 0 {
 		args = append(args, "seconds", fmt.Sprint(limit.Seconds()))
 	}
 	cmd := exec.CommandContext(ctx, cbc, append(args, "solve", "solution", "answer")...)
 	cmd.Dir = dir
-	if err := cmd.Run(); err != nil {
+	log, err := cmd.Output()
+	if err != nil {
 		return Solution{}, fmt.Errorf("cbc was stopped: %w", cmp.Or(ctx.Err(), err))
 	}
 	answer, err := os.ReadFile(filepath.Join(dir, "answer"))
 	if err != nil {
 		return Solution{}, fmt.Errorf("cbc gave no answer: %w", err)
 	}
-	return m.parse(string(answer))
+	s, err := m.parse(string(answer))
+	s.Bound, s.CPU = s.Objective, cmd.ProcessState.UserTime()+cmd.ProcessState.SystemTime()
+	if !s.Optimal {
+		s.Bound = boundIn(log)
+	}
+	return s, err
+}
+
+// text is the model in the LP format. It minimizes the loss, because CBC 2.10
+// gives a starting solution the wrong sign when it maximizes.
+func (m *Model) text() []byte {
+	var b bytes.Buffer
+	b.WriteString("Minimize\nloss:")
+	m.objective.write(&b, -1)
+	fmt.Fprintf(&b, "Subject To\n%sBinaries\n", &m.rows)
+	for _, v := range m.binaries {
+		fmt.Fprintf(&b, " x%d\n", v)
+	}
+	b.WriteString("End\n")
+	return b.Bytes()
+}
+
+func (m *Model) startText() (text []byte) {
+	for _, v := range m.binaries {
+		value := 0
+		if m.start[v] {
+			value = 1
+		}
+		text = fmt.Appendf(text, "%d x%d %d\n", v, v, value)
+	}
+	return text
+}
+
+// leastLoss matches the bounds in CBC's log: that of the linear relaxation, and that of a search cut short.
+var leastLoss = regexp.MustCompile(`(?m)^(?:Continuous objective value is|Cbc0005I Partial search .*\(best possible) ([-+.e0-9]+)`)
+
+// boundIn returns the last bound in CBC's log.
+func boundIn(log []byte) float64 {
+	bound := math.Inf(1)
+	for _, match := range leastLoss.FindAllSubmatch(log, -1) {
+		if loss, err := strconv.ParseFloat(string(match[1]), 64); err == nil {
+			bound = -loss
+		}
+	}
+	return bound
 }
 
 func (m *Model) parse(answer string) (Solution, error) {

@@ -2,6 +2,7 @@ package milp
 
 import (
 	"errors"
+	"math"
 	"strings"
 	"testing"
 )
@@ -40,4 +41,17 @@ func FuzzParse(f *testing.F) {
 			t.Errorf("got %+v", s)
 		}
 	})
+}
+
+func TestTheBoundIsTheLastInTheLog(t *testing.T) {
+	const relaxed = "Continuous objective value is -9.5 - 0.01 seconds\n"
+	for log, want := range map[string]float64{
+		"":      math.Inf(1),
+		relaxed: 9.5,
+		relaxed + "Cbc0005I Partial search - best objective -7 (best possible -8.25), took 9 iterations\n": 8.25,
+	} {
+		if got := boundIn([]byte(log)); got != want {
+			t.Errorf("%q gives %g", log, got)
+		}
+	}
 }

@@ -161,6 +161,15 @@ func (c *cache) knowsAPs(cell radio.MAC) bool {
 	return p != nil && slices.ContainsFunc(p.Own, func(e neighbor.Entry) bool { return !mqtt.IsCell(e.BSSID) })
 }
 
+// handovers returns where stations have gone from a place: the site's table, or else this station's own.
+func (c *cache) handovers(from radio.MAC) neighbor.Table {
+	p := cmp.Or(c.find(from), &place{})
+	if len(p.Next) > 0 {
+		return p.Next
+	}
+	return p.Own
+}
+
 // table is the paper's table of the APs after a place: those that stations have gone
 // to, and those under the same cell that may be in range, nearest first.
 func (c *cache) table(from radio.MAC, f *discovery.Finder) (places []*place, table []hcs.History) {

@@ -84,8 +84,8 @@ func ReadConfig(path string) (Config, error) {
 
 func (c Config) validate() error {
 	switch {
-	case !slices.Contains([]discovery.Scheme{discovery.Aware, discovery.Conventional, discovery.CellAssisted, discovery.GPSAssisted}, c.Scheme):
-		return fmt.Errorf("scheme is %.20q, and must be aware, conventional, 3gpp or gps", c.Scheme)
+	case !slices.Contains([]discovery.Scheme{discovery.Aware, discovery.Paper, discovery.Conventional, discovery.CellAssisted, discovery.GPSAssisted}, c.Scheme):
+		return fmt.Errorf("scheme is %.20q, and must be aware, paper, conventional, 3gpp or gps", c.Scheme)
 	case c.ScanIntervalS < 1 || c.ScanIntervalS > 600:
 		return fmt.Errorf("scan_interval_s is %d, and must be from 1 to 600", c.ScanIntervalS)
 	case !(min(c.Phi0DB, c.Sigma0DB) > 0 && max(c.Phi0DB, c.Sigma0DB) <= 100):

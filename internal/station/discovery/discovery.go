@@ -13,10 +13,12 @@ import (
 // A Scheme is a way to choose channels.
 type Scheme string
 
-// The schemes. All but Aware are the paper's baselines.
+// The schemes. The last three are the paper's baselines.
 const (
-	// Aware is the paper's own. It uses GPS when there is a fix.
+	// Aware scans the paper's channels at the moments that Look chooses.
 	Aware Scheme = "aware"
+	// Paper is Algorithms 1 to 3, at a fixed interval. Like Aware, it uses GPS when there is a fix.
+	Paper Scheme = "paper"
 	// Conventional scans every channel.
 	Conventional Scheme = "conventional"
 	// CellAssisted scans the channels of all APs under the serving cell.
@@ -70,6 +72,8 @@ type Finder struct {
 	// Position is nil until there has been a fix, or an AP with a place was heard.
 	Position *Position
 	channels map[int]*channel
+	// since is the last Outlook's.
+	since time.Duration
 }
 
 // A channel has the paper's S[f] and D[f].
@@ -77,6 +81,11 @@ type channel struct {
 	heardDBm float64
 	sinceM   float64
 	at       time.Duration
+	// misses counts the fruitless looks since the signal last rose above bestDBm.
+	misses  int
+	bestDBm float64
+	// expected counts the APs on it whose places say that they may be usable.
+	expected int
 }
 
 // Hear is the first half of Algorithm 1: an AP that is nearer than the position's error takes its
@@ -104,10 +113,19 @@ func (f *Finder) Move(metres float64, fix *Position) {
 
 // Scanned notes the strongest signal on a channel, which is -Inf if it was silent.
 func (f *Finder) Scanned(now time.Duration, freqMHz int, heardDBm float64) {
+	c := f.channel(freqMHz)
+	c.heardDBm, c.sinceM, c.at = heardDBm, 0, now
+}
+
+// channel returns a channel's record. A new one is silent.
+func (f *Finder) channel(freqMHz int) *channel {
 	if f.channels == nil {
 		f.channels = map[int]*channel{}
 	}
-	f.channels[freqMHz] = &channel{heardDBm: heardDBm, at: now}
+	if f.channels[freqMHz] == nil {
+		f.channels[freqMHz] = &channel{heardDBm: math.Inf(-1), bestDBm: math.Inf(-1)}
+	}
+	return f.channels[freqMHz]
 }
 
 // Reaches reports whether an AP may be in range.
@@ -144,11 +162,11 @@ func (f *Finder) due(now time.Duration, freqMHz int) bool {
 	return c.sinceM+roundingM >= weakM
 }
 
-// Select returns the channels to scan, of those that the device has. fix is nil without GPS.
+// Select returns the channels that a scheme with a fixed interval scans, of those that the device has. fix is nil without GPS.
 func (f *Finder) Select(s Scheme, now time.Duration, aps []AP, all []int, fix *Position) []int {
 	var list []int
 	switch {
-	case s == Aware:
+	case s == Paper:
 		list = slices.DeleteFunc(f.Nearby(aps), func(freqMHz int) bool { return !f.due(now, freqMHz) })
 	case s == GPSAssisted && fix != nil:
 		list = (&Finder{Position: &Position{At: fix.At}}).Nearby(aps)

@@ -20,7 +20,7 @@ func TestChannelsAreScannedAsOftenAsTheirSignalsDeserve(t *testing.T) {
 		for i := range 20 {
 			now := time.Duration(i) * Interval
 			f.Move(stepM, nil)
-			for _, freq := range f.Select(Aware, now, aps, []int{1, 2, 3, 4}, nil) {
+			for _, freq := range f.Select(Paper, now, aps, []int{1, 2, 3, 4}, nil) {
 				f.Scanned(now, freq, heard[freq])
 				scans[freq]++
 			}
@@ -37,7 +37,7 @@ func TestTheSchemesDifferAsInThePaper(t *testing.T) {
 	f.Hear(aps[0], SignalDBm(20))
 	f.Move(10, nil)
 	all, fix := []int{1, 2, 3, 4, 5}, &Position{At: east(0)}
-	for s, want := range map[Scheme][]int{Conventional: all, CellAssisted: {1, 2, 3}, GPSAssisted: {1}, Aware: {1, 2}} {
+	for s, want := range map[Scheme][]int{Conventional: all, CellAssisted: {1, 2, 3}, GPSAssisted: {1}, Paper: {1, 2}} {
 		if got := f.Select(s, 0, aps, all, fix); !slices.Equal(got, want) {
 			t.Errorf("%s scans %v", s, got)
 		}

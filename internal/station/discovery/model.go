@@ -51,13 +51,13 @@ func (m Model) overErrors(f func(errorM float64) float64) (sum float64) {
 func (m Model) Mass() float64 { return m.overErrors(func(float64) float64 { return 1 }) }
 
 // Scanned returns how many channels a scheme scans each time, on average (equations 3 to 7).
-// gps says whether Aware has a fix, which is taken to be exact.
+// gps says whether Paper has a fix, which is taken to be exact.
 func (m Model) Scanned(s Scheme, gps bool) float64 {
 	n, stepM, highM := float64(m.Channels), m.SpeedMPS*m.Interval.Seconds(), DistanceM(highDBm)
 	switch s {
 	case GPSAssisted:
 		return n * m.within(0, RangeM)
-	case Aware:
+	case Paper:
 		var silent float64
 		if beyond := func(errorM float64) float64 { return m.within(RangeM, RangeM+errorM) }; !gps {
 			silent = m.overErrors(beyond) + (1-m.Mass())*beyond(RangeM)

@@ -214,7 +214,7 @@ func TestTheWalkAgreesWithThePapersModel(t *testing.T) {
 		for _, c := range []struct {
 			discovery.Scheme
 			gps bool
-		}{{discovery.Aware, false}, {discovery.Aware, true}, {discovery.GPSAssisted, true}} {
+		}{{discovery.Paper, false}, {discovery.Paper, true}, {discovery.GPSAssisted, true}} {
 			got, want := mean(c.Scheme, c.gps), m.Scanned(c.Scheme, c.gps)
 			t.Logf("%g %v: %.2f channels, model %.2f; %.3f usable of %.3f", density, c, got.Channels, want, got.Usable, all.Usable)
 			if math.Abs(got.Channels/want-1) > 0.2 || got.Usable < 0.98*all.Usable {

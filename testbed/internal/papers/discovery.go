@@ -27,7 +27,7 @@ func discovering(o Options) (*study.Study, error) {
 				name string
 				discovery.Scheme
 				gps bool
-			}{{"conventional", discovery.Conventional, false}, {"aware", discovery.Aware, false}, {"aware with GPS", discovery.Aware, true}, {"3gpp", discovery.CellAssisted, false}, {"gps", discovery.GPSAssisted, true}} {
+			}{{"conventional", discovery.Conventional, false}, {"aware", discovery.Paper, false}, {"aware with GPS", discovery.Paper, true}, {"3gpp", discovery.CellAssisted, false}, {"gps", discovery.GPSAssisted, true}} {
 				found, add, baseMW := outdoors.Walk(m, p.Scheme, p.gps, seed), out.Adder(cell("schemes", perKM2, p.name), seed), float64(sleepMW)
 				if p.gps {
 					baseMW += gpsMW
@@ -40,7 +40,7 @@ func discovering(o Options) (*study.Study, error) {
 				}
 			}
 			m.ByTime = true
-			out.Adder(cell("model", perKM2, "aware, the model by time"), seed)("channels", m.Scanned(discovery.Aware, false))
+			out.Adder(cell("model", perKM2, "aware, the model by time"), seed)("channels", m.Scanned(discovery.Paper, false))
 			return nil
 		})
 	}

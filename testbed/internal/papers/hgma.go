@@ -8,74 +8,122 @@ import (
 	"roost/testbed/internal/tiers"
 )
 
+// The schemes of the experiment hgma.
+const (
+	neverLooks  = "traditional"
+	looksAlike  = "traditional that looks as often"
+	agentHGMA   = "hgma"
+	paperHGMA   = "the paper's flow"
+	literalHGMA = "hgma to the letter"
+)
+
+var mobilityModels, topologies = []string{"waypoint", "group", "grid"}, []string{"dense", "random"}
+
 func hgma(o Options) (*study.Study, error) {
-	s := o.newStudy("HGMA against scanning everything", 10, []study.Measure{
+	s := o.newStudy("HGMA against scanning everything", 5, []study.Measure{
 		{Name: "scanned", Title: "APs scanned in each search"}, {Name: "switches", Title: "Interface switches of each device"},
 		{Name: "to_aps", Title: "Handovers to APs of each device"}, {Name: "dwell_min", Title: "Minutes on Wi-Fi in an hour"},
 		{Name: "energy", Title: "Energy for each handover"}, {Name: "satisfied", Title: "Share of handovers to APs that meet the demand"},
+		{Name: "met_min", Title: "Minutes in an hour on an AP that meets the demand"}, {Name: "energy_all", Title: "Energy of each device"},
+		{Name: "looks", Title: "Looks for Wi-Fi from a good relay station, of each device", Minor: true},
 	},
-		"The decisions are the shipped hcs and neighbor packages, in a world without packets. The paper used ns-2. From it come the mobility models, 10 APs or 0 to 10 under each relay station, the battery's drain, the failures, and the units of energy.",
-		"It leaves the rest out. Ours: 9 relay stations on 900 by 900 m, APs that reach 70 m and offer 2 to 20 Mbit/s, 60 devices that want 1 to 8, γ = 6, and 100 minutes from a full battery. Its T0 of 100 µs is 3 s here.",
+		"The decisions are the shipped hcs, neighbor and discovery packages, in a world without packets. The paper used ns-2. From it come the mobility models, 10 APs or 0 to 10 under each relay station, the battery's drain, the failures, and the units of energy.",
+		"It leaves the rest out. Ours: 9 relay stations on 900 by 900 m, APs that are usable up to 63 m and offer 2 to 20 Mbit/s, 60 devices that want 1 to 8, γ = 6, and 100 minutes from a full battery. Its T0 of 100 µs is 3 s here. A switch is each time that the other interface is turned on.",
 		"The traditional scheme is barely described. Here it starts a handover whenever its signal is weak, turns on both interfaces, scans every AP under its relay station and the relay stations around, and takes the strongest AP in range, or else a relay station.",
-		"A switch is each time that the other interface is turned on. On a good relay station, HGMA looks for known APs once a minute, which the paper leaves open.",
-		"To the letter, a device on a good relay station looks for APs only if it has gone from there to an AP before. Where the relay stations leave no gap, a slow device never has, and stays off Wi-Fi for good. So hgma, like roost station, looks anyway.",
-		"Those looks are where the figures part. They gain far more time on Wi-Fi than in the paper, and each costs a switch, so HGMA switches more here and not less, and a slow walker spends more energy for each of its few handovers. The paper's traditional scheme must also have looked for Wi-Fi from a good relay station; its text does not say how often.")
-	models, topologies := []string{"waypoint", "group", "grid"}, []string{"dense", "random"}
+		"The paper does not say whether it looks for Wi-Fi from a good relay station, so there are two. One never does. The other looks as often as hgma for each metre on a relay station, whatever its battery.",
+		"hgma looks by roost station's code, knows no positions, and keeps an AP until its signal is weak. The paper's flow leaves at any trigger, and scans its candidates once a minute. To the letter, it looks only where it has found Wi-Fi before, so a slow device never finds any.",
+		"No pair gives all of the paper's tables. Time on Wi-Fi is gained by looking, and each look is a switch: against a scheme that never looks, Tables 4 and 5 hold and Table 3 does not, and against one that looks as often it is the reverse.",
+		"Energy for each handover rewards needless handovers, which the traditional scheme makes at an AP's edge. So the energy of each device is shown too.")
 	for _, topology := range topologies {
-		for _, model := range models {
+		for _, model := range mobilityModels {
 			name := topology + " " + model
 			s.Settings = append(s.Settings, study.Setting{Name: name, Title: fmt.Sprintf("The %s topology, with %s mobility", topology, model), Axis: "p, the chance that an association fails"})
 			forSeeds(s, func(_ context.Context, seed uint64, out *study.Output) error {
 				w := tiers.NewWorld(seed, topology == "dense", model)
 				for _, p := range []float64{0, 0.2, 0.4} {
-					for _, scheme := range []tiers.Scheme{tiers.Traditional, tiers.HGMA, tiers.Letter} {
-						t, add := w.Run(scheme, p), out.Adder(cell(name, p, string(scheme)), seed)
-						add("scanned", t.ScannedAPs/t.APSearches)
-						add("switches", t.Switches/tiers.Devices)
-						add("to_aps", t.ToAPs/tiers.Devices)
-						add("dwell_min", 60*t.WiFiS/t.Seconds)
-						add("energy", t.Energy/t.Handovers)
-						add("satisfied", t.Satisfied/t.ToAPs)
-					}
+					add := func(scheme string, t tiers.Tally) { addTally(out.Adder(cell(name, p, scheme), seed), t) }
+					agent := w.Run(tiers.Agent{}, p)
+					add(neverLooks, w.Run(tiers.Traditional{}, p))
+					add(looksAlike, w.Run(tiers.AsOftenAs(agent), p))
+					add(agentHGMA, agent)
+					add(paperHGMA, w.Run(tiers.Paper{}, p))
+					add(literalHGMA, w.Run(tiers.Paper{ToTheLetter: true}, p))
 				}
 				return nil
 			})
 		}
 	}
-	s.Compare = func(r *study.Results) (list []study.Comparison) {
-		for _, table := range publishedHGMA {
-			for i, topology := range topologies {
-				for k, model := range models {
-					name := topology + " " + model
-					ours, unit := r.Ratio(cell(name, table.p, "hgma"), cell(name, table.p, "traditional"), table.measure), " times"
-					if table.reduction {
-						ours, unit = ours.Scaled(-100, 100), "%"
-					}
-					list = append(list, study.Comparison{What: fmt.Sprintf("%s, p = %g, %s", table.what, table.p, name), Ours: ours, Theirs: fmt.Sprint(table.figures[3*i+k], unit)})
-				}
-			}
-		}
-		return list
-	}
+	s.Compare = compareHGMA
 	return s, nil
 }
 
-// publishedHGMA has each table's dense row and then its random one. Tables 2 and 3 name no p.
+func addTally(add func(measure string, value float64), t tiers.Tally) {
+	add("scanned", t.ScannedAPs/t.APSearches)
+	add("switches", t.Switches/tiers.Devices)
+	add("to_aps", t.ToAPs/tiers.Devices)
+	add("dwell_min", 60*t.WiFiS/t.Seconds)
+	add("energy", t.Energy/t.Handovers)
+	add("satisfied", t.Satisfied/t.ToAPs)
+	add("met_min", 60*t.MetS/t.Seconds)
+	add("energy_all", t.Energy/tiers.Devices)
+	add("looks", t.Looks/tiers.Devices)
+}
+
+func compareHGMA(r *study.Results) (list []study.Comparison) {
+	for _, pair := range []struct{ name, ours, baseline string }{
+		{"hgma over as many looks", agentHGMA, looksAlike}, {"hgma over no looks", agentHGMA, neverLooks}, {"the paper's flow over no looks", paperHGMA, neverLooks},
+	} {
+		for _, table := range publishedHGMA {
+			for i, topology := range topologies {
+				var ratios []study.Estimate
+				for _, model := range mobilityModels {
+					name := topology + " " + model
+					ratios = append(ratios, r.Ratio(cell(name, table.p, pair.ours), cell(name, table.p, pair.baseline), table.measure))
+				}
+				c := study.Comparison{What: fmt.Sprintf("%s, p = %g, %s: %s", table.what, table.p, topology, pair.name), Ours: average(ratios), Theirs: "not given"}
+				if table.ratios[i] != 0 {
+					c.Theirs = fmt.Sprintf("%.2f", table.ratios[i])
+				}
+				list = append(list, c)
+			}
+		}
+	}
+	return list
+}
+
+// average is the paper's last column. The models share their seeds, so the interval is their mean too, which errs on the wide side.
+func average(estimates []study.Estimate) (mean study.Estimate) {
+	n, ci95 := float64(len(estimates)), 0.0
+	mean.N = estimates[0].N
+	for _, e := range estimates {
+		mean.Mean, mean.N = mean.Mean+e.Mean/n, min(mean.N, e.N)
+		if e.CI95 != nil {
+			ci95 += *e.CI95 / n
+		}
+	}
+	if mean.N > 1 {
+		mean.CI95 = &ci95
+	}
+	return mean
+}
+
+// publishedHGMA has each table's averages as HGMA's figure over the traditional one, dense and then random. Tables 2 and 3 name no p.
 var publishedHGMA = []struct {
 	what, measure string
 	p             float64
-	reduction     bool
-	figures       [6]float64
+	ratios        [2]float64
 }{
-	{"Table 2, fewer APs scanned", "scanned", 0, true, [6]float64{66.13, 70.12, 70.80, 67.12, 70.81, 73.11}},
-	{"Table 3, fewer switches", "switches", 0, true, [6]float64{25.88, 34.88, 32.93, 21.18, 30.23, 40.24}},
-	{"Table 4, handovers to APs", "to_aps", 0.2, false, [6]float64{1.769, 1.673, 1.838, 1.477, 1.480, 1.476}},
-	{"Table 4, handovers to APs", "to_aps", 0.4, false, [6]float64{1.231, 1.203, 1.270, 1.068, 1.105, 1.071}},
-	{"Table 5, time on Wi-Fi", "dwell_min", 0.2, false, [6]float64{1.372, 2.990, 2.548, 2.002, 2.526, 2.497}},
-	{"Table 5, time on Wi-Fi", "dwell_min", 0.4, false, [6]float64{1.106, 2.458, 2.020, 1.430, 1.967, 1.568}},
-	{"Table 6, less energy", "energy", 0, true, [6]float64{76.37, 77.66, 79.17, 82.10, 83.50, 83.06}},
-	{"Table 6, less energy", "energy", 0.2, true, [6]float64{63.47, 62.34, 66.54, 74.40, 67.73, 71.86}},
-	{"Table 6, less energy", "energy", 0.4, true, [6]float64{55.48, 54.98, 59.26, 60.30, 59.66, 62.57}},
-	{"Table 7, demand met", "satisfied", 0.2, false, [6]float64{1.569, 1.75, 1.681, 1.435, 1.736, 1.501}},
-	{"Table 7, demand met", "satisfied", 0.4, false, [6]float64{1.242, 1.321, 1.345, 1.017, 1.245, 1.023}},
+	{"Table 2, APs in a search", "scanned", 0, [2]float64{0.3101, 0.2969}},
+	{"Table 3, switches", "switches", 0, [2]float64{0.6877, 0.6945}},
+	{"Table 4, handovers to APs", "to_aps", 0.2, [2]float64{1.760, 1.478}},
+	{"Table 4, handovers to APs", "to_aps", 0.4, [2]float64{1.235, 1.081}},
+	{"Table 5, time on Wi-Fi", "dwell_min", 0.2, [2]float64{2.303, 2.342}},
+	{"Table 5, time on Wi-Fi", "dwell_min", 0.4, [2]float64{1.861, 1.655}},
+	{"Table 6, energy for a handover", "energy", 0, [2]float64{0.2227, 0.1711}},
+	{"Table 6, energy for a handover", "energy", 0.2, [2]float64{0.3587, 0.2867}},
+	{"Table 6, energy for a handover", "energy", 0.4, [2]float64{0.4343, 0.3916}},
+	{"Table 7, demand met", "satisfied", 0.2, [2]float64{1.667, 1.557}},
+	{"Table 7, demand met", "satisfied", 0.4, [2]float64{1.303, 1.095}},
+	{"Energy in all", "energy_all", 0.2, [2]float64{}},
+	{"Time on Wi-Fi with the demand met", "met_min", 0.2, [2]float64{}},
 }

@@ -58,6 +58,7 @@ type Medium struct {
 	deaf    map[[2]int]bool // by radio and frequency
 	losses  map[[2]int]int  // data frames still to lose, by sender and receiver
 	cuts    map[address]int // how many dB an interface sends under the power that it had at first
+	fading  *fading         // nil unless weak frames are lost
 	frames  []Frame
 	err     error
 }
@@ -67,7 +68,7 @@ type address [6]byte
 type transmission struct {
 	transmitter, frame, rates, cookie, freq []byte
 	flags                                   uint32
-	signal                                  int
+	signal, tries                           int
 }
 
 // Start takes over the air of the radios that hwsim has, and of those that Add makes later.
@@ -220,14 +221,27 @@ func (m *Medium) spread(t transmission) {
 			continue
 		}
 		if known {
-			m.deliver(t, to, signal, netlink.Acknowledge)
-			t.signal, _ = m.signal(to, from, freq, address(t.frame[4:10])) // of the acknowledgement
-			m.sent[m.sequence] = t
+			m.unicast(t, from, to, freq, signal)
 			return
 		}
-		m.deliver(t, to, signal, 0)
+		if _, arrived := m.fading.send(signal, 1); arrived {
+			m.deliver(t, to, signal, 0)
+		}
 	}
 	m.confirm(t, false)
+}
+
+// unicast retries a frame as a MAC does. An acknowledgement meets the same fade as its frame, so it is never lost.
+func (m *Medium) unicast(t transmission, from, to, freqMHz, dBm int) {
+	var arrived bool
+	t.tries, arrived = m.fading.send(dBm, retryLimit)
+	if !arrived {
+		m.confirm(t, false)
+		return
+	}
+	m.deliver(t, to, dBm, netlink.Acknowledge)
+	t.signal, _ = m.signal(to, from, freqMHz, address(t.frame[4:10])) // of the acknowledgement
+	m.sent[m.sequence] = t
 }
 
 func (m *Medium) signal(from, to, freqMHz int, sender address) (dBm int, heard bool) {
@@ -246,9 +260,11 @@ func (m *Medium) deliver(t transmission, to, dBm int, flags netlink.HeaderFlags)
 // confirm tells the sender how its frame fared.
 func (m *Medium) confirm(t transmission, acked bool) {
 	m.capture.add(t, acked)
-	if acked { // at the first try of the first rate
+	if acked {
 		t.flags |= flagAcked
-		t.rates = []byte{t.rates[0], 1, 0xff, 0, 0xff, 0, 0xff, 0}
+	}
+	if acked || t.tries == retryLimit { // all at the first rate. Otherwise nobody listened, and the sender's whole chain of tries is spent.
+		t.rates = []byte{t.rates[0], byte(t.tries), 0xff, 0, 0xff, 0, 0xff, 0}
 	}
 	m.queue(cmdTxInfo, 0,
 		netlink.Attribute{Type: attrTransmitter, Data: t.transmitter}, netlink.Attribute{Type: attrCookie, Data: t.cookie},

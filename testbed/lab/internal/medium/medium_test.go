@@ -19,6 +19,7 @@ func send(t *testing.T, m *Medium, radio byte, from, to address, freqMHz uint32)
 		transmitter: []byte{0x42, 0, 0, 0, radio, 0},
 		frame:       slices.Concat([]byte{0xd0, 0, 0, 0}, to[:], from[:], make([]byte, 10)),
 		freq:        binary.NativeEndian.AppendUint32(nil, freqMHz),
+		rates:       make([]byte, 8),
 	})
 	for out := m.out; len(out) > 0; {
 		length := binary.NativeEndian.Uint32(out)

@@ -43,7 +43,7 @@ type Agent struct {
 	looks  looks
 	road   road
 	talk   talk
-	// failed holds when each BSS last could not be joined.
+	// failed holds until when each BSS that could not be joined is avoided.
 	failed   map[radio.MAC]time.Duration
 	problems map[string]string
 }

@@ -38,6 +38,8 @@ type Config struct {
 	// Wi-Fi is taken from EnterDBm on, and given up under LeaveDBm.
 	EnterDBm int `toml:"enter_dbm"`
 	LeaveDBm int `toml:"leave_dbm"`
+	// HoldDB lowers both on a road schedule, where the station knows which AP comes next.
+	HoldDB int `toml:"hold_db"`
 }
 
 // A Credential lets a station reach its coordinator. Without a broker it has none.
@@ -54,12 +56,13 @@ type Credential struct {
 // Default returns the settings of a station with no file.
 func Default() Config {
 	p := mqtt.DefaultPolicy()
-	const thesisDBm = -80
+	// With holdDB, a vehicle enters Wi-Fi at about an AP's radius, and leaves it before the lowest rate fails.
+	const thesisDBm, holdDB = -80, 6
 	return Config{
 		Version: 1, ControlDir: "/run/wpa_supplicant", GPSD: "127.0.0.1:2947", Cache: "/var/cache/roost/station.json",
 		Scheme: discovery.Aware, ScanIntervalS: int(discovery.Interval.Seconds()),
 		Phi0DB: discovery.DefaultCalibration.ShiftDB, Sigma0DB: discovery.DefaultCalibration.SpreadDB,
-		WeakDBm: p.WeakDBm, EdgeDBm: p.EdgeDBm, MarginDB: p.MarginDB, EnterDBm: discovery.EnterDBm, LeaveDBm: thesisDBm,
+		WeakDBm: p.WeakDBm, EdgeDBm: p.EdgeDBm, MarginDB: p.MarginDB, EnterDBm: discovery.EnterDBm, LeaveDBm: thesisDBm, HoldDB: holdDB,
 	}
 }
 
@@ -94,6 +97,8 @@ func (c Config) validate() error {
 		return fmt.Errorf("leave_dbm is %d, and must be from -90 to -50", c.LeaveDBm)
 	case c.EnterDBm < c.LeaveDBm+gainDB || c.EnterDBm > -40:
 		return fmt.Errorf("enter_dbm is %d, and must be from %d, which is %d above leave_dbm, to -40", c.EnterDBm, c.LeaveDBm+gainDB, gainDB)
+	case c.HoldDB < 0 || c.HoldDB > 20:
+		return fmt.Errorf("hold_db is %d, and must be from 0 to 20", c.HoldDB)
 	}
 	_, err := c.MQTT()
 	return cmp.Or(mqtt.Policy{Steering: mqtt.Auto, WeakDBm: c.WeakDBm, EdgeDBm: c.EdgeDBm, MarginDB: c.MarginDB}.Validate(), err)
@@ -125,6 +130,12 @@ func (c Credential) MQTT() (m mqtt.Config, err error) {
 		m.CA.AddCert(certificate)
 	}
 	return m, nil
+}
+
+// held returns the thresholds on a road schedule. They stop at the faintest signal that a scan hears.
+func (c Config) held() (enterDBm, leaveDBm float64) {
+	lowerDB := min(c.HoldDB, c.LeaveDBm-discovery.FaintestDBm)
+	return float64(c.EnterDBm - lowerDB), float64(c.LeaveDBm - lowerDB)
 }
 
 func (c Config) wifi() hcs.Policy {

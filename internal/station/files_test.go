@@ -44,7 +44,7 @@ func TestVersion1FilesReadWhole(t *testing.T) {
 func TestABadConfigNamesItsFault(t *testing.T) {
 	for _, c := range [][3]string{
 		{"gpsd =", "gps =", `line 10: there is no key "gps"`}, {"3GPP", "best", "scheme is"}, {"= -76", "= -81", "enter_dbm is -81"},
-		{"2.5", "nan", "phi0_db"}, {"tls:", "http:", "broker: "}, {`server_name = "roost"`, `ca = "x"`, "ca is not"},
+		{"margin_db = 6", "hold_db = -1", "hold_db is -1"}, {"2.5", "nan", "phi0_db"}, {"tls:", "http:", "broker: "}, {`server_name = "roost"`, `ca = "x"`, "ca is not"},
 	} {
 		path := filepath.Join(t.TempDir(), "station.toml")
 		err := os.WriteFile(path, bytes.Replace(fixture(t, "version1.toml"), []byte(c[0]), []byte(c[1]), 1), 0o600)

@@ -15,13 +15,17 @@ const (
 	driveMPS, driveFor = 2.5, 2 * time.Minute
 	// scheduleLife takes a vehicle through a stretch with no coverage.
 	scheduleLife = time.Minute
-	// The next AP is listened for this often: on Wi-Fi once the signal is weak, and off it all the time.
+	// Off Wi-Fi, the next AP is listened for this often, and at retryEvery once it answers.
 	retryEvery, listenEvery = 200 * time.Millisecond, 500 * time.Millisecond
-	// After maxTrials in vain the station looks elsewhere.
-	maxTrials = 3
+	// On Wi-Fi a scan interrupts the traffic, so one waits until the vehicle has gone retryM, or for slowRetry.
+	retryM, slowRetry = 2, 2 * time.Second
+	// After maxTrials in vain the station looks elsewhere. An AP is gone only after maxSilent, since weak frames get lost.
+	maxTrials, maxSilent = 3, 5
 	// gainDB keeps fading from moving a station to an AP that is no better yet.
 	gainDB  = 3
 	goneFor = 5 * time.Minute
+	// An AP that a vehicle drives towards will be about leadDB stronger within leadFor, so it is joined that much early.
+	leadDB, leadFor = 3, 2 * time.Second
 )
 
 // A road is a vehicle's schedule.
@@ -33,11 +37,13 @@ type road struct {
 	branches []mqtt.Branch
 	got      time.Duration
 	next     time.Duration
-	// trials counts the scans that have not led to sought.
-	sought radio.MAC
-	trials int
-	// skip holds until when each AP is passed over: one that is gone, or was just left.
-	skip map[radio.MAC]time.Duration
+	// trials counts the scans that have not led to sought, and silent those of them within its radius.
+	sought         radio.MAC
+	trials, silent int
+	// gone and left hold until when an AP counts as gone, or as just left.
+	gone, left marks
+	// lookedAround is when the neighbors were last scanned, and lookedBack when the AP just left was.
+	lookedAround, lookedBack time.Duration
 }
 
 func (r *road) sense(now time.Duration, fix *Fix) {
@@ -61,23 +67,26 @@ func (r *road) take(now time.Duration, m *mqtt.Schedules) {
 	}
 }
 
-func (r *road) pass(now time.Duration, ap radio.MAC, lasting time.Duration) {
-	skip := map[radio.MAC]time.Duration{ap: now + lasting}
-	for other, until := range r.skip {
-		if until > max(now, skip[other]) {
-			skip[other] = until
+// marks hold the time at which each AP's mark ends.
+type marks map[radio.MAC]time.Duration
+
+func (m marks) with(now time.Duration, ap radio.MAC, lasting time.Duration) marks {
+	kept := marks{ap: now + lasting}
+	for other, until := range m {
+		if until > max(now, kept[other]) {
+			kept[other] = until
 		}
 	}
-	r.skip = skip
+	return kept
 }
 
 // arrive keeps the branches that lead through an AP, from there on. If none does, the station is off its schedule.
 func (r *road) arrive(now time.Duration, from, to radio.MAC) {
 	const behindFor = 10 * time.Second
 	if from != none && !mqtt.IsCell(from) {
-		r.pass(now, from, behindFor)
+		r.left = r.left.with(now, from, behindFor)
 	}
-	r.next = now
+	r.next, r.sought = now, none
 	if to == none || mqtt.IsCell(to) {
 		return
 	}
@@ -93,85 +102,188 @@ func (r *road) arrive(now time.Duration, from, to radio.MAC) {
 	r.branches = kept
 }
 
-// ahead returns the hops of the branch nearest to the heading (equation 4.22).
-func (r *road) ahead(now time.Duration) []mqtt.Hop {
+// branch returns the one nearest to the heading (equation 4.22).
+func (r *road) branch() mqtt.Branch {
 	best := r.branches[0]
 	for _, b := range r.branches {
 		if geo.TurnDeg(b.AzimuthDeg, r.headingDeg) < geo.TurnDeg(best.AzimuthDeg, r.headingDeg) {
 			best = b
 		}
 	}
-	return slices.DeleteFunc(slices.Clone(best.Hops), func(h mqtt.Hop) bool { return now < r.skip[h.Address] })
+	return best
 }
 
 func isAP(h mqtt.Hop) bool { return h.Channel != 0 && h.Band != "" }
 
+// ahead returns the hops to come, without the APs that are gone or behind.
+func (a *Agent) ahead() []mqtt.Hop {
+	hops := a.road.branch().Hops
+	if i := slices.IndexFunc(hops, isAP); i >= 0 && hops[i].Address == a.on { // it was joined outside its radius
+		hops = hops[i+1:]
+	}
+	return slices.DeleteFunc(slices.Clone(hops), func(h mqtt.Hop) bool {
+		return a.now < a.road.gone[h.Address] || a.behind(h.Address)
+	})
+}
+
+// behind reports whether an AP was just left, and the vehicle has not turned towards it.
+func (a *Agent) behind(ap radio.MAC) bool { return a.now < a.road.left[ap] && !a.approaches(ap) }
+
+// locate returns the way from the vehicle to an AP, and the AP's radius. It needs a fix, and the AP's place.
+func (a *Agent) locate(ap radio.MAC) (way geo.Point, radiusM float64, ok bool) {
+	p := a.cache.find(ap)
+	if p == nil || p.Covers == nil || a.r.Fix == nil {
+		return way, 0, false
+	}
+	return geo.PlaneAt(a.r.Fix.At).Point(centre(p.Covers)), p.Covers.RadiusM, true
+}
+
+func (a *Agent) approaches(ap radio.MAC) bool {
+	way, _, ok := a.locate(ap)
+	return ok && geo.TurnDeg(way.AzimuthDeg(), a.road.headingDeg) < 90
+}
+
+// nearer reports whether an AP should be stronger than the serving one, by their distances and radii.
+func (a *Agent) nearer(ap radio.MAC) bool {
+	there, thereRadiusM, ok := a.locate(ap)
+	here, hereRadiusM, known := a.locate(a.on)
+	return ok && known && there.Length()*hereRadiusM < here.Length()*thereRadiusM
+}
+
 // drive triggers by the signal, as in the thesis's section 4.4.2.
 func (a *Agent) drive() {
-	r := &a.road
 	weak := a.signal.dBm != 0 && a.signal.dBm < float64(a.config.LeaveDBm)
-	if a.now < r.next || a.onWiFi() && !weak {
+	switch {
+	case a.now < a.road.next:
+	case !a.onWiFi():
+		a.listen()
+	case weak:
+		a.moveOn()
+	}
+}
+
+// listen looks for the next AP from off Wi-Fi. The one just left is taken again only at the full
+// enter_dbm, which shows that something had been in its way.
+func (a *Agent) listen() {
+	const lookBackEvery = time.Second
+	r := &a.road
+	mayReturn := a.behind(a.last) && a.cache.covers(a.last, a.r.Fix, 1)
+	if mayReturn && a.now-r.lookedBack >= lookBackEvery {
+		r.lookedBack = a.now
+		a.start(&search{why: "its signal is back", floorDBm: float64(a.config.EnterDBm), only: a.last, stages: []stage{{freqsMHz: []int{a.cache.find(a.last).FreqMHz}}}})
 		return
 	}
-	r.next = a.now + retryEvery
-	hops := r.ahead(a.now)
-	i := slices.IndexFunc(hops, isAP)
-	s := &search{why: fmt.Sprintf("at %.0f dBm, the schedule has it next", a.signal.dBm), floorDBm: a.signal.dBm + gainDB}
-	if !a.onWiFi() {
-		r.next, s.why, s.floorDBm = a.now+listenEvery, "the schedule has it next", float64(a.config.EnterDBm)
-		if !a.r.Wide {
-			s.floorDBm = float64(a.config.LeaveDBm)
-		}
+	r.next = a.now + listenEvery
+	hops := a.ahead()
+	if i := slices.IndexFunc(hops, isAP); i >= 0 {
+		a.seek(hops[i], "the schedule has it next", a.roadEnterDBm(hops[i].Address))
 	}
+}
+
+func (a *Agent) closesIn(ap radio.MAC) bool { return a.motion.speedMPS >= driveMPS && a.approaches(ap) }
+
+// roadEnterDBm is the least signal at which a scheduled AP is joined from off Wi-Fi.
+func (a *Agent) roadEnterDBm(ap radio.MAC) float64 {
+	enterDBm, leaveDBm := a.config.held()
 	switch {
-	case a.onWiFi() && len(hops) == 0:
-		a.fallBack("the schedule has run out")
-	case a.onWiFi() && i != 0:
-		s.stages = []stage{{wide: true}}
-		a.start(s)
-	case i >= 0:
-		if hops[i].Address != r.sought {
-			r.sought, r.trials = hops[i].Address, 0
-		}
-		s.only, s.stages, s.failed = r.sought, []stage{{freqsMHz: []int{hops[i].Band.FreqMHz(int(hops[i].Channel))}}}, a.missed
-		a.start(s)
+	case !a.r.Wide:
+		return leaveDBm
+	case a.closesIn(ap):
+		return max(enterDBm-leadDB, leaveDBm+1)
 	}
+	return enterDBm
+}
+
+// leaveDBm is the signal under which Wi-Fi is given up.
+func (a *Agent) leaveDBm() float64 {
+	_, heldDBm := a.config.held()
+	switch {
+	case !a.scheduled():
+		return float64(a.config.LeaveDBm)
+	case a.now-a.since < leadFor && a.closesIn(a.on):
+		return heldDBm - leadDB
+	}
+	return heldDBm
+}
+
+func (a *Agent) failing() bool { return a.onWiFi() && a.signal.dBm < a.leaveDBm() }
+
+// moveOn looks for a way off a weak AP, and holds that for as long as it works.
+func (a *Agent) moveOn() {
+	r, hops := &a.road, a.ahead()
+	retry := time.Duration(retryM / max(a.motion.speedMPS, retryM/slowRetry.Seconds()) * float64(time.Second))
+	i := slices.IndexFunc(hops, isAP)
+	leaving := a.failing() || !a.approaches(a.on)
+	switch {
+	case i == 0 && leaving, i >= 0 && a.nearer(hops[i].Address):
+		r.next = a.now + max(retry, retryEvery)
+		a.seek(hops[i], fmt.Sprintf("at %.0f dBm, the schedule has it next", a.signal.dBm), a.betterDBm())
+	case len(hops) == 0 && leaving:
+		a.fallBack("the schedule has run out")
+	case a.failing():
+		r.next = a.now + retryEvery
+		a.start(&search{why: fmt.Sprintf("at %.0f dBm, the schedule has it next", a.signal.dBm), stages: []stage{{wide: true}}})
+	}
+}
+
+// betterDBm is the least signal that is worth a move from the serving AP. Once that fails, any AP that works is.
+func (a *Agent) betterDBm() float64 {
+	if a.failing() && a.r.Wide {
+		return a.leaveDBm()
+	}
+	return max(a.signal.dBm+gainDB, a.leaveDBm())
+}
+
+// seek scans one AP's channel.
+func (a *Agent) seek(h mqtt.Hop, why string, floorDBm float64) {
+	if r := &a.road; h.Address != r.sought {
+		r.sought, r.trials, r.silent = h.Address, 0, 0
+	}
+	a.start(&search{why: why, floorDBm: floorDBm, only: h.Address, stages: []stage{{freqsMHz: []int{h.Band.FreqMHz(int(h.Channel))}}}, failed: a.missed})
 }
 
 // missed counts a scan that did not lead to the next AP.
 func (a *Agent) missed(heard []Heard) {
-	const failingDB = 5 // under the threshold, the link is about to go
 	r := &a.road
-	_, refused := a.failed[r.sought]
+	refused := a.failed[r.sought]-a.now > avoidWeakFor
 	answers := !refused && slices.ContainsFunc(heard, func(h Heard) bool { return h.BSSID == r.sought })
 	// Off Wi-Fi the scans begin long before the AP, so only those well within its radius count.
 	share := 0.75
 	if a.onWiFi() {
 		share = 1
 	}
-	inRange := a.cache.covers(r.sought, a.r.Fix, share)
-	if answers || !inRange && !a.onWiFi() {
-		r.trials = 0
-	} else {
+	switch {
+	case answers:
+		r.trials, r.silent = 0, 0
+	case a.cache.covers(r.sought, a.r.Fix, share):
+		r.trials, r.silent = r.trials+1, r.silent+1
+	case a.onWiFi():
 		r.trials++
 	}
 	switch {
-	case r.trials >= maxTrials && inRange:
-		a.log.Printf("%s is gone: %d scans within its radius did not lead to it", r.sought, r.trials)
-		r.pass(a.now, r.sought, goneFor)
+	case r.silent >= maxSilent:
+		a.log.Printf("%s is gone: %d scans within its radius did not lead to it", r.sought, r.silent)
+		r.gone = r.gone.with(a.now, r.sought, goneFor)
 		a.talk.miss(r.sought)
 		a.fallBack(fmt.Sprintf("%s is gone", r.sought))
-	case r.trials >= maxTrials, a.onWiFi() && a.signal.dBm < float64(a.config.LeaveDBm-failingDB):
+	case r.trials >= maxTrials, a.failing():
 		a.fallBack(fmt.Sprintf("%s is not in reach yet", r.sought))
+	case answers && !a.onWiFi():
+		r.next = min(r.next, a.now+retryEvery)
 	}
 }
 
-// fallBack takes the strongest of the neighbors, or else the wide-area link.
+// fallBack takes the strongest of the neighbors, or else the wide-area link. While its link works, it scans for them only now and then.
 func (a *Agent) fallBack(why string) {
-	s := &search{why: why, floorDBm: float64(a.config.EnterDBm), stages: []stage{{freqsMHz: a.finder.Nearby(a.cache.aps(a.cell(), a.on, a.road.sought))}, {wide: true}}}
-	if a.onWiFi() {
-		s.floorDBm = max(a.signal.dBm+gainDB, float64(a.config.LeaveDBm))
+	r := &a.road
+	r.trials = 0
+	if !a.failing() && a.now-r.lookedAround < slowRetry {
+		return
 	}
-	a.road.trials, a.road.next = 0, a.now+listenEvery
+	s := &search{why: why, floorDBm: float64(a.config.EnterDBm), stages: []stage{{freqsMHz: a.finder.Nearby(a.cache.aps(a.cell(), a.on, r.sought))}, {wide: true}}}
+	if a.onWiFi() {
+		s.floorDBm = max(a.signal.dBm+gainDB, a.leaveDBm())
+	}
+	r.lookedAround, r.next = a.now, a.now+listenEvery
 	a.start(s)
 }

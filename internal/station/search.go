@@ -20,8 +20,8 @@ const (
 	scanTimeout = 20 * time.Second
 	// joinTimeout allows for 802.1X. A failure shows much sooner.
 	joinTimeout, joinStartsIn = 8 * time.Second, 500 * time.Millisecond
-	// avoidFor keeps a BSS that failed out of the next searches.
-	avoidFor = 30 * time.Second
+	// avoidFor keeps a BSS that failed out of the next searches. One that was weak may only have lost a frame.
+	avoidFor, avoidWeakFor = 30 * time.Second, time.Second
 	// cellMbps is what a cell is taken to offer, since a modem does not tell.
 	cellMbps = 20
 )
@@ -42,6 +42,7 @@ type search struct {
 	busy              bool
 	heard             []Heard
 	target            radio.MAC
+	targetDBm         float64
 }
 
 // A stage is some channels to scan or, with wide, the move to the wide-area link.
@@ -101,7 +102,7 @@ func (a *Agent) scan() {
 func (a *Agent) leaveForWide(s *search) bool {
 	weakCell := len(a.r.Cells) > 0 && a.r.Cells[0].DBm < hcs.DefaultWide().WeakDBm
 	wideUsable := a.r.Wide && !weakCell
-	if !a.onWiFi() || !wideUsable || a.signal.dBm >= float64(a.config.LeaveDBm) {
+	if !wideUsable || !a.failing() {
 		return false
 	}
 	if a.choose(0) { // it is above the floor, so the link would be left only to find it again
@@ -153,7 +154,7 @@ func (a *Agent) note(freqsMHz []int, heard []Heard) {
 // choose starts to join the strongest BSS that can carry a demand, and reports whether there is one.
 func (a *Agent) choose(demandMbps float64) bool {
 	s := a.search
-	maps.DeleteFunc(a.failed, func(_ radio.MAC, at time.Duration) bool { return a.now-at >= avoidFor })
+	maps.DeleteFunc(a.failed, func(_ radio.MAC, until time.Duration) bool { return a.now >= until })
 	fit := slices.DeleteFunc(slices.Clone(s.heard), func(h Heard) bool {
 		_, failed := a.failed[h.BSSID]
 		return failed || h.DBm < s.floorDBm || h.BSSID == a.r.WiFi.BSSID || h.BSSID != cmp.Or(s.only, h.BSSID) || !slices.Contains(a.r.SSIDs, h.SSID)
@@ -171,7 +172,7 @@ func (a *Agent) choose(demandMbps float64) bool {
 		return false
 	}
 	a.why, a.began = fmt.Sprintf("%s; %.0f dBm there, after scanning %d of %d channels", s.why, fit[i].DBm, len(s.scanned), len(a.r.FreqsMHz)), s.began
-	s.target, s.at = fit[i].BSSID, a.now
+	s.target, s.targetDBm, s.at = fit[i].BSSID, fit[i].DBm, a.now
 	if a.problem("joining", a.device.Join(fit[i])) {
 		s.at -= joinTimeout
 	}
@@ -187,12 +188,16 @@ func (a *Agent) awaitJoin() {
 	case waited < joinStartsIn, a.r.Joining && waited < joinTimeout:
 		return
 	}
-	a.log.Printf("could not join %s, which is avoided for %.0f s", s.target, avoidFor.Seconds())
+	avoid := avoidFor
+	if s.targetDBm < float64(a.config.LeaveDBm) {
+		avoid = avoidWeakFor
+	}
+	a.log.Printf("could not join %s, which is avoided for %.0f s", s.target, avoid.Seconds())
 	if a.r.WiFi.BSSID == none {
 		a.problem("leaving Wi-Fi", a.device.Leave()) // or the supplicant would scan every channel
 	}
 	// What was heard is too old to join by, so the stages that are left scan anew.
-	a.failed[s.target], a.why = a.now, ""
+	a.failed[s.target], a.why = a.now+avoid, ""
 	s.target, s.heard, s.scanned, s.stages = none, nil, nil, append([]stage{{freqsMHz: s.scanned}}, s.stages...)
 	a.nextStage()
 }

@@ -18,6 +18,8 @@ const (
 	askAgainAfter = time.Second
 	// directoryM is how far a station goes before it asks for a new directory.
 	directoryM = 400
+	// backDeg is a turn that no branch of a schedule provides for.
+	backDeg = 135
 )
 
 // talk is what passes between a station and its coordinator.
@@ -31,6 +33,8 @@ type talk struct {
 	// answered is true once a directory has come. askedAt is where the last was asked for.
 	answered bool
 	askedAt  geo.LatLon
+	// askedDeg is the heading for which the last schedule was asked.
+	askedDeg float64
 	// query counts the handovers, so that an answer from before one is known for stale.
 	query int64
 }
@@ -95,8 +99,9 @@ func (a *Agent) tell() {
 		}
 		a.send(new(q))
 	}
-	if a.road.driving(a.now) && a.r.Fix != nil && a.now >= t.queryDue {
-		t.queryDue, q.HeadingDeg = a.now+askAgainAfter, new(a.road.headingDeg)
+	turnedBack := geo.TurnDeg(t.askedDeg, a.road.headingDeg) > backDeg
+	if a.road.driving(a.now) && a.r.Fix != nil && (a.now >= t.queryDue || turnedBack) {
+		t.queryDue, t.askedDeg, q.HeadingDeg = a.now+askAgainAfter, a.road.headingDeg, new(a.road.headingDeg)
 		a.send(&q)
 	}
 }

@@ -4,7 +4,6 @@ package main
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"syscall"
@@ -12,7 +11,6 @@ import (
 
 	"roost/internal/common/geo"
 	"roost/internal/coordinator"
-	"roost/internal/plan/road"
 	"roost/mqtt"
 	"roost/testbed/lab/internal/medium"
 	"roost/testbed/lab/internal/rig"
@@ -119,83 +117,4 @@ func discovery(r *rig.Rig) {
 	leave(aps[1])
 	v.Agent.Stop(syscall.SIGKILL)
 	restored("SIGKILL")
-}
-
-// drive sends two vehicles down a street and back, side by side: one with the agent, and one with wpa_supplicant's own roaming.
-func drive(r *rig.Rig) {
-	const lengthM, speedMPS, pingEvery = 720, 10, 20 * time.Millisecond
-	atM := []float64{110, 230, 350, 640}
-	west, east := street.LatLon(geo.Point{X: -100}), street.LatLon(geo.Point{X: lengthM + 100})
-	r.Keep("street.osm", fmt.Sprintf(`<osm><node id="1" lat="%g" lon="%g"/><node id="2" lat="%g" lon="%g"/>
-		<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="residential"/></way></osm>`, west.Lat, west.Lon, east.Lat, east.Lon))
-	plainMAC := rig.Node{Radio: len(atM)}.MAC()
-	aps := startSite(r, fmt.Sprintf("map = \"street.osm\"\n[steering]\nexempt_clients = [%q]\n", plainMAC), "", atM...)
-	plain, van := r.Vehicle("plain", `bgscan="simple:1:-75:30"`), r.Vehicle("van", `bgscan="simple:1:-75:30"`)
-	plain.SkipDeadRoutes()
-	// Its owner has told it the site's four channels. With every band, a background scan outlasts an AP.
-	r.Await("wpa_supplicant", 10*time.Second, func() bool { return plain.Ask("SET_NETWORK 0 scan_freq 5180 5220 5745 5785") == "OK" })
-	van.StartGPS()
-	van.Enroll()
-	van.StartAgent()
-	r.Await("a schedule", 30*time.Second, func() bool {
-		van.Place(street.LatLon(geo.Point{}), speedMPS, 90)
-		return strings.Contains(van.Said(), "following a road schedule")
-	})
-	van.Ping(pingEvery)
-	plain.Ping(pingEvery)
-	time.Sleep(time.Second)
-
-	pass := func(fromM, headingDeg float64, down *rig.AP) (visited string, scans [][]string) {
-		began, before, plainBefore := time.Now(), len(van.Scans()), len(plain.Scans())
-		var onWiFi [2]float64
-		var steps float64
-		for goneM := 0.0; goneM < lengthM; time.Sleep(100 * time.Millisecond) {
-			goneM, steps = speedMPS*time.Since(began).Seconds(), steps+1
-			at := geo.Point{X: fromM + goneM*math.Sin(headingDeg*math.Pi/180)}
-			van.Place(street.LatLon(at), speedMPS, headingDeg)
-			for i, ap := range aps {
-				dBm := int(min(nearDBm, math.Round(road.SignalDBm(at.Minus(geo.Point{X: atM[i], Y: 10}).Length(), radiusM))))
-				if ap == down {
-					dBm = medium.Unheard
-				}
-				r.Air.Set(van.Radio, ap.Radio, dBm)
-				r.Air.Set(plain.Radio, ap.Radio, dBm)
-			}
-			for i, v := range []*rig.Vehicle{van, plain} {
-				bssid := v.BSSID()
-				if at := slices.IndexFunc(aps, func(ap *rig.AP) bool { return ap.MAC() == bssid }); at >= 0 {
-					if onWiFi[i]++; v == van && !strings.HasSuffix(visited, aps[at].Name) {
-						visited += " " + aps[at].Name
-					}
-				}
-			}
-		}
-		scans = van.Scans()[before:]
-		for i, v := range []*rig.Vehicle{van, plain} {
-			all, _ := channelsOf(v.Scans()[[]int{before, plainBefore}[i]:])
-			gaps := v.Gaps(began, 5*pingEvery)
-			var sum time.Duration
-			for _, gap := range gaps {
-				sum += gap
-			}
-			r.Note(fmt.Sprintf("%s: %.0f%% on Wi-Fi, %d channels scanned, %s without pings in %d gaps, the longest %s", v.Name, 100*onWiFi[i]/steps, all, sum, len(gaps), v.LongestGap(began)))
-		}
-		requests := len(sent(r, van.Station, began, isTransitionRequest)) + len(sent(r, van.Station, began, isBeaconRequest))
-		r.Check(van.LongestGap(began) < 1500*time.Millisecond && requests == 0, fmt.Sprintf("the van kept its link, and apd sent it %d requests", requests))
-		return strings.TrimSpace(visited), scans
-	}
-	visited, scans := pass(0, 90, nil)
-	_, most := channelsOf(scans)
-	r.Check(visited == "ap1 ap2 ap3 ap4" && most == 1, fmt.Sprintf("it went by %s, in %d scans of %d channel", visited, len(scans), most))
-	r.Check(strings.Contains(van.Said(), "from "+aps[2].MAC()+" to the wide-area link") && strings.Contains(van.Said(), "from the wide-area link to "+aps[3].MAC()),
-		"it took its second link between ap3 and ap4")
-
-	r.Note("ap2 goes off the air, while its apd still reports it up")
-	visited, _ = pass(lengthM, 270, aps[1])
-	reported := slices.ContainsFunc(r.Events(mqtt.KindAP, ""), func(e coordinator.Event) bool { return strings.Contains(e.Reason, "van did not find ap2") })
-	r.Check(visited == "ap4 ap3 ap1" && reported, "it came back by "+visited+", and reported ap2")
-	van.Restart()
-	r.Await("the agent to attach again", 20*time.Second, func() bool { return van.Ask("GET_NETWORK 0 bgscan") == `""` })
-	status, _ := r.Roost("status")
-	r.Note("roost status says:\n" + status)
 }

@@ -30,6 +30,8 @@ type Station struct {
 
 	mu      sync.Mutex
 	replies []time.Time
+	// overWiFi are the replies to pings that no other link carried.
+	overWiFi []time.Time
 }
 
 // Station starts a station that joins an SSID. options are lines for wpa_supplicant's config.
@@ -108,9 +110,9 @@ func (s *Station) Disconnects() int { return s.Count("CTRL-EVENT-DISCONNECTED") 
 
 // Ping pings the gateway at intervals, until stop is called or for ten minutes.
 func (s *Station) Ping(every time.Duration) (stop func()) {
-	var conn net.PacketConn
+	var conn *net.IPConn
 	check(s.enter(func() (err error) {
-		conn, err = net.ListenPacket("ip4:icmp", "0.0.0.0")
+		conn, err = net.ListenIP("ip4:icmp", &net.IPAddr{IP: net.IPv4zero})
 		return err
 	}))
 	go func() {
@@ -124,19 +126,29 @@ func (s *Station) Ping(every time.Duration) (stop func()) {
 			<-ticker.C
 		}
 	}()
-	go func() {
-		buf := make([]byte, 1500)
-		for {
-			n, _, err := conn.ReadFrom(buf)
-			if err != nil {
-				return
-			}
-			if n > 0 && buf[0] == byte(ipv4.ICMPTypeEchoReply) {
-				s.served()
-			}
-		}
-	}()
+	go s.countReplies(conn)
 	return func() { _ = conn.Close() }
+}
+
+// countReplies tells the links apart by address, since a reply comes back by the link that its request took.
+func (s *Station) countReplies(conn *net.IPConn) {
+	wifi, _, _ := net.ParseCIDR(s.address())
+	for buf := make([]byte, 1500); ; {
+		n, err := conn.Read(buf)
+		if err != nil {
+			return
+		}
+		header, err := ipv4.ParseHeader(buf[:n])
+		if err != nil || n <= header.Len || buf[header.Len] != byte(ipv4.ICMPTypeEchoReply) {
+			continue
+		}
+		s.served()
+		if header.Dst.Equal(wifi) {
+			s.mu.Lock()
+			s.overWiFi = append(s.overWiFi, time.Now())
+			s.mu.Unlock()
+		}
+	}
 }
 
 func (s *Station) served() {
@@ -146,10 +158,22 @@ func (s *Station) served() {
 }
 
 // Gaps returns the times without a ping reply or a packet, from then until now, that were at least so long.
-func (s *Station) Gaps(since time.Time, least time.Duration) (gaps []time.Duration) {
+func (s *Station) Gaps(since time.Time, least time.Duration) []time.Duration {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for _, at := range append(slices.Clip(s.replies), time.Now()) {
+	return gapsIn(s.replies, since, least)
+}
+
+// OverWiFi returns how many pings Wi-Fi has carried there and back since then, and their Gaps.
+func (s *Station) OverWiFi(since time.Time, least time.Duration) (pings int, gaps []time.Duration) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	before, _ := slices.BinarySearchFunc(s.overWiFi, since, time.Time.Compare)
+	return len(s.overWiFi) - before, gapsIn(s.overWiFi, since, least)
+}
+
+func gapsIn(replies []time.Time, since time.Time, least time.Duration) (gaps []time.Duration) {
+	for _, at := range append(slices.Clip(replies), time.Now()) {
 		if at.After(since) {
 			if gap := at.Sub(since); gap >= least {
 				gaps = append(gaps, gap.Round(time.Millisecond))

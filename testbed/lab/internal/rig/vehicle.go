@@ -44,10 +44,10 @@ func (v *Vehicle) SkipDeadRoutes() {
 	}))
 }
 
-// Enroll gives it the config that roost enroll prints.
-func (v *Vehicle) Enroll() {
+// Enroll gives it the config that roost enroll prints, with more lines.
+func (v *Vehicle) Enroll(lines ...string) {
 	write(v.path("station.toml"), root.Do("roost enroll --station "+v.Name+" --host "+Internet)+
-		fmt.Sprintf("control_dir = %q\ncache = %q\nwide_interface = \"wide\"\n", v.path("supplicant"), v.path("cache.json")))
+		fmt.Sprintf("control_dir = %q\ncache = %q\nwide_interface = \"wide\"\n", v.path("supplicant"), v.path("cache.json"))+strings.Join(lines, "\n"))
 }
 
 // StartAgent starts roost station.

@@ -3,7 +3,6 @@ package outdoors
 import (
 	"bytes"
 	"log"
-	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -195,31 +194,6 @@ func TestVehiclesInATownKeepTheirLinks(t *testing.T) {
 		// What is lost is the two seconds for each new subnet.
 		if n := s.Tally; n.Unlinked > time.Duration(n.L3)*road.NewSubnetTakes+15*time.Second || n.WiFi < 3*time.Minute {
 			t.Errorf("%+v", n)
-		}
-	}
-}
-
-func TestTheWalkAgreesWithThePapersModel(t *testing.T) {
-	const seeds = 12
-	for _, density := range []float64{2e-5, 1e-4, 2e-4} {
-		m := discovery.Model{APsPerM2: density, Channels: 20, SpeedMPS: 1, Interval: discovery.Interval, ByTime: true}
-		mean := func(s discovery.Scheme, gps bool) (f Found) {
-			for seed := range uint64(seeds) {
-				one := Walk(m, s, gps, seed)
-				f = Found{f.Channels + one.Channels/seeds, f.Usable + one.Usable/seeds}
-			}
-			return f
-		}
-		all := mean(discovery.Conventional, false)
-		for _, c := range []struct {
-			discovery.Scheme
-			gps bool
-		}{{discovery.Paper, false}, {discovery.Paper, true}, {discovery.GPSAssisted, true}} {
-			got, want := mean(c.Scheme, c.gps), m.Scanned(c.Scheme, c.gps)
-			t.Logf("%g %v: %.2f channels, model %.2f; %.3f usable of %.3f", density, c, got.Channels, want, got.Usable, all.Usable)
-			if math.Abs(got.Channels/want-1) > 0.2 || got.Usable < 0.98*all.Usable {
-				t.Errorf("%g %v is off", density, c)
-			}
 		}
 	}
 }

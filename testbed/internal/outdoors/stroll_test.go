@@ -1,11 +1,13 @@
 package outdoors
 
 import (
+	"fmt"
 	"testing"
 	"time"
 
 	"roost/internal/station"
 	"roost/internal/station/discovery"
+	"roost/mqtt"
 )
 
 func TestTheAgentJoinsSoonerThanThePapersSchemeWithNoMoreScans(t *testing.T) {
@@ -53,5 +55,23 @@ func TestAnAgentThatKnowsNoAPBacksOff(t *testing.T) {
 	s := w.Add(station.Default(), east(0, new(1.2)))
 	if w.Run(10 * time.Minute); s.Tally.Scans < 5 || s.Tally.Scans > 8 {
 		t.Errorf("%d scans in ten minutes", s.Tally.Scans)
+	}
+}
+
+func TestTheAgentLooksLessWhereItsTableSaysThatWiFiIsRare(t *testing.T) {
+	looks := func(dwellS int) (n int) {
+		w, _ := street(t)
+		w.Coordinator = nil
+		s := w.Add(station.Default(), east(0, new(1.2)))
+		const cache = `{"version":1,"places":[{"address":"02:00:00:00:00:09","freq_mhz":5180},
+			{"address":%q,"own":[{"bssid":"02:00:00:00:00:09","count":20,"dwell_s":%d,"available_mbps":30}]}]}`
+		if err := s.Agent.Load(fmt.Appendf(nil, cache, mqtt.CellAddress(1), dwellS)); err != nil {
+			t.Fatal(err)
+		}
+		w.Run(15 * time.Minute)
+		return s.Tally.Scans
+	}
+	if soon, rare := looks(30), looks(3000); 3*rare > soon {
+		t.Errorf("%d scans where Wi-Fi is rare, and %d where it comes soon", rare, soon)
 	}
 }

@@ -156,6 +156,9 @@ func (c *channel) waitM(o Outlook) float64 {
 		firstM = aimedM
 	}
 	waitM := min(math.Ldexp(firstM, c.misses), max(o.PatienceM, silentM))
+	if o.Resting { // where it has stopped, it may stay for long
+		waitM = firstM
+	}
 	if heard { // that AP cannot be usable any sooner
 		waitM = max(waitM, DistanceM(c.heardDBm)-DistanceM(o.FloorDBm))
 	}

@@ -115,3 +115,17 @@ func TestTheTablesTellWhatALookIsWorth(t *testing.T) {
 		}
 	}
 }
+
+func TestAStationLooksOnceWhereItStops(t *testing.T) {
+	var f Finder
+	o := Outlook{APs: []AP{{FreqMHz: 1}}, PatienceM: 300}
+	for range 5 {
+		f.Move(300, nil)
+		f.Look(0, o)
+	}
+	f.Move(silentM, nil)
+	o.Resting = true
+	if first, second := f.Look(time.Second, o), f.Look(time.Minute, o); first == nil || second != nil {
+		t.Errorf("it scans %v, and then %v", first, second)
+	}
+}

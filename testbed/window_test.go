@@ -18,6 +18,9 @@ var farOut = sim.Point{X: apart + 8, Y: 2}
 // aside is where the first AP has -74 dBm, and the next -60.
 var aside = sim.Point{X: 32, Y: 2}
 
+// downloadMbps is a little less than a corridor's AP carries beside it, and more than it does aside.
+const downloadMbps = 130
+
 func noSamples(c *config.Config) { c.Channels.ClientReportS = 0 }
 
 func TestACallOnASufficientLinkIsLeftAlone(t *testing.T) {
@@ -31,7 +34,7 @@ func TestACallOnASufficientLinkIsLeftAlone(t *testing.T) {
 	}
 	told(t, s.Site, "its demand is met")
 	c.Calling = false
-	c.SetDemand(100)
+	c.SetDemand(downloadMbps)
 	if s.Run(time.Minute); c.BSS != s.bss(1) {
 		t.Errorf("its download stays:\n%s", history(s.Site))
 	}
@@ -44,14 +47,14 @@ func TestACallOnASufficientLinkIsLeftAlone(t *testing.T) {
 func TestAnIdleClientIsMovedForWhatItUsuallyWants(t *testing.T) {
 	s := newCorridor(t, 2, noSamples)
 	c := s.add(sim.Sticky, 0)
-	c.SetDemand(100)
+	c.SetDemand(downloadMbps)
 	s.Run(time.Minute)
 	c.SetDemand(0.01)
 	c.Walk(aside)
 	if s.Run(2 * time.Minute); c.BSS != s.bss(1) || c.BusyAway > 0 {
 		t.Errorf("it is on %s, and was away for %s while busy:\n%s", c.BSS.Radio.ID(), c.BusyAway, history(s.Site))
 	}
-	told(t, s.Site, "it is idle, wants 100")
+	told(t, s.Site, "it is idle, wants 130")
 }
 
 func TestAClientWithoutBeaconReportsIsAdvised(t *testing.T) {
@@ -73,7 +76,7 @@ func TestALearnedWalkNeedsNoBeaconRequest(t *testing.T) {
 	requests := func(without ...mqtt.Part) int {
 		s := newCorridor(t, 5, noSamples, func(c *config.Config) { c.Steering.Without = without })
 		c := s.add(kind(sim.Sticky, func(k *sim.Kind) { k.RandomProbes = true }), 2)
-		c.SetDemand(60)
+		c.SetDemand(90)
 		var before int
 		for range 5 {
 			before = c.BeaconRequests
@@ -98,11 +101,11 @@ func TestATimerIsTheLastResort(t *testing.T) {
 		mbps     float64
 		moved    bool
 	}{
-		"in need":     {sim.Intel, nil, 100, true},
+		"in need":     {sim.Intel, nil, downloadMbps, true},
 		"not in need": {sim.Intel, nil, 1, false},
-		"forbidden":   {sim.Intel, new(false), 100, false},
-		"unmeasured":  {unmeasured, nil, 100, false},
-		"ignores":     {kind(sim.Intel, func(k *sim.Kind) { k.Manner = sim.Ignores }), nil, 100, false},
+		"forbidden":   {sim.Intel, new(false), downloadMbps, false},
+		"unmeasured":  {unmeasured, nil, downloadMbps, false},
+		"ignores":     {kind(sim.Intel, func(k *sim.Kind) { k.Manner = sim.Ignores }), nil, downloadMbps, false},
 	} {
 		s := newCorridor(t, 2, func(set *config.Config) { set.Steering.Escalate = c.escalate })
 		client := s.add(c.kind, 0)
@@ -122,7 +125,7 @@ func TestATimerIsTheLastResort(t *testing.T) {
 func TestATimerThatDidHarmIsNeverRepeated(t *testing.T) {
 	s := newCorridor(t, 3)
 	c := s.add(kind(sim.Sticky, func(k *sim.Kind) { k.Manner = sim.Refuses }), 0)
-	c.SetDemand(100)
+	c.SetDemand(downloadMbps)
 	for _, ap := range []int{1, 2, 1, 0, 1, 2, 0} {
 		s.walk(c, ap)
 		s.Run(20 * time.Minute)
@@ -145,7 +148,7 @@ func TestATimerThatDidHarmIsNeverRepeated(t *testing.T) {
 func TestARoamAfterARefusalIsTheClientsOwn(t *testing.T) {
 	s := newCorridor(t, 2, func(c *config.Config) { c.Steering.Escalate = new(false) })
 	c := s.add(kind(sim.Intel, func(k *sim.Kind) { k.RoamDBm = -76 }), 0)
-	c.SetDemand(100)
+	c.SetDemand(downloadMbps)
 	s.walk(c, 1)
 	told(t, s.Site, "it refused")
 	told(t, s.Site, "it moved by itself")
@@ -170,9 +173,9 @@ func TestOthersMakeRoomForAClientThatCannotBeMoved(t *testing.T) {
 func TestAClientThatObeysIsNoLongerLeftToCheck(t *testing.T) {
 	s := newCorridor(t, 2, noSamples)
 	c := s.add(kind(sim.Sticky, func(k *sim.Kind) { k.Manner, k.Modes, k.RandomProbes = sim.Obeys, nil, true }), 0)
-	c.SetDemand(100)
+	c.SetDemand(downloadMbps)
 	for range 5 {
-		c.Walk(sim.Point{X: -25}) // away from both, where the other is all but lost
+		c.Walk(sim.Point{X: -33}) // away from both, where the other is all but lost
 		s.Run(5 * time.Minute)
 		s.walk(c, 0)
 	}

@@ -36,7 +36,7 @@ func TestEveryPolicyRunsAndRepeats(t *testing.T) {
 	mean := func(policy, measure string) float64 {
 		return r.Mean(study.Cell{Setting: "experiment", Policy: policy}, measure).Mean
 	}
-	for _, policy := range []string{"roost", "eager", "usteer-tuned", "dawn-eager"} {
+	for _, policy := range []string{"roost", "eager", "usteer-tuned", "dawn-tuned"} {
 		if mean(policy, "handovers") <= mean("none", "handovers") || mean(policy, "asked_scans_s") == 0 {
 			t.Errorf("%s moves nobody, or does not pay for its scans:\n%s", policy, r)
 		}

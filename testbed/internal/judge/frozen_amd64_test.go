@@ -9,9 +9,9 @@ import (
 // They hold on amd64, where Go does not fuse multiplications.
 func TestTheJudgeIsFrozen(t *testing.T) {
 	for name, want := range map[string]string{
-		"home-heavy":   "usteer 69.021 0.729; usteer-tuned 96.520 2.658; dawn-tuned 91.633 0.678; oracle 99.652 0.513; ",
-		"office-intel": "usteer 13.093 1.349; usteer-tuned 33.942 3.762; dawn-tuned 37.741 4.480; oracle 39.422 2.139; ",
-		"hall-lecture": "usteer 4.684 0.595; usteer-tuned 14.525 2.988; dawn-tuned 10.914 1.463; oracle 11.924 1.557; ",
+		"home-heavy":   "usteer 98.599 0.569; usteer-tuned 99.265 1.564; dawn-tuned 98.678 0.409; oracle 99.572 0.449; ",
+		"office-intel": "usteer 15.003 1.359; usteer-tuned 39.086 4.038; dawn-tuned 39.368 4.373; oracle 39.811 1.851; ",
+		"hall-lecture": "usteer 6.662 0.595; usteer-tuned 14.743 2.084; dawn-tuned 13.301 1.559; oracle 13.444 0.753; ",
 	} {
 		got := ""
 		for _, s := range scores(t, name, 1, "usteer", "usteer-tuned", "dawn-tuned", "oracle") {

@@ -33,14 +33,18 @@ func (w Wall) crosses(p, q Point) bool {
 	return left(p, q, w.From) != left(p, q, w.To) && left(w.From, w.To, p) != left(w.From, w.To, q)
 }
 
-// signal is a transmitter's mean signal at a place, on 5 GHz. The loss is that
-// of the IEEE's TGn models: free space up to 5 m, and 35 dB a decade from there.
+// signal is a transmitter's mean signal at a place, on 5 GHz.
 func (w *World) signal(from *AP, at Point) float64 {
 	if w.Measured != nil {
 		return w.Measured(from.index, at)
 	}
+	return apDBm - w.lossDB(from.At, at) + w.ShadowDB*w.shadow(from.index, at)
+}
+
+// lossDB is that of the IEEE's TGn models, with the walls: free space up to 5 m, and 35 dB a decade from there.
+func (w *World) lossDB(from, at Point) float64 {
 	const lossAt1mDB, breakM = 46.7, 5
-	d := max(1, from.At.distance(at))
+	d := max(1, from.distance(at))
 	loss := lossAt1mDB + 20*math.Log10(breakM)
 	if d < breakM {
 		loss += 20 * math.Log10(d/breakM)
@@ -48,11 +52,11 @@ func (w *World) signal(from *AP, at Point) float64 {
 		loss += 35 * math.Log10(d/breakM)
 	}
 	for _, wall := range w.Walls {
-		if wall.crosses(from.At, at) {
+		if wall.crosses(from, at) {
 			loss += wall.LossDB
 		}
 	}
-	return apDBm - loss + w.ShadowDB*w.shadow(from.index, at)
+	return loss
 }
 
 // bandDB is a band's signal over that on 5 GHz.
@@ -94,33 +98,6 @@ func mix(x uint64) uint64 {
 // fade gives one reading of a signal.
 func (w *World) fade(dBm float64) int {
 	return int(math.Round(min(-1, dBm+fadingDB*w.rng.NormFloat64())))
-}
-
-// codings lists 802.11ac's bits for each subcarrier, and the SINR that each needs.
-var codings = [...]struct{ sinrDB, bits float64 }{
-	{2, 0.5}, {7, 1}, {10, 1.5}, {13, 2}, {17, 3}, {21, 4}, {23, 4.5}, {25, 5}, {30, 6}, {32, 20.0 / 3},
-}
-
-// linkMbps is the PHY rate for a signal against noise and interference in each
-// 20 MHz. A sender spreads its power over its block, and takes the best width.
-func linkMbps(signalDBm, disturbanceDBm float64, widthMHz, streams int) float64 {
-	const symbolMicroseconds = 4
-	best := 0.0
-	for i, carriers := range [...]float64{52, 108, 234, 468} {
-		for _, c := range codings {
-			if 20<<i <= widthMHz && signalDBm-3*float64(i)-disturbanceDBm >= c.sinrDB {
-				best = max(best, carriers*c.bits/symbolMicroseconds)
-			}
-		}
-	}
-	return best * float64(streams)
-}
-
-// goodputMbps is what a PHY rate delivers. Each burst has a fixed overhead, so
-// fast links lose the larger share.
-func goodputMbps(phyMbps float64) float64 {
-	const share, ceilingMbps = 0.85, 1500
-	return share * phyMbps / (1 + phyMbps/ceilingMbps)
 }
 
 func addDB(a, b float64) float64 { return 10 * math.Log10(math.Pow(10, a/10)+math.Pow(10, b/10)) }

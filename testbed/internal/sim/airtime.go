@@ -32,10 +32,23 @@ func (r *Radio) senses(other *Radio) bool {
 	switch {
 	case r.Channel.Narrow().OverlapMHz(other.Channel) == 20:
 		return dBm >= primaryCCADBm
-	case r.Channel.OverlapMHz(other.Channel)%20 == 0:
-		return dBm >= secondaryCCADBm
+	case r.Channel.Narrow().OverlapMHz(other.Channel) > 0:
+		return dBm >= energyCCADBm // on 2.4 GHz, a frame from a channel beside cannot be decoded
 	}
-	return dBm >= energyCCADBm // on 2.4 GHz, a frame from a channel beside cannot be decoded
+	return false
+}
+
+// avoids reports whether r senses other on a secondary channel alone. It then goes on sending, on a narrower block.
+func (r *Radio) avoids(other *Radio) bool {
+	return r.Channel.Narrow().OverlapMHz(other.Channel) == 0 && density(r.hears(other), other.Channel) >= secondaryCCADBm
+}
+
+// clearMHz is the width of the widest block around r's primary channel that other does not reach into.
+func (r *Radio) clearMHz(other *Radio) int {
+	if r.Channel.WidthMHz > 40 && Channel(r.Channel.Band, r.Channel.Primary, 40).OverlapMHz(other.Channel) == 0 {
+		return 40
+	}
+	return 20
 }
 
 // shareAir finds each radio's airtime and each client's throughput. Radios that
@@ -79,6 +92,7 @@ func (w *World) findRivals() bool {
 		for _, other := range w.radios {
 			switch {
 			case other == r || other.State != radio.Up || r.Channel.OverlapMHz(other.Channel) == 0:
+			case other.avoids(r): // and so it is never in the way
 			case r.senses(other):
 				r.rivals = append(r.rivals, other)
 			default:
@@ -89,23 +103,26 @@ func (w *World) findRivals() bool {
 	return true
 }
 
-// findTurn is the most airtime that the radio can get: rivals that want less
-// than it take what they want, and the others take as much as it does.
+// findTurn is the most airtime that the radio can get: rivals that want less than their share
+// take what they want, and the others win the air as often as it does, each for a burst of its own.
 func (r *Radio) findTurn() float64 {
-	uses := make([]float64, 0, 32)
-	for _, other := range r.rivals {
-		uses = append(uses, other.airtime)
+	rivals, bursts := append(make([]*Radio, 0, 32), r.rivals...), r.burst()
+	for _, other := range rivals {
+		bursts += other.burst()
 	}
-	slices.Sort(uses)
+	slices.SortFunc(rivals, func(a, b *Radio) int { return cmp.Compare(a.airtime/a.burst(), b.airtime/b.burst()) })
 	left := 1.0
-	for i, use := range uses {
-		if turn := left / float64(len(uses)-i+1); use >= turn {
-			return turn
+	for _, other := range rivals {
+		if other.airtime/other.burst() >= left/bursts {
+			break
 		}
-		left -= use
+		left, bursts = left-other.airtime, bursts-other.burst()
 	}
-	return left
+	return left * r.burst() / bursts
 }
+
+// burst is the mean length of its bursts, in µs.
+func (r *Radio) burst() float64 { return cmp.Or(r.burstMicroseconds, longestBurstMicroseconds) }
 
 // serve divides the radio's turn by weight among the clients that want more, and returns the airtime used.
 func (r *Radio) serve() float64 {
@@ -117,12 +134,12 @@ func (r *Radio) serve() float64 {
 	}
 	waste := 1.0
 	for _, other := range r.rivals {
-		waste += contentionLoss * min(1, other.airtime/r.turn)
+		waste += contentionLoss * min(1, other.airtime/other.burst()*r.burst()/r.turn)
 	}
 	for _, c := range r.served {
 		c.goodput = goodputMbps(c.cleanMbps) / waste
 		for _, j := range c.jammers {
-			c.goodput *= 1 - j.radio.airtime*j.loss
+			c.goodput *= j.leaves()
 		}
 		c.goodput = max(c.goodput, 1e-3)
 	}
@@ -137,30 +154,57 @@ func (r *Radio) serve() float64 {
 	for _, c := range r.served {
 		weights += c.Weight
 	}
+	var shares, bursts float64
 	for _, c := range r.served {
 		share := min(need(c), left*float64(c.Weight)/float64(weights))
 		c.Mbps, left, weights = share*c.goodput, left-share, weights-c.Weight
+		shares, bursts = shares+share, bursts+share/burstMicroseconds(c.cleanMbps)
+	}
+	if bursts > 0 {
+		r.burstMicroseconds = shares / bursts
 	}
 	return r.turn - left
 }
 
-// A jammer is a radio that the client's own does not sense, and the share of the rate that it costs.
+// A jammer is a radio that the client's own does not wait for, and the share of the goodput that it costs while it sends.
 type jammer struct {
-	radio *Radio
-	loss  float64
+	radio   *Radio
+	loss    float64
+	avoided bool
+}
+
+// leaves is the share of the goodput that is left. A sender that does not sense the jammer
+// must choose one rate: the one that survives it, or the full one, which fails while it sends.
+func (j jammer) leaves() float64 {
+	if j.avoided {
+		return 1 - j.radio.airtime*j.loss
+	}
+	return 1 - min(j.radio.airtime, j.loss)
 }
 
 func (c *Client) findRates(r *Radio) {
 	signal, width := c.hears(r), min(r.Channel.WidthMHz, 80)
-	c.cleanMbps, c.jammers = linkMbps(signal, noiseDBm, width, c.Streams), c.jammers[:0]
+	rate := func(disturbanceDBm float64, widthMHz int) float64 {
+		return linkMbps(signal, disturbanceDBm, r.Channel.Band, widthMHz, c.Streams)
+	}
+	c.cleanMbps, c.jammers = rate(noiseDBm, width), c.jammers[:0]
+	jam := func(other *Radio, mbps float64) {
+		if mbps < c.cleanMbps {
+			c.jammers = append(c.jammers, jammer{other, 1 - goodputMbps(mbps)/goodputMbps(c.cleanMbps), r.avoids(other)})
+		}
+	}
 	for _, other := range r.hidden {
-		// A partial overlap on 2.4 GHz lets in part of the power. Any other ruins the frame.
-		part := min(1, float64(r.Channel.OverlapMHz(other.Channel))/20)
+		if r.avoids(other) {
+			jam(other, rate(noiseDBm, r.clearMHz(other)))
+			continue
+		}
 		if c.world.Measured == nil && other.ap.At.distance(c.At) > unheardM {
 			continue
 		}
-		if dBm := density(c.hears(other), other.Channel) + 10*math.Log10(part); dBm > noiseDBm-6 && c.cleanMbps > 0 {
-			c.jammers = append(c.jammers, jammer{other, 1 - linkMbps(signal, addDB(dBm, noiseDBm), width, c.Streams)/c.cleanMbps})
+		// A partial overlap on 2.4 GHz lets in part of the power. Any other ruins the frame.
+		part := min(1, float64(r.Channel.OverlapMHz(other.Channel))/20)
+		if dBm := density(c.hears(other), other.Channel) + 10*math.Log10(part); dBm > noiseDBm-6 {
+			jam(other, rate(addDB(dBm, noiseDBm), width))
 		}
 	}
 }

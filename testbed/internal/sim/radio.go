@@ -62,6 +62,8 @@ type Radio struct {
 	rivals, hidden []*Radio
 	airtime, turn  float64
 	survey         radio.Survey
+	// burstMicroseconds is zero until it has sent.
+	burstMicroseconds float64
 }
 
 // A BSS is one network on a radio.

@@ -1,12 +1,13 @@
 package sim
 
 import (
+	"slices"
 	"time"
 
 	"roost/radio"
 )
 
-// What follows is what no AP can know. Only a ceiling may ask.
+// What follows is what no AP can know. Only a ceiling or an outside judge may ask.
 
 // A Change is a client's next demand, and when it comes.
 type Change struct {
@@ -52,7 +53,7 @@ func (g *Ghost) GoodputMbps(r *Radio) float64 {
 		g.rates[r] = rate
 	}
 	for _, j := range rate.jammers {
-		rate.mbps *= 1 - j.radio.airtime*j.loss
+		rate.mbps *= j.leaves()
 	}
 	return rate.mbps
 }
@@ -77,4 +78,21 @@ func (c *Client) MoveTakes(r *Radio) time.Duration {
 		return listenTakes + c.world.Join.Total()
 	}
 	return probeTakes + c.world.Join.Total()
+}
+
+// Served lists the clients that are on the radio.
+func (r *Radio) Served() []*Client { return slices.Clone(r.served) }
+
+// Hears is another radio's mean signal here.
+func (r *Radio) Hears(other *Radio) float64 { return r.hears(other) }
+
+// Overhears is another client's mean signal here. It has no shadowing, and needs a world with walls in place of measured signals.
+func (c *Client) Overhears(other *Client, band radio.Band) float64 {
+	return apDBm + uplinkDB - c.world.lossDB(other.At, c.At) + bandDB(band)
+}
+
+// Guest returns a client that stands for those of an outside radio. It is not in the world.
+func (w *World) Guest(r *Radio) *Client {
+	const awayM = 8
+	return &Client{Kind: Deaf, At: Point{r.ap.At.X + awayM, r.ap.At.Y}, DemandMbps: 1000, world: w}
 }

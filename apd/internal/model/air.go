@@ -59,7 +59,7 @@ func (c *Client) Streams() int {
 
 // airFor is the share of its radio's time that some traffic of the client takes.
 func (c *Client) airFor(kbps int) int {
-	yield := track.GoodputKbps(c.HeardWholeDBm(), c.BSS.Radio.Channel.WidthMHz, c.Streams()) / track.All
+	yield := track.GoodputKbps(c.HeardWholeDBm(), c.BSS.Radio.Channel, c.Streams()) / track.All
 	return min(kbps/max(yield, 1), 10*track.All)
 }
 
@@ -83,7 +83,7 @@ func (ap *AP) ShareAir(r *Radio) {
 		d, p := &c.Demand, &c.Part
 		// Airtime fairness gives all that want more the same. One that suffers interference gets less for it.
 		amongTheMost := 3*p.Used >= 2*most || 5*p.Used >= most && c.Link.Kbps() < d.WantKbps/10*9
-		d.Update(ap.Now, seconds, c.Link.DownKbps, c.Link.UpKbps, full && amongTheMost && d.Busy())
+		d.Update(ap.Now, seconds, c.Link.DownKbps, c.Link.UpKbps, full && amongTheMost)
 		p.Now, p.Usual = track.Sharer{Need: c.airFor(d.NowKbps), Pct: 100}, track.Sharer{Need: c.airFor(d.WantKbps), Pct: d.BusyPct()}
 		p.noteLack(d)
 		ap.busyNow, ap.busyUsually = append(ap.busyNow, p.Now), append(ap.busyUsually, p.Usual)

@@ -1,7 +1,7 @@
 package model
 
 import (
-	"roost/apd/internal/track"
+	"roost/internal/common/phy"
 	"roost/mqtt"
 	"roost/radio"
 )
@@ -76,7 +76,7 @@ func (ap *AP) Cuts() (sum uint32) {
 // The handover tables keep no signal, so their throughputs are scaled by this.
 func (ap *AP) RateShare(p mqtt.Peer) float64 {
 	rate := func(cutDB int) float64 {
-		return float64(max(1, track.GoodputKbps(int(ap.HGMA.EdgeDBm)+cutDB, p.Channel.WidthMHz, 1)))
+		return max(1, phy.RateMbps(ap.HGMA.EdgeDBm+float64(cutDB), p.Channel.WidthMHz))
 	}
 	return rate(0) / rate(p.CutDB)
 }

@@ -1,25 +1,33 @@
 package track
 
+import "roost/radio"
+
 // All is the whole of a radio's time. Shares of it are integers, since an AP has no FPU.
 const All = 1000
 
-// GoodputKbps estimates what a client gets from all of a radio's time, by the signal that it hears.
-// The rates of 802.11ac gain about a bit for each subcarrier in 4 dB, and each doubling of the width costs 3 dB.
-func GoodputKbps(signalDBm, widthMHz, streams int) int {
+// GoodputKbps estimates what a client gets from all of a radio's time, by its signal at the AP. The figures are fitted to ns-3:
+// the rates of 802.11ac gain about a bit for each subcarrier in 4 dB, and each doubling of the width costs 3 dB.
+func GoodputKbps(signalDBm int, on radio.Channel, streams int) int {
 	const (
-		zeroDBm, tenthsOfDBPerBit = -93, 42
-		mostMilliBits             = 6667 // 256-QAM at 5/6
-		// A bit on one subcarrier makes 250 kbit/s, of which 62% is left for data.
-		kbpsPerBit = 155
+		zeroDBm, tenthsOfDBPerBit = -96, 38
+		symbolNanoseconds         = 4000
+		// Headers and TCP's acknowledgements leave kbpsPerMbps. The gaps between bursts would take half of that at halvedAtMbps.
+		kbpsPerMbps, halvedAtMbps = 830, 2800
 	)
-	best := 0
+	best, mostMilliBits := 0, 6667 // 256-QAM at 5/6
+	switch {
+	case on.Band == radio.Band2:
+		mostMilliBits = 5000 // 802.11n ends at 64-QAM
+	case on.WidthMHz == 20:
+		mostMilliBits = 6000
+	}
 	for i, carriers := range [...]int{52, 108, 234} { // few clients go beyond 80 MHz
-		if 20<<i <= widthMHz {
-			milliBits := min(mostMilliBits, (signalDBm-3*i-zeroDBm)*10_000/tenthsOfDBPerBit)
-			best = max(best, carriers*milliBits*kbpsPerBit/1000)
+		if 20<<i <= on.WidthMHz {
+			best = max(best, carriers*min(mostMilliBits, (signalDBm-3*i-zeroDBm)*10_000/tenthsOfDBPerBit))
 		}
 	}
-	return best * streams
+	mbps := best * streams / symbolNanoseconds
+	return mbps * (kbpsPerMbps * halvedAtMbps / (halvedAtMbps + mbps))
 }
 
 // A Sharer is a client that needs a share of the air, for some part of the time.

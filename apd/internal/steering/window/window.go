@@ -75,7 +75,7 @@ func (c *Client) Kbps(s Spot) int {
 
 // yield is the kbit/s from one part of the air.
 func (c *Client) yield(s Spot, dBm int) int {
-	return track.GoodputKbps(dBm, s.Channel.WidthMHz, c.Streams) / track.All
+	return track.GoodputKbps(dBm, s.Channel, c.Streams) / track.All
 }
 
 // A forecast splits the time ahead. A busy client has seconds at the present load, and further ones of

@@ -21,6 +21,7 @@ var downloading = Client{NowKbps: 100_000, UsualKbps: 100_000, BusyPct: 30, Busy
 
 func TestTheActFitsWhatIsKnown(t *testing.T) {
 	here, good := spot(36, -74), spot(44, -50)
+	here.Channel.WidthMHz, good.Channel.WidthMHz = 80, 80
 	full := good
 	full.NowAir, full.UsualAir = 200, 200
 	for name, c := range map[string]struct {
@@ -38,6 +39,7 @@ func TestTheActFitsWhatIsKnown(t *testing.T) {
 		"802.1X, when idle": {func(c *Client) { c.JoinMS, c.NowKbps = 700, 0 }, Prospect{Spot: good, Known: true}, Ask},
 	} {
 		client := downloading
+		client.NowKbps, client.UsualKbps = 475_000, 475_000 // it gets three quarters of that here
 		if c.change != nil {
 			c.change(&client)
 		}

@@ -17,7 +17,7 @@ MAX_XZ_BYTES = 2100000
 PORTABLE = ./apd/... ./hcs ./mqtt ./neighbor ./openwrt ./radio/... \
 	./internal/station/discovery $(addprefix ./internal/common/,file geo logs phy queue statefile ubus wpactrl) $(addprefix ./internal/plan/,assoc channel milp road site window)
 
-.PHONY: demo test build install cross dist size test-mips test-tools test-race lint lint-go lint-python lint-shell lint-page lint-api lab-fetch lab-tools lab lab-mips bench fuzz clean
+.PHONY: demo test build install cross dist size test-mips test-tools test-race lint lint-go lint-python lint-shell lint-cpp lint-page lint-api lab-fetch lab-tools lab lab-mips bench fuzz clean
 
 demo:
 	$(GO) run ./cmd/roost demo
@@ -55,7 +55,7 @@ size: dist/apd-linux-mips
 test-mips:
 	GOOS=linux GOARCH=mips GOMIPS=softfloat $(GO) test -short -exec qemu-mips-static $(PORTABLE)
 
-# Needs Debian's mosquitto, mosquitto-clients, coinor-cbc, dbus-daemon, python3 and chromium.
+# Needs Debian's mosquitto, mosquitto-clients, coinor-cbc, dbus-daemon, python3, chromium, g++ and libns3-dev.
 test-tools:
 	$(GO) test -tags tools -run WithTool ./...
 
@@ -63,7 +63,7 @@ test-tools:
 test-race:
 	CGO_ENABLED=1 $(GO) test -race ./apd/... ./cmd/... ./mqtt ./radio/... ./internal/server/... ./internal/station/linux $(addprefix ./internal/common/,queue statefile)
 
-lint: lint-go lint-python lint-shell lint-page lint-api
+lint: lint-go lint-python lint-shell lint-cpp lint-page lint-api
 
 lint-go: $(LINT)
 	$(LINT) run
@@ -76,6 +76,11 @@ lint-python:
 # Needs Debian's shellcheck.
 lint-shell:
 	shellcheck .ci/run openwrt/files/apd.init $$(git ls-files '*.sh')
+
+# Needs Debian's cppcheck, g++ and libns3-dev.
+lint-cpp:
+	g++ -std=c++17 -fsyntax-only -Wall -Wextra -Wconversion -Werror $$(git ls-files '*.cc')
+	cppcheck --quiet --enable=warning,style,performance,portability --error-exitcode=1 $$(git ls-files '*.cc')
 
 # Needs Debian's nodejs and npm. ESLint looks for modules beside its config, which is why that is copied.
 lint-page: $(PAGE_TOOLS)/.installed

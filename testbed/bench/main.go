@@ -8,6 +8,7 @@ import (
 	"os"
 	"runtime"
 	"slices"
+	"sync"
 	"time"
 )
 
@@ -22,7 +23,9 @@ var suites = []suite{
 }
 
 // onRequest lists the suites that run only when they are named.
-var onRequest = []suite{{"ranges", steeringRanges}, {"tune", tune}, {"quiet", quietPower}}
+var onRequest = []suite{
+	{"ranges", steeringRanges}, {"tune", tune}, {"quiet", quietPower}, {"ns3", withNS3(airAgainstNS3)}, {"ns3-plans", withNS3(plansInNS3)},
+}
 
 // A bench is one run.
 type bench struct {
@@ -67,6 +70,25 @@ func must[T any](v T, err error) T {
 	return v
 }
 
+// sideBySide runs n jobs, one on each core.
+func sideBySide[T any](n int, run func(i int) T) []T {
+	results, cores := make([]T, n), make(chan struct{}, runtime.NumCPU())
+	var wg sync.WaitGroup
+	for i := range results {
+		cores <- struct{}{}
+		wg.Go(func() {
+			results[i] = run(i)
+			<-cores
+		})
+	}
+	wg.Wait()
+	return results
+}
+
+func eachSeed[T any](run func(seed uint64) T) []T {
+	return sideBySide(seeds, func(i int) T { return run(uint64(1 + i)) })
+}
+
 func note(text string) { fmt.Println("     ", text) }
 
 func (b *bench) hold(ok bool, text string) {
@@ -108,8 +130,8 @@ func measure(run func()) cost {
 	return best
 }
 
-// scales holds ten times the site to fifteen times the cost.
+// scales holds ten times the site to twelve times the time. Its memory follows its links, which are a little more than twelve times as many.
 func (b *bench) scales(small, large cost) {
-	b.atMost("campus-1500 over campus-150, time", large.seconds/small.seconds, 15)
-	b.atMost("campus-1500 over campus-150, memory", large.megabytes/small.megabytes, 15)
+	b.atMost("campus-1500 over campus-150, time", large.seconds/small.seconds, 12)
+	b.atMost("campus-1500 over campus-150, memory", large.megabytes/small.megabytes, 13)
 }

@@ -3,9 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
-	"runtime"
 	"slices"
-	"sync"
 
 	"roost/internal/plan/channel"
 	"roost/internal/plan/power"
@@ -31,21 +29,6 @@ func stillOffice(seed uint64) *sim.World {
 var powerSites = []powerSite{
 	{"office", stillOffice, []power.Options{{Method: power.Third, ThresholdDBm: -79}}},
 	{"flats", sim.Flats, []power.Options{{Method: power.Third, ThresholdDBm: -86}, {Method: power.OpenWiFiClient, ThresholdDBm: -54}}},
-}
-
-// eachSeed runs the seeds side by side.
-func eachSeed[T any](run func(seed uint64) T) []T {
-	results, cores := make([]T, seeds), make(chan struct{}, runtime.NumCPU())
-	var wg sync.WaitGroup
-	for i := range results {
-		cores <- struct{}{}
-		wg.Go(func() {
-			results[i] = run(uint64(1 + i))
-			<-cores
-		})
-	}
-	wg.Wait()
-	return results
 }
 
 func tryPower(build func(uint64) *sim.World, o power.Options) (all []sim.PowerResult, mean sim.PowerResult) {

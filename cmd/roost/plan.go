@@ -64,7 +64,7 @@ func (c *planChannelsCmd) Run(e env) error {
 		return err
 	}
 	done := e.showProgress("planning channels by " + c.Method)
-	plan, err := channel.Solve(e.ctx, s, channel.Options{Objective: channel.Objective(c.Objective), Method: channel.Method(c.Method), Seed: c.Seed})
+	plan, err := channel.Solve(e.ctx, s, channel.Options{Objective: channel.Objective(c.Objective), Method: channel.Method(c.Method), Seed: c.Seed, Bound: true})
 	done()
 	if err != nil {
 		return err
@@ -83,6 +83,8 @@ func (c *planChannelsCmd) Run(e env) error {
 	summary := fmt.Sprintf("\nScore %.2f (%s)", plan.Score, c.Objective)
 	if plan.Optimal {
 		summary += ", proved optimal"
+	} else if plan.Bound != nil {
+		summary += fmt.Sprintf(", and no plan scores more than %.2f", *plan.Bound)
 	}
 	if plan.Running != nil {
 		summary += fmt.Sprintf("; what runs now scores %.2f", plan.Running.Score)

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 )
 
 // A chain is one run of simulated annealing. Each step redraws one radio's
@@ -14,26 +15,28 @@ type chain struct {
 	rng    *rand.PCG
 	choice assignment
 	state  []state
-	// For each block, what the radio in hand would suffer from the neighbors on
-	// it, and what it would cost them.
-	sums   []sum
-	values []float64
+	// on sums the neighbors of the radio in hand by their block. begun[k] sums the first k blocks of byLow, and ended[k] those of byHigh.
+	on, begun, ended [maxBlocks]sum
+	// extras is by option.
+	extras [maxBlocks]sum
 }
 
 // A state is what a step must know of a neighbor.
 type state struct {
 	gain, knee, strain float64
 	x                  float64 // its sharing factor
-	block              int32
+	block              uint8
 }
 
+// A sum is what a radio would suffer from some neighbors if it overlapped them, and what it would cost them.
 type sum struct{ load, harm float64 }
 
+func (s sum) plus(o sum) sum { return sum{s.load + o.load, s.harm + o.harm} }
+
+func (s sum) minus(o sum) sum { return sum{s.load - o.load, s.harm - o.harm} }
+
 func newChain(p *problem, start assignment, seed, stream uint64) *chain {
-	c := &chain{
-		problem: p, rng: rand.NewPCG(seed, stream), state: make([]state, len(p.nodes)),
-		sums: make([]sum, len(p.blocks)), values: make([]float64, len(p.blocks)),
-	}
+	c := &chain{problem: p, rng: rand.NewPCG(seed, stream), state: make([]state, len(p.nodes))}
 	c.reset(start)
 	return c
 }
@@ -46,68 +49,80 @@ func (c *chain) reset(a assignment) {
 	}
 }
 
-// price fills values with the objective, up to a constant, for each option of
-// node i, and returns the best. Harm is taken as linear in a partial overlap.
-func (c *chain) price(i int) (best int) {
-	n := &c.nodes[i]
-	sums, own := c.sums, c.overlap[c.state[i].block]
-	clear(sums)
-	for _, l := range n.links {
-		s := &c.state[l.other]
+// survey sums up node i's neighbors. Harm is taken as linear in a partial overlap.
+func (c *chain) survey(i int) {
+	state, own := c.state, c.overlap[c.state[i].block]
+	clear(c.on[:len(own)])
+	for _, l := range c.nodes[i].links {
+		s := &state[l.other]
 		x := s.x - l.out*own[s.block]
 		d := s.knee + x
-		sum := &sums[s.block]
-		sum.load += l.in
-		sum.harm += l.out * (s.gain/(d*(d+l.out)) + s.strain*(2*x+l.out))
+		harm := l.out * (s.gain/(d*(d+l.out)) + s.strain*(2*x+l.out))
+		on := &c.on[s.block]
+		*on = on.plus(sum{l.in, harm})
 	}
-	values := c.values[:len(n.options)]
-	for k := range n.options {
-		o := &n.options[k]
-		x, harm := o.base, 0.0
-		for _, t := range c.touches[o.block] {
-			x += float64(t.share) * sums[t.block].load
-			harm += float64(t.share) * sums[t.block].harm
+	var begun, ended sum
+	byHigh := c.byHigh[:len(c.byLow)]
+	for k, b := range c.byLow {
+		begun, ended = begun.plus(c.on[b]), ended.plus(c.on[byHigh[k]])
+		c.begun[uint8(k+1)], c.ended[uint8(k+1)] = begun, ended
+	}
+}
+
+// noises holds quantiles, shuffled. If each value gets Gumbel noise times a temperature, the largest is a draw from Boltzmann's
+// distribution, with no exponential to compute. This noise has a shorter tail, which wastes fewer steps on hopeless moves.
+var noises = sync.OnceValue(func() []float32 {
+	const shape = 0.3 // Gumbel's is the limit at zero
+	noise := make([]float32, 1<<12)
+	for i := range noise {
+		exponential := -math.Log((float64(i) + 0.5) / float64(len(noise)))
+		noise[i] = float32((1 - math.Pow(exponential, shape)) / shape)
+	}
+	rand.New(rand.NewPCG(0, 0)).Shuffle(len(noise), func(i, j int) { noise[i], noise[j] = noise[j], noise[i] })
+	return noise
+})
+
+// draw picks an option of node i, with a chance that falls off with what the objective loses by it.
+// At a temperature of zero, that is the best.
+func (c *chain) draw(i int, temperature float64) (best int) {
+	c.survey(i)
+	options, noise := c.nodes[i].options, noises()
+	first := (c.rng.Uint64() >> 32) * uint64(len(noise)-len(options)) >> 32
+	noise = noise[first:][:len(options)]
+	irregular := c.partial != nil || c.nodes[i].siblings != nil
+	if irregular {
+		c.findExtras(i)
+	}
+	value := func(k int) float64 {
+		o := &options[k]
+		s := c.begun[o.begun].minus(c.ended[o.ended])
+		if irregular {
+			s = s.plus(c.extras[k])
 		}
-		if n.siblings != nil {
-			harm += c.deafnessCost(c.choice, i, o.block, 0, len(c.nodes))
-		}
-		values[k] = o.at(x) - harm
-		if values[k] > values[best] {
-			best = k
+		return o.at(o.base+s.load) - s.harm
+	}
+	// The present option mostly wins, so starting from it makes the comparison below predictable.
+	best = c.choice[i]
+	top := value(best) + temperature*float64(noise[best])
+	for k := range options {
+		if v := value(k) + temperature*float64(noise[k]); v > top {
+			best, top = k, v
 		}
 	}
 	return best
 }
 
-// draw picks an option of node i with a chance that falls off with its price.
-func (c *chain) draw(i int, temperature float64) int {
-	const negligible = 8 // temperatures below the best
-	best := c.price(i)
-	values := c.values[:len(c.nodes[i].options)]
-	top, total := values[best], 0.0
-	for k, v := range values {
-		if gap := (top - v) / temperature; gap < negligible {
-			total += decay(gap)
+// findExtras works out what partial overlaps and siblings add to each option of node i.
+func (c *chain) findExtras(i int) {
+	for k, o := range c.nodes[i].options {
+		extra := sum{harm: c.deafnessCost(c.choice, i, o.block, 0, len(c.nodes))}
+		if c.partial != nil {
+			for _, p := range c.partial[o.block] {
+				extra = extra.plus(sum{p.excess * c.on[p.block].load, p.excess * c.on[p.block].harm})
+			}
 		}
-		values[k] = total
+		c.extras[k] = extra
 	}
-	pick := float64(c.rng.Uint64()>>11) / (1 << 53) * total
-	for k, upTo := range values {
-		if pick < upTo {
-			return k
-		}
-	}
-	return best
-}
-
-// decay is close to exp(-x), at a fraction of its cost.
-func decay(x float64) float64 {
-	y := 1 - x/32
-	y *= y
-	y *= y
-	y *= y
-	y *= y
-	return y * y
 }
 
 func (c *chain) move(i, to int) {
@@ -145,18 +160,28 @@ func (c *chain) around(i int) float64 {
 	return total
 }
 
-// climb makes single moves while they gain, and undoes changes that gain nothing.
+// climb makes single moves while they gain, and then undoes changes that gain nothing.
 func (c *chain) climb() {
 	const maxRounds = 50
 	for round, moved := 0, true; moved && round < maxRounds; round++ {
-		moved = false
-		for i := range c.nodes {
-			moved = c.try(i, c.price(i), tolerance) || moved
-			if running := c.nodes[i].running; running >= 0 {
-				moved = c.try(i, running, -tolerance/2) || moved
-			}
+		moved = c.improve() || c.undo()
+	}
+}
+
+func (c *chain) improve() (moved bool) {
+	for i := range c.nodes {
+		moved = c.try(i, c.draw(i, 0), tolerance) || moved
+	}
+	return moved
+}
+
+func (c *chain) undo() (moved bool) {
+	for i := range c.nodes {
+		if running := c.nodes[i].running; running >= 0 {
+			moved = c.try(i, running, -tolerance/2) || moved
 		}
 	}
+	return moved
 }
 
 // try keeps a move if it gains more than least.

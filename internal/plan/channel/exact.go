@@ -29,10 +29,9 @@ type prover struct {
 	top  float64
 }
 
-// prove returns an assignment at least as good as known, and whether it is optimal.
-func (p *problem) prove(ctx context.Context, known assignment, budget int64) (assignment, bool) {
+func newProver(ctx context.Context, p *problem, budget int64) *prover {
 	n := len(p.nodes)
-	s := &prover{problem: p, ctx: ctx, budget: budget, choice: make(assignment, n), tail: make([]float64, n+1), best: known}
+	s := &prover{problem: p, ctx: ctx, budget: budget, choice: make(assignment, n), tail: make([]float64, n+1)}
 	for _, nd := range p.nodes {
 		x := make([]float64, len(nd.options))
 		for k, o := range nd.options {
@@ -40,17 +39,29 @@ func (p *problem) prove(ctx context.Context, known assignment, budget int64) (as
 		}
 		s.x = append(s.x, x)
 	}
-	for s.first = n - 1; s.first >= 0; s.first-- {
+	return s
+}
+
+// prove returns an assignment at least as good as known, and whether it is optimal.
+func (p *problem) prove(ctx context.Context, known assignment, budget int64) (assignment, bool) {
+	s := newProver(ctx, p, budget)
+	proved := s.solveTails(known) == 0
+	if s.first > 0 { // it stopped in a tail, whose best is no assignment of the whole
+		return known, false
+	}
+	return s.best, proved
+}
+
+// solveTails returns the first node of the longest tail that it could solve.
+func (s *prover) solveTails(known assignment) (from int) {
+	for s.first = len(s.nodes) - 1; s.first >= 0; s.first-- {
 		s.best, s.top = known, s.tailScore(known)
 		if !s.branch(s.first) {
-			if s.first == 0 {
-				return s.best, false
-			}
-			return known, false
+			break
 		}
 		s.tail[s.first] = s.top
 	}
-	return s.best, true
+	return s.first + 1
 }
 
 func (s *prover) tailScore(a assignment) float64 {

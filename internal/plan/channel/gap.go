@@ -45,7 +45,7 @@ type sibling struct {
 }
 
 // deafnessCost is what node i on a block, and those of its siblings from first up to end, pay for each other.
-func (p *problem) deafnessCost(a assignment, i int, block int32, first, end int) (cost float64) {
+func (p *problem) deafnessCost(a assignment, i int, block uint8, first, end int) (cost float64) {
 	for _, s := range p.nodes[i].siblings {
 		if other := int(s.other); other >= first && other < end {
 			cost += s.price * deafness(p.blocks[block], p.blocks[p.nodes[other].options[a[other]].block])

@@ -117,6 +117,9 @@ func newLive(s *site.Site, sources [][]site.Source) *live {
 
 func (*live) blocks(r *site.Radio) []radio.Channel { return preferredBlocks(r) }
 
+// Strain makes some moves differ by more than under equation 2.4, and a worth that levels off at the demand makes most differ by less.
+func (*live) temperatures() (hot, cold float64) { return 0.55, 0.01 }
+
 // primaries returns those that a radio may have in a block. One that stays in its
 // block keeps its primary, since moving that is a channel switch too.
 func (l *live) primaries(i int, block radio.Channel) []int {

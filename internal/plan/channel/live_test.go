@@ -120,7 +120,7 @@ func TestStrainHelpsTheWorstOff(t *testing.T) {
 		m, _ := newModel(s, Live)
 		for i := range worst {
 			on, least := slices.Clone(m.now), 1.0
-			searchAll(t.Context(), split(s, m.sources, m.objective), 0, on)
+			searchAll(t.Context(), split(s, m.sources, m.objective), Options{}, on)
 			for _, r := range m.managed {
 				least = min(least, m.worth(r, on).Mbps/m.objective.(*live).radios[r].wantMbps())
 			}

@@ -23,6 +23,9 @@ func paperMbps(widthMHz int) float64 {
 
 func (paper) blocks(r *site.Radio) []radio.Channel { return r.Blocks() }
 
+// Dense sites settle their widths near hot; below cold nothing moves any more.
+func (paper) temperatures() (hot, cold float64) { return 0.42, 0.042 }
+
 func (paper) gapPrice(int, site.Source) float64 { return 0 }
 
 func (paper) option(_ int, block radio.Channel) (curve, float64) {

@@ -43,6 +43,8 @@ type Options struct {
 	// Routine is for a plan that no event calls for. Live then asks more of each change, so
 	// that one which was nearly worth making last time is not tipped over by noise.
 	Routine bool
+	// Bound has Search also work out the plan's Bound.
+	Bound bool
 }
 
 // A Plan gives every managed radio a channel.
@@ -53,6 +55,8 @@ type Plan struct {
 	Running *Rating `json:"running,omitempty"`
 	// Optimal is true only when it is proved that no plan scores more.
 	Optimal bool `json:"optimal"`
+	// Bound, if it was asked for, is a score that no plan exceeds.
+	Bound *float64 `json:"bound,omitempty"`
 }
 
 // A Rating is what some channels are worth.
@@ -95,7 +99,11 @@ func Solve(ctx context.Context, s *site.Site, o Options) (Plan, error) {
 	plan, on := Plan{Radios: []Choice{}}, slices.Clone(m.now)
 	switch o.Method {
 	case Search, "":
-		plan.Optimal = searchAll(ctx, split(s, m.sources, m.objective), o.Seed, on)
+		var bound float64
+		plan.Optimal, bound = searchAll(ctx, split(s, m.sources, m.objective), o, on)
+		if o.Bound {
+			plan.Bound = &bound
+		}
 		choosePrimaries(s, m.sources, on, l)
 		if routine && !m.noticeable(on) {
 			on, plan.Optimal = m.now, plan.Optimal && slices.Equal(on, m.now)
@@ -118,6 +126,9 @@ func Solve(ctx context.Context, s *site.Site, o Options) (Plan, error) {
 		return Plan{}, err
 	}
 	plan.Rating = m.rate(on)
+	if plan.Bound != nil && plan.Optimal {
+		*plan.Bound = plan.Score // the two are summed in different orders
+	}
 	if !slices.Contains(m.now, radio.Channel{}) {
 		plan.Running = new(m.rate(m.now))
 	}

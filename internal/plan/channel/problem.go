@@ -28,20 +28,15 @@ type objective interface {
 	overlap(a, b radio.Channel, ours bool) float64
 	// gapPrice is what a radio pays for each unit of deafness from a source.
 	gapPrice(r int, src site.Source) float64
+	// temperatures gives those between which plans freeze, as shares of a radio's mean worth.
+	temperatures() (hot, cold float64)
 }
 
 // A problem is a set of managed radios that disturb each other and no other managed radio.
 type problem struct {
-	nodes  []node
-	blocks []radio.Channel
-	// overlap[a][b] is for two blocks, and touches[a] lists those where it is not zero.
-	overlap [][]float64
-	touches [][]touch
-}
-
-type touch struct {
-	block int32
-	share float32
+	nodes []node
+	spectrum
+	hot, cold float64
 }
 
 type node struct {
@@ -57,7 +52,8 @@ type option struct {
 	curve
 	// base is the sharing factor with no other managed radio on the air.
 	base  float64
-	block int32
+	block uint8
+	reach
 }
 
 // A link joins a node to another: in is the other's cost to it, and out its cost to the other.
@@ -90,21 +86,40 @@ func split(s *site.Site, sources [][]site.Source, obj objective) []*problem {
 			}
 		}
 		p := &problem{}
+		p.hot, p.cold = obj.temperatures()
 		for _, r := range members {
-			for i := range links[r] {
-				links[r][i].other = place[links[r][i].other] - 1
-			}
 			n := p.newNode(s, r, sources[r], obj)
 			n.links, n.siblings = links[r], siblings[r]
+			for i := range n.links {
+				n.links[i].other = place[n.links[i].other] - 1
+			}
 			for i := range n.siblings {
 				n.siblings[i].other = place[n.siblings[i].other] - 1
 			}
 			p.nodes = append(p.nodes, n)
 		}
-		p.findOverlaps(obj)
+		p.finish(obj)
 		problems = append(problems, p)
 	}
 	return problems
+}
+
+// finish completes a problem that has all its nodes. It lays their links out in
+// the order of a sweep, since those of a large site do not fit the processor's cache.
+func (p *problem) finish(obj objective) {
+	reaches, count := p.findOverlaps(obj), 0
+	for _, n := range p.nodes {
+		count += len(n.links)
+		for k := range n.options {
+			n.options[k].reach = reaches[n.options[k].block]
+		}
+	}
+	links := make([]link, 0, count)
+	for i := range p.nodes {
+		start := len(links)
+		links = append(links, p.nodes[i].links...)
+		p.nodes[i].links = links[start:]
+	}
 }
 
 // managedLinks returns each managed radio's links and siblings, with radios named by their index in the site.
@@ -134,7 +149,7 @@ func managedLinks(s *site.Site, sources [][]site.Source, obj objective) ([][]lin
 				merged = append(merged, l)
 			}
 		}
-		links[r] = slices.Clone(merged)
+		links[r] = merged
 	}
 	return links, siblings
 }
@@ -158,29 +173,12 @@ func (p *problem) newNode(s *site.Site, r int, sources []site.Source, obj object
 		for _, out := range outside {
 			o.base += out.cost * obj.overlap(block, out.on, false)
 		}
-		o.block = int32(slices.Index(p.blocks, block))
-		if o.block < 0 {
-			o.block, p.blocks = int32(len(p.blocks)), append(p.blocks, block)
-		}
+		o.block = p.index(block)
 		if sameBlock(block, now) {
 			n.running = i
 		}
 	}
 	return n
-}
-
-func (p *problem) findOverlaps(obj objective) {
-	for _, a := range p.blocks {
-		row := make([]float64, len(p.blocks))
-		var touches []touch
-		for i, b := range p.blocks {
-			row[i] = obj.overlap(a, b, true)
-			if row[i] > 0 {
-				touches = append(touches, touch{int32(i), float32(row[i])})
-			}
-		}
-		p.overlap, p.touches = append(p.overlap, row), append(p.touches, touches)
-	}
 }
 
 // score is the objective, from scratch.

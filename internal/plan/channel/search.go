@@ -16,12 +16,11 @@ const (
 	// chains is fixed, so that a plan does not depend on the machine.
 	chains = 2
 	stages = 20
-	// Temperatures are shares of a radio's mean worth. Sites made from real
-	// signals freeze near hot; below cold nothing moves any more.
-	hot, warm, cold = 0.25, 0.06, 0.025
+	// warm is the share of a radio's mean worth at which a short pass starts.
+	warm = 0.1
 	// Effort is counted in links and options visited, not in time, so that it
 	// repeats. A site gets minSweeps, and more while this budget lasts.
-	minSweeps, maxSweeps = 2400, 12000
+	minSweeps, maxSweeps = 2600, 12000
 	sweepBudget          = 25_000_000
 )
 
@@ -47,8 +46,7 @@ func newSearch(p *problem, seed uint64) *search {
 	for i := range s.chains {
 		s.chains[i] = newChain(p, p.start(), seed, uint64(i))
 	}
-	s.chains[0].climb()
-	s.offer(s.chains[0].choice)
+	s.polish(p.start())
 	return s
 }
 
@@ -58,19 +56,28 @@ func (p *problem) solve(ctx context.Context, seed uint64, siteWork int64) (best 
 	s := newSearch(p, seed)
 	sweeps := int(min(max(sweepBudget/siteWork, minSweeps), maxSweeps))
 
-	// A short, warm pass finds what lies near the running plan.
-	s.anneal(ctx, minSweeps/12, warm)
 	if len(p.nodes) <= maxProved {
+		// A short, warm pass gives the proof a plan to beat.
+		s.anneal(ctx, minSweeps/12, warm)
 		found, proved := p.prove(ctx, s.best, proofBudget*p.work()/siteWork)
-		s.chains[0].reset(found)
-		s.chains[0].climb()
-		s.offer(s.chains[0].choice)
+		s.polish(found)
 		if proved {
 			return s.best, true
 		}
 	}
-	s.anneal(ctx, sweeps, hot)
+	if len(p.nodes) >= minHalved {
+		s.annealHalves(ctx, 2*sweeps) // a sweep costs each chain under half as much
+	} else {
+		s.anneal(ctx, sweeps, p.hot)
+	}
 	return s.best, false
+}
+
+// polish climbs from an assignment, and offers the result.
+func (s *search) polish(a assignment) {
+	s.chains[0].reset(a)
+	s.chains[0].climb()
+	s.offer(s.chains[0].choice)
 }
 
 // offer keeps an assignment if it beats the best, and returns its score.
@@ -86,7 +93,7 @@ func (s *search) offer(a assignment) float64 {
 // from then on, both go on after each stage from the one that has done better.
 func (s *search) anneal(ctx context.Context, sweeps int, from float64) {
 	worth := s.meanWorth()
-	temperature := func(stage int) float64 { return worth * from * math.Pow(cold/from, float64(stage)/stages) }
+	temperature := func(stage int) float64 { return worth * from * math.Pow(s.cold/from, float64(stage)/stages) }
 	for stage := 0; stage < stages && ctx.Err() == nil; stage++ {
 		var cooled [chains]assignment
 		var wg sync.WaitGroup
@@ -122,17 +129,23 @@ func (s *search) meanWorth() float64 {
 	return total / float64(len(s.nodes))
 }
 
-// searchAll puts each managed radio's block in on, and reports whether that is proved optimal.
-func searchAll(ctx context.Context, problems []*problem, seed uint64, on []radio.Channel) (optimal bool) {
+// searchAll puts each managed radio's block in on, and reports whether that is proved optimal. The bound is zero unless o asks for it.
+func searchAll(ctx context.Context, problems []*problem, o Options, on []radio.Channel) (optimal bool, bound float64) {
 	var work int64
 	for _, p := range problems {
 		work += p.work()
 	}
 	optimal = true
 	for _, p := range problems {
-		best, proved := p.solve(ctx, seed, work)
+		best, proved := p.solve(ctx, o.Seed, work)
 		optimal = optimal && proved
 		p.place(best, on)
+		switch {
+		case o.Bound && proved:
+			bound += p.score(best)
+		case o.Bound:
+			bound += p.bound(best, clusterBudget)
+		}
 	}
-	return optimal
+	return optimal, bound
 }

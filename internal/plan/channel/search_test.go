@@ -143,7 +143,7 @@ func TestProofAndAnnealingAgreeOnLargerSites(t *testing.T) {
 		for _, p := range split(m.site, m.sources, m.objective) {
 			exact, proved := p.prove(t.Context(), p.start(), math.MaxInt64)
 			annealed := newSearch(p, seed)
-			annealed.anneal(t.Context(), minSweeps, hot)
+			annealed.anneal(t.Context(), maxSweeps, p.hot) // what so small a site gets
 			if want := p.score(exact); !proved || annealed.top > want+1e-6 || annealed.top < want-0.005*math.Abs(want) {
 				t.Errorf("seed %d: annealing gives %g, and the proof %g", seed, annealed.top, want)
 			}

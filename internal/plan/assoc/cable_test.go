@@ -64,7 +64,7 @@ func TestPricesFollowTheCables(t *testing.T) {
 			s.Radios[i].WiredMbps = float64(10 + 10*i)
 		}
 		c := newProblem(s, Options{Objective: Live}).newChain(seed, 0)
-		c.setPrices(1, 0)
+		c.setPrices(1)
 		for client := range c.clients {
 			with := c.live()
 			from := c.take(client)

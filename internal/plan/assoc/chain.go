@@ -7,17 +7,17 @@ import (
 )
 
 // A chain is one run of the search. It moves by taking a few clients out and
-// putting each back at its cheapest spot, with noise. Prices stand in for the
-// objective where that is flat, as a peak and a count are nearly everywhere.
+// putting each back at its cheapest spot, with noise.
 type chain struct {
 	*state
-	rng         *rand.Rand
-	temperature float64
-	// A load costs weight·over·(linear+over), where over is its part beyond knee.
-	knee, linear float64
-	weight       []float64
-	perAirtime   float64
-	awakeCosts   []float64
+	prices
+	effort effort
+	rng    *rand.Rand
+	// district is where it sweeps.
+	district
+	// best is the best placement so far, and least its loss.
+	best  placement
+	least float64
 
 	noiseAt uint32
 	moved   []int
@@ -33,73 +33,57 @@ var gumbel = func() (table [1024]float64) {
 	return table
 }()
 
-func (c *chain) strain(load float64) float64 {
-	if over := load - c.knee; over > 0 {
-		return over * (c.linear + over)
-	}
-	return 0
-}
-
-// price is what it costs to put a client at a spot.
-func (c *chain) price(client int, to spot) float64 {
-	l, d := &c.clients[client].links[to.link], c.adds(client, to)
-	if c.objective == Paper {
-		return -c.paperGain(l.radio, d)
-	}
-	r := l.radio
-	price := l.cost + c.perAirtime*d.airtime
-	always := c.objective == Live // which counts the loads of empty radios too
-	if cable := c.cableOf[r]; cable != none && c.objective == Live {
-		mbps, capacity := c.carried[cable], c.cableMbps[cable]
-		price += cableCost((mbps+c.addsToCable(l))/capacity) - cableCost(mbps/capacity)
-	}
-	if !c.awake(r) {
-		price += c.awakeCosts[r]
-		if !always {
-			price += c.weight[r] * c.strain(c.load[r])
-		}
-	}
-	for _, v := range c.victims[r] {
-		if load := c.load[v]; load+d.airtime > c.knee && (always || v == r || c.awake(v)) {
-			price += c.weight[v] * (c.strain(load+d.airtime) - c.strain(load))
-		}
-	}
-	return price
+// A bid is a spot with its price, and that price with noise.
+type bid struct {
+	spot
+	price, noisy float64
 }
 
 // place puts a client at its cheapest spot, and returns the price. The radio to
 // shun is only for a client with no other. Waking the one to favor, or starting
 // a stream there, counts as paid for.
 func (c *chain) place(client, shun, favor int) float64 {
-	best, paid, least := spot{none, none}, 0.0, math.Inf(1)
+	best := bid{noisy: math.Inf(1)}
 	c.noiseAt = c.noiseAt*1664525 + 1013904223 // a step of a linear congruential generator
-	noiseAt, links := int(c.noiseAt>>22), c.clients[client].links
-	consider := func(to spot) {
-		price, l := c.price(client, to), &links[to.link]
-		noiseAt++
-		appeal := price - c.temperature*gumbel[noiseAt%len(gumbel)]
-		if l.radio == favor && (l.stream != none || !c.awake(favor)) {
-			appeal = -math.MaxFloat64
-		}
-		if appeal < least {
-			best, paid, least = to, price, appeal
-		}
-	}
+	noiseAt, links, signed := c.noiseAt>>22, c.clients[client].links, c.objective == Paper
 	for i := range links {
-		if links[i].radio == shun && len(links) > 1 {
+		l := &links[i]
+		if l.radio == shun && len(links) > 1 {
 			continue
 		}
-		consider(spot{i, none})
-		if links[i].antennas > 1 {
-			c.mates(&links[i], func(mate int) {
-				if c.fits(client, spot{i, mate}) {
-					consider(spot{i, mate})
-				}
-			})
+		if l.radio == favor && (l.stream != none || !c.awake(favor)) {
+			best = bid{spot{i, none}, c.price(client, spot{i, none}), 0}
+			break
+		}
+		noiseAt++
+		noise := c.temperature * gumbel[noiseAt%uint32(len(gumbel))]
+		budget := best.noisy + noise
+		if signed || c.leastPrice(l) < budget {
+			if price := c.priceUpTo(l, c.alone(l), budget); price < budget {
+				best = bid{spot{i, none}, price, price - noise}
+			}
+		}
+		if l.antennas > 1 {
+			best = c.bidForBundles(client, i, best)
 		}
 	}
-	c.put(client, best)
-	return paid
+	c.put(client, best.spot)
+	return best.price
+}
+
+// bidForBundles returns the best of a bid and those for joining a bundle on a link.
+func (c *chain) bidForBundles(client, link int, best bid) bid {
+	c.mates(&c.clients[client].links[link], func(mate int) {
+		to := spot{link, mate}
+		if !c.fits(client, to) {
+			return
+		}
+		price := c.price(client, to)
+		if noisy := price - c.temperature*gumbel[c.rng.IntN(len(gumbel))]; noisy < best.noisy {
+			best = bid{to, price, noisy}
+		}
+	})
+	return best
 }
 
 // shake takes the clients in moved out and places them again, and undoes that unless it pays.
@@ -126,25 +110,47 @@ func (c *chain) shake(shun, favor int) {
 	}
 }
 
-// sweep gives each client a turn, and then tries the moves that no single client gains by.
+// sweep gives clients their turns, and then tries the moves that no single client gains by.
 func (c *chain) sweep() {
-	for client := range c.clients {
-		if links := c.clients[client].links; len(links) > 1 || links[0].antennas > 1 {
-			c.take(client)
-			c.place(client, none, none)
+	for r := c.first; r < c.end; r++ {
+		if c.awake(r) && (c.chance(c.effort.turns) || c.peakAround(r) > c.hotLoad) {
+			c.giveTurns(r)
 		}
 	}
-	for r := range c.members {
+	for r := c.first; r < c.end; r++ {
+		gainsBySleep := c.awakeCosts[r] > 0 || c.objective == Paper
 		if !c.awake(r) {
-			if c.objective == Paper || c.objective == Live && c.awakeCosts[r] > 0 {
+			if gainsBySleep && c.chance(c.effort.waking) {
 				c.tryWaking(r)
 			}
 			continue
 		}
 		if viewer := c.members[r][c.rng.IntN(len(c.members[r]))]; c.link(viewer).stream != none {
 			c.tryGathering(viewer)
-		} else if c.awakeCosts[r] > 0 || c.objective == Paper || c.load[r] > c.knee {
+		} else if (gainsBySleep || c.load[r] > c.knee) && c.chance(c.effort.emptying) {
 			c.tryEmptying(r)
+		}
+	}
+}
+
+func (c *chain) chance(p float64) bool { return p == 1 || p > 0 && c.rng.Float64() < p }
+
+// giveTurns lets each client of a radio choose afresh.
+func (c *chain) giveTurns(r int) {
+	c.moved = append(c.moved[:0], c.members[r]...)
+	for _, client := range c.moved {
+		if links := c.clients[client].links; len(links) > 1 || links[0].antennas > 1 {
+			c.take(client)
+			c.place(client, none, none)
+		}
+	}
+}
+
+// sweepOverloads gives a turn only to the clients that add to a load over the limit.
+func (c *chain) sweepOverloads() {
+	for r := range c.members {
+		if c.awake(r) && c.peakAround(r) > LoadLimit+tolerance {
+			c.giveTurns(r)
 		}
 	}
 }
@@ -168,7 +174,7 @@ func (c *chain) tryEmptying(r int) {
 	favor, most := none, 0.0
 	for _, client := range c.moved {
 		links := c.clients[client].links
-		if slices.ContainsFunc(links, func(l link) bool { return l.radio != r && c.awake(l.radio) }) && c.rng.IntN(len(c.moved)) > 0 {
+		if c.hearsAwake(links, r) && c.rng.IntN(len(c.moved)) > 0 {
 			continue
 		}
 		for _, l := range links {
@@ -190,6 +196,15 @@ func (c *chain) tryEmptying(r int) {
 		}
 	}
 	c.shake(r, favor)
+}
+
+func (c *chain) hearsAwake(links []link, except int) bool {
+	for i := range links {
+		if r := links[i].radio; r != except && c.awake(r) {
+			return true
+		}
+	}
+	return false
 }
 
 // tryWaking offers a sleeping radio to some of the clients that hear it.

@@ -84,7 +84,7 @@ func (s *state) mates(l *link, yield func(mate int)) {
 
 // splitBundles sends alone each client whose bundle is no candidate, as one may not be after a member has left.
 func (s *state) splitBundles() {
-	for split := true; split; {
+	for split := s.canBundle; split; {
 		split = false
 		for c := range s.clients {
 			if s.next[c] != c && !s.candidate(s.bundleOf(c)) {

@@ -1,10 +1,6 @@
 package assoc
 
-import (
-	"slices"
-
-	"roost/internal/plan/site"
-)
+import "roost/internal/plan/site"
 
 // Weights are w1, w2 and w3 of equation 3.8.
 type Weights struct{ Rate, Even, Awake float64 }
@@ -94,22 +90,25 @@ func (p *problem) strainWeight(r int) float64 {
 func (s *state) paper() (score float64) {
 	for r := range s.members {
 		if s.awake(r) {
-			score += s.weights.Rate*meanRate(s.sends[r])/s.awakeSharers(r) - s.weights.Awake
+			score += s.weights.Rate*meanRate(s.sends[r])/s.awakeSharers[r] - s.weights.Awake
 		}
 	}
 	return score + s.weights.Even*evenness(s.spread())
 }
 
 // meanRate is equation 3.4, as a share of the top rate.
-func meanRate(sum share) float64 { return sum.mbps / max(1, sum.bundles) / topMbps }
-
-func (s *state) awakeSharers(r int) (n float64) {
-	for _, other := range s.sharers[r] {
-		if s.awake(other) {
-			n++
-		}
+func meanRate(sum share) float64 {
+	if sum.bundles == 0 {
+		return 0
 	}
-	return n
+	return sum.mbps / (sum.bundles * topMbps)
+}
+
+// countSharer follows a radio that has woken, with a change of 1, or gone to sleep, with -1.
+func (s *state) countSharer(r int, change float64) {
+	for _, v := range s.victims[r] {
+		s.awakeSharers[v] += change
+	}
 }
 
 // spread returns the sum and the largest of all loads, those of sleeping radios too. It is for Paper.
@@ -118,9 +117,20 @@ func (s *state) spread() (sum, largest float64) {
 		return 0, 0
 	}
 	if s.busiest == none {
-		s.busiest = slices.Index(s.load, slices.Max(s.load))
+		s.busiest = indexOfMax(s.load)
 	}
 	return s.loadSum, s.load[s.busiest]
+}
+
+// indexOfMax takes one pass, where slices.Max and slices.Index take two slower ones.
+func indexOfMax(values []float64) (index int) {
+	largest := values[0]
+	for i, value := range values {
+		if value > largest {
+			index, largest = i, value
+		}
+	}
+	return index
 }
 
 // respread follows a change in a radio's airtime, so that a move costs no pass over the site.
@@ -147,19 +157,25 @@ func evenness(sum, largest float64) float64 {
 // paperGain is what a share on a radio adds to equation 3.8.
 func (s *state) paperGain(r int, d share) float64 {
 	sum, largest := s.spread()
-	gain, own := -s.weights.Even*evenness(sum, largest), s.sends[r]
+	gain := s.rateGain(r, d) - s.weights.Even*evenness(sum, largest)
 	for _, v := range s.victims[r] {
 		sum, largest = sum+d.airtime, max(largest, s.load[v]+d.airtime)
 	}
-	gain += s.weights.Even * evenness(sum, largest)
+	return gain + s.weights.Even*evenness(sum, largest)
+}
+
+// rateGain is what it adds to the first and the last term.
+func (s *state) rateGain(r int, d share) float64 {
+	own, sharers := s.sends[r], s.awakeSharers[r]
 	after := meanRate(share{mbps: own.mbps + d.mbps, bundles: own.bundles + d.bundles})
 	if s.awake(r) {
-		return gain + s.weights.Rate*(after-meanRate(own))/s.awakeSharers(r)
+		return s.weights.Rate * (after - meanRate(own)) / sharers
 	}
+	gain := after / (sharers + 1)
 	for _, v := range s.victims[r][1:] {
-		if n := s.awakeSharers(v); s.awake(v) {
-			gain -= s.weights.Rate * meanRate(s.sends[v]) / (n * (n + 1))
+		if n := s.awakeSharers[v]; s.awake(v) {
+			gain -= meanRate(s.sends[v]) / (n * (n + 1))
 		}
 	}
-	return gain + s.weights.Rate*after/(s.awakeSharers(r)+1) - s.weights.Awake
+	return s.weights.Rate*gain - s.weights.Awake
 }

@@ -145,7 +145,8 @@ func (p *problem) solve(ctx context.Context, o Options) (st *state, optimal bool
 func (s *state) plan() Plan {
 	s.recount()
 	plan := Plan{Clients: []Choice{}, Unserved: s.unserved, Asleep: []string{}, Radios: []Load{}, PeakLoad: s.peak(), Score: s.score(), Warnings: []string{}}
-	for c, cl := range s.clients {
+	for _, c := range s.siteOrder {
+		cl := s.clients[c]
 		if cl.Client == nil {
 			continue
 		}

@@ -22,6 +22,8 @@ type problem struct {
 	objective Objective
 	weights   Weights
 	clients   []client
+	// siteOrder lists the clients as the site does.
+	siteOrder []int
 	unserved  []string
 	// sharers[r] lists the radios whose airtime is part of r's load, and victims[r]
 	// those whose load r's airtime is part of. Both start with r.
@@ -30,6 +32,8 @@ type problem struct {
 	hearers [][]int
 	// streams holds the airtime of each group on each radio that has a link for it.
 	streams []float64
+	// canBundle is true if some link can be part of an MU-MIMO group.
+	canBundle bool
 	cables
 }
 
@@ -98,10 +102,33 @@ func newProblem(s *site.Site, o Options) *problem {
 	return p
 }
 
+// pack renumbers the clients by their strongest radio, so that neighbors lie side by side in memory.
+func (p *problem) pack() {
+	listed, order, links := p.clients, slices.Clone(p.siteOrder), 0
+	for _, cl := range listed {
+		links += len(cl.links)
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Or(listed[a].links[0].radio-listed[b].links[0].radio, a-b) })
+	p.clients = make([]client, len(listed))
+	all := make([]link, 0, links)
+	for c, was := range order {
+		first := len(all)
+		all = append(all, listed[was].links...)
+		p.clients[c], p.siteOrder[was] = client{listed[was].Client, all[first:], listed[was].now}, c
+	}
+	for _, hearers := range p.hearers {
+		for i, was := range hearers {
+			hearers[i] = p.siteOrder[was]
+		}
+	}
+}
+
 func (p *problem) add(c client) {
 	for _, l := range c.links {
 		p.hearers[l.radio] = append(p.hearers[l.radio], len(p.clients))
+		p.canBundle = p.canBundle || l.antennas > 1
 	}
+	p.siteOrder = append(p.siteOrder, len(p.clients))
 	p.clients = append(p.clients, c)
 }
 

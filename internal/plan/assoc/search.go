@@ -2,7 +2,6 @@ package assoc
 
 import (
 	"context"
-	"math"
 	"math/rand/v2"
 	"slices"
 	"sync"
@@ -13,6 +12,9 @@ const chains = 2
 
 // search returns the best placement found, and whether it is proved optimal.
 func (p *problem) search(ctx context.Context, seed uint64) (*state, bool) {
+	if len(p.districts()) > 1 {
+		p.pack()
+	}
 	s, best := p.newChain(seed, 0).state, placement{}
 	s.save(&best)
 	if p.prove(ctx, &best, glanceBudget) {
@@ -36,116 +38,124 @@ func (p *problem) search(ctx context.Context, seed uint64) (*state, bool) {
 	return s, optimal || p.objective == Balance && s.peak() <= p.leastPeak()+tolerance
 }
 
-// leastPeak is a bound that no placement beats: the airtime of the most demanding client.
-func (p *problem) leastPeak() (bound float64) {
-	empty := p.newState()
-	for c, cl := range p.clients {
-		least := math.Inf(1)
-		for i := range cl.links {
-			least = min(least, empty.adds(c, spot{i, none}).airtime)
-		}
-		bound = max(bound, least)
-	}
-	return bound
-}
-
 func (p *problem) newChain(seed, stream uint64) *chain {
-	c := &chain{state: p.newState(), rng: rand.New(rand.NewPCG(seed, stream)), weight: slices.Repeat([]float64{1}, len(p.site.Radios))}
-	for r := range p.site.Radios {
-		c.awakeCosts = append(c.awakeCosts, p.awakeCost(r))
-	}
+	n := len(p.site.Radios)
+	c := &chain{state: p.newState(), rng: rand.New(rand.NewPCG(seed, stream)), effort: p.effort(stream), prices: p.newPrices(), votes: make([]float64, n)}
+	c.district = district{0, n}
 	for i, cl := range p.clients {
 		c.put(i, spot{max(0, cl.now), none})
 	}
-	c.noiseAt, c.votes = c.rng.Uint32(), make([]float64, len(p.site.Radios))
+	c.noiseAt = c.rng.Uint32()
 	return c
 }
 
-// sweeps is the effort of a chain, counted in steps so that it repeats. Small sites can afford more.
-func (p *problem) sweeps() int {
-	const usual, most, usualRadios, maxVisits = 600, 5000, 150, 200_000_000
+// An effort is the work of a chain, counted in steps so that it repeats.
+type effort struct {
+	// A district of a large site gets inARow of the sweeps at a time, while it is in the cache.
+	sweeps, inARow int
+	// These are a radio's chances in a sweep. The clients of a hot one always get their turns.
+	turns, emptying, waking float64
+	// soft is the share of Paper's sweeps that price a softened peak.
+	soft float64
+}
+
+// efforts were tuned with the prices, on generated sites of 150 radios.
+var efforts = map[Objective]effort{
+	Balance: {sweeps: 800, inARow: 4, turns: 0.2, emptying: 0.06},
+	Energy:  {sweeps: 600, inARow: 20, turns: 0.18, emptying: 0.33},
+	Paper:   {sweeps: 54, inARow: 6, turns: 1, emptying: 0.5, waking: 0.15, soft: 0.9},
+	// Live starts near its answer, and runs every minute.
+	Live: {sweeps: 120, inARow: 12, turns: 1, emptying: 1, waking: 1},
+}
+
+// effort gives a small site more than the usual, since it can afford that.
+func (p *problem) effort(stream uint64) effort {
+	const usualRadios, fewRadios, mostTimes, maxVisits = 150, 16, 8, 200_000_000
 	links, radios := 1, 1
 	for _, hearers := range p.hearers {
 		links, radios = links+len(hearers), radios+min(1, len(hearers))
 	}
-	sweeps := min(max(usual*usualRadios*usualRadios/radios/radios, usual), most)
-	switch p.objective {
-	case Live: // it starts near its answer, and runs every minute
-		sweeps = usual / 5
-	case Paper: // its steps cost more
-		sweeps /= 5
+	e := efforts[p.objective]
+	if p.objective != Live {
+		e.sweeps = min(max(e.sweeps*usualRadios*usualRadios/radios/radios, e.sweeps), mostTimes*e.sweeps)
 	}
-	return max(10, min(sweeps, maxVisits/links))
+	if p.objective == Paper && radios <= fewRadios {
+		e.sweeps, e.emptying, e.waking = 1000, 1, 1
+		if stream == 0 { // with so few loads, a softened peak misleads as often as it helps
+			e.soft = 0
+		}
+	}
+	e.sweeps = max(10, min(e.sweeps, maxVisits/links))
+	return e
+}
+
+// A district is a range of radios.
+type district struct{ first, end int }
+
+// districts divides the site into parts whose links fit a processor's cache.
+func (p *problem) districts() []district {
+	const maxLinks = 8192
+	all, links := []district{{}}, 0
+	for r, hearers := range p.hearers {
+		if links > maxLinks {
+			all, links = append(all, district{first: r}), 0
+		}
+		all[len(all)-1].end, links = r+1, links+len(hearers)
+	}
+	return all
 }
 
 // run returns the best placement that the chain passes, and its loss.
 func (c *chain) run(ctx context.Context) (best placement, least float64) {
-	c.save(&best)
-	least = c.loss()
-	sweep := func() {
-		c.sweep()
-		c.splitBundles()
-		if loss := c.loss(); loss < least-tolerance {
-			least = loss
-			c.save(&best)
-		}
-	}
-	sweeps, bound := c.sweeps(), c.leastPeak()
-	for i := 0; i < sweeps && ctx.Err() == nil && (c.objective != Balance || least > bound+tolerance); i++ {
-		c.setPrices(float64(i)/float64(sweeps), least)
-		sweep()
-	}
+	c.save(&c.best)
+	c.least = c.loss()
+	c.anneal(ctx)
+	c.district = district{0, len(c.members)}
 	// On a large site some load is over the limit at any moment. Weights that no longer fade end that.
-	for i := 0; i < sweeps && ctx.Err() == nil && c.objective == Energy && c.peak() > LoadLimit+tolerance; i++ {
+	for i := 0; i < c.effort.sweeps && ctx.Err() == nil && c.objective == Energy && c.overloaded(); i++ {
 		c.reweigh(LoadLimit, 1, 0)
-		sweep()
+		c.sweepOverloads()
+		c.keepIfBest()
 	}
-	c.restore(best)
-	c.setPrices(1, least)
+	c.restore(c.best)
+	c.setPrices(1)
+	c.temperature, c.effort.turns = 0, 1
 	for range 3 { // with no noise, which takes back the moves that only noise made
-		c.temperature = 0
-		sweep()
+		c.sweep()
+		c.keepIfBest()
 	}
-	return best, least
+	return c.best, c.least
 }
 
-// setPrices prepares a sweep. progress runs from 0 to 1. The constants were tuned
-// on generated sites of 12 to 150 radios.
-func (c *chain) setPrices(progress, least float64) {
-	cool := func(hot, cold float64) float64 { return hot * math.Pow(cold/hot, progress) }
-	switch c.objective {
-	case Balance: // only the scale of the peak matters
-		c.temperature, c.knee, c.linear, c.perAirtime = cool(0.03, 0.0005)*least*least, 0.8*least, 0.25*least, 0.03*least
-		c.reweigh(least-tolerance, 0.993, 1)
-	case Energy:
-		c.temperature, c.knee, c.linear, c.perAirtime = cool(0.03, 0.004), 0.9*LoadLimit, 0.2, 0.8
-		c.reweigh(LoadLimit, 0.985, 0.6)
-		for r := range c.awakeCosts { // a radio that has long been awake gives way to an equal one
-			target := 1.0
-			if c.awake(r) {
-				target = 1.15
+// anneal sweeps with less and less noise.
+func (c *chain) anneal(ctx context.Context) {
+	districts, bound := c.districts(), c.leastPeak()
+	sweeps, inARow := c.effort.sweeps, 1
+	if len(districts) > 1 {
+		inARow = c.effort.inARow
+	}
+	for done := 0; done < sweeps && ctx.Err() == nil; done += inARow {
+		for _, c.district = range districts {
+			for i := done; i < min(done+inARow, sweeps); i++ {
+				c.setPrices(float64(i) / float64(sweeps))
+				c.sweep()
+				if c.objective == Balance { // a low peak lasts only a moment
+					c.keepIfBest()
+				}
 			}
-			c.awakeCosts[r] += (target - c.awakeCosts[r]) / 50
 		}
-	case Live:
-		c.temperature, c.knee, c.perAirtime = cool(0.06, 0.0003), easyLoad, airtimePrice
-		for r := range c.weight {
-			c.weight[r] = c.strainWeight(r)
+		if c.objective != Balance {
+			c.keepIfBest()
+		} else if c.least <= bound+tolerance {
+			return
 		}
-	case Paper:
-		c.temperature = cool(0.05, 0.0005)
 	}
 }
 
-// reweigh makes a load over the limit count for more with each sweep, until
-// something gives way. The weights of the others fade to a floor.
-func (c *chain) reweigh(limit, fade, floor float64) {
-	const growth, ceiling = 1.17, 1e6
-	for r, load := range c.load {
-		if c.awake(r) && load > limit {
-			c.weight[r] = min(c.weight[r]*growth, ceiling)
-		} else {
-			c.weight[r] = max(c.weight[r]*fade, floor)
-		}
+func (c *chain) keepIfBest() {
+	c.splitBundles()
+	if loss := c.loss(); loss < c.least-tolerance {
+		c.least = loss
+		c.save(&c.best)
 	}
 }

@@ -33,7 +33,9 @@ type state struct {
 	// loadSum adds up load. busiest is the radio with the largest, or none while that is not known.
 	loadSum float64
 	busiest int
-	scratch [site.MaxAntennas + 1]member
+	// awakeSharers counts them for each radio. Like the last two, only Paper keeps it.
+	awakeSharers []float64
+	scratch      [site.MaxAntennas + 1]member
 }
 
 // A share is what a client adds to a radio: airtime, and the terms of equation 3.4.
@@ -42,7 +44,7 @@ type share struct{ airtime, mbps, bundles float64 }
 func (p *problem) newState() *state {
 	n := len(p.site.Radios)
 	s := &state{problem: p, members: make([][]int, n), load: make([]float64, n), sends: make([]share, n), viewers: make([]int, len(p.streams)), seat: make([]int, len(p.clients))}
-	s.carried = make([]float64, len(p.cableMbps))
+	s.carried, s.awakeSharers = make([]float64, len(p.cableMbps)), make([]float64, n)
 	s.placement = placement{slices.Repeat([]int{none}, len(p.clients)), make([]int, len(p.clients))}
 	s.recount()
 	return s
@@ -55,12 +57,18 @@ func (s *state) awake(r int) bool { return len(s.members[r]) > 0 }
 // adds returns what a client that is not placed would add at a spot.
 func (s *state) adds(c int, to spot) share {
 	l := &s.clients[c].links[to.link]
+	if to.mate == none {
+		return s.alone(l)
+	}
+	b := append(s.bundleOf(to.mate), member{s.clients[c].Client, l})
+	before, mbpsBefore := s.send(b, len(b)-1)
+	after, mbps := s.send(b, none)
+	return share{after - before + s.clients[c].UpMbps/l.mbps, mbps - mbpsBefore, 0}
+}
+
+// alone is adds for a client that joins no bundle.
+func (s *state) alone(l *link) share {
 	switch {
-	case to.mate != none:
-		b := append(s.bundleOf(to.mate), member{s.clients[c].Client, l})
-		before, mbpsBefore := s.send(b, len(b)-1)
-		after, mbps := s.send(b, none)
-		return share{after - before + s.clients[c].UpMbps/l.mbps, mbps - mbpsBefore, 0}
 	case l.mbps > 0:
 		return share{l.airtime, l.mbps, 1}
 	case l.stream != none && s.viewers[l.stream] == 0:
@@ -107,14 +115,18 @@ func (s *state) take(c int) spot {
 func (s *state) count(l *link, d share, sign float64) {
 	sum := &s.sends[l.radio]
 	*sum = share{sum.airtime + sign*d.airtime, sum.mbps + sign*d.mbps, sum.bundles + sign*d.bundles}
+	load, change := s.load, sign*d.airtime
 	for _, v := range s.victims[l.radio] {
-		s.load[v] += sign * d.airtime
+		load[v] += change
 	}
 	if cable := s.cableOf[l.radio]; cable != none {
 		s.carried[cable] += sign * s.addsToCable(l)
 	}
 	if s.objective == Paper {
-		s.respread(l.radio, sign*d.airtime)
+		s.respread(l.radio, change)
+		if !s.awake(l.radio) { // this is its first client, or was its last
+			s.countSharer(l.radio, sign)
+		}
 	}
 	if l.stream != none && sign > 0 {
 		s.viewers[l.stream]++
@@ -131,6 +143,7 @@ func (s *state) restore(from placement) {
 	clear(s.sends)
 	clear(s.viewers)
 	clear(s.carried)
+	clear(s.awakeSharers)
 	s.loadSum, s.busiest = 0, none
 	for r := range s.members {
 		s.members[r], s.load[r] = s.members[r][:0], 0
@@ -168,6 +181,8 @@ func (s *state) peak() (peak float64) {
 	}
 	return peak
 }
+
+func (s *state) overloaded() bool { return s.peak() > LoadLimit+tolerance }
 
 func (s *state) countAwake() (n float64) {
 	for r := range s.members {

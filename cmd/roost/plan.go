@@ -95,7 +95,7 @@ func (c *planChannelsCmd) Run(e env) error {
 type planAssocCmd struct {
 	Site      string `arg:"" help:"A site file in JSON. A running coordinator exports one at /api/v1/site."`
 	Objective string `help:"live, as the coordinator does; paper, equation 3.8 of the thesis; balance, the lowest peak load; or energy, the fewest radios." enum:"live,paper,balance,energy" default:"live"`
-	Method    string `help:"search, or a baseline: milp (needs cbc), strongest, efficiency, thresholds or groups." enum:"search,milp,strongest,efficiency,thresholds,groups" default:"search"`
+	Method    string `help:"search, or a baseline: milp (needs cbc), greedy, strongest, efficiency, thresholds or groups." enum:"search,milp,greedy,strongest,efficiency,thresholds,groups" default:"search"`
 	Seed      uint64 `help:"The same seed gives the same plan." default:"0"`
 	JSON      bool   `help:"Print JSON."`
 }
@@ -109,7 +109,7 @@ func (c *planAssocCmd) Run(e env) error {
 		return err
 	}
 	done := e.showProgress("placing clients by " + c.Method)
-	plan, err := assoc.Solve(e.ctx, s, assoc.Options{Objective: assoc.Objective(c.Objective), Method: assoc.Method(c.Method), Seed: c.Seed, SolverLimit: time.Minute})
+	plan, err := assoc.Solve(e.ctx, s, assoc.Options{Objective: assoc.Objective(c.Objective), Method: assoc.Method(c.Method), Seed: c.Seed, SolverLimit: time.Minute, WithBound: true})
 	done()
 	if err != nil {
 		return err
@@ -139,6 +139,11 @@ func (c *planAssocCmd) Run(e env) error {
 	summary := fmt.Sprintf("\nPeak load %s, with %d radios awake and %d asleep. Score %.4g (%s)", percent(plan.PeakLoad), len(plan.Radios), len(plan.Asleep), plan.Score, c.Objective)
 	if plan.Optimal {
 		summary += ", proved optimal"
+	} else if plan.Bound != nil {
+		summary += fmt.Sprintf("; no plan does better than %.4g", *plan.Bound)
+	}
+	if plan.Solver != nil && plan.Solver.TimedOut {
+		summary += ". CBC ran out of time"
 	}
 	return e.print(clients.String(), "\n", radios.String(), summary, ".\n")
 }

@@ -204,7 +204,7 @@ func TestEveryMethodGivesALegalPlanThatRepeats(t *testing.T) {
 		s := randomSite(seed, 12, 40, 1+3*int(seed%2))
 		best := solve(t, s, Options{Objective: Balance})
 		for _, o := range []Options{
-			{Objective: Paper}, {Objective: Energy}, {Objective: Balance},
+			{Objective: Paper}, {Objective: Energy}, {Objective: Balance}, {Objective: Balance, Method: Greedy}, {Objective: Energy, Method: Greedy},
 			{Objective: Balance, Method: Strongest}, {Objective: Balance, Method: Efficiency}, {Objective: Balance, Method: Thresholds}, {Objective: Balance, Method: Groups},
 		} {
 			plan := solve(t, s, o)
@@ -307,6 +307,7 @@ func TestTheBaselinesFollowTheirRules(t *testing.T) {
 		want   string
 	}{
 		{Strongest, pair(30, 30), "aa"}, {Efficiency, pair(1, 1), "ba"}, {Thresholds, pair(30, 30), "ba"}, {Thresholds, pair(5, 5), "aa"}, {Groups, pair(1, 1), "ab"},
+		{Greedy, pair(30, 30), "ba"},
 	} {
 		got := ""
 		for _, choice := range solve(t, c.site, Options{Objective: Balance, Method: c.method}).Clients {
@@ -315,5 +316,36 @@ func TestTheBaselinesFollowTheirRules(t *testing.T) {
 		if got != c.want {
 			t.Errorf("%s: got %s, want %s", c.method, got, c.want)
 		}
+	}
+}
+
+func TestGreedySwitchesOffWhatIsNotNeeded(t *testing.T) {
+	for mbps, want := range map[float64]int{20: 1, 30: 2} {
+		s := pair(mbps, mbps)
+		s.Clients[1].RSSIDBm["b"] = -40
+		if plan := solve(t, s, Options{Objective: Energy, Method: Greedy}); len(plan.Radios) != want || plan.PeakLoad > LoadLimit {
+			t.Errorf("%g Mbit/s each: got %+v", mbps, plan)
+		}
+	}
+}
+
+func TestASiteOfSeveralDistrictsIsPlannedAllOver(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes minutes with emulated floats")
+	}
+	const pairs = 1500
+	s := &site.Site{Version: 1, Interference: []site.Edge{}}
+	for i := range pairs {
+		a, b := fmt.Sprint("a", i), fmt.Sprint("b", i)
+		s.Radios = append(s.Radios, site.Radio{ID: a, Band: radio.Band5, Channel: 36}, site.Radio{ID: b, Band: radio.Band5, Channel: 40})
+		for k := range 4 {
+			s.Clients = append(s.Clients, site.Client{ID: fmt.Sprint(i, "/", k), Radio: a, DownMbps: 13, RSSIDBm: map[string]float64{a: -50, b: -55}})
+		}
+	}
+	if n := len(newProblem(s, Options{}).districts()); n < 2 {
+		t.Fatalf("it has %d districts", n)
+	}
+	if plan := solve(t, s, Options{}); math.Abs(plan.PeakLoad-0.4) > 1e-9 {
+		t.Errorf("the peak is %g", plan.PeakLoad)
 	}
 }

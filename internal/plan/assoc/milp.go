@@ -28,41 +28,73 @@ type program struct {
 	*problem
 	milp.Model
 	columns []column
+	// start is the placement that CBC starts from.
+	start *state
+	run   SolverRun
+	// airtime is each radio's own.
+	awake, airtime []milp.Var
 	// f and h are Dinkelbach's parameters. h is their sum over the radios.
 	f []float64
 	h float64
 }
 
-// solveMILP runs Algorithm 4 on CBC for equation 3.8, and keeps its best round.
-// Balance and Energy are linear as they are.
-func (p *problem) solveMILP(ctx context.Context, limit time.Duration) (best *state, optimal bool, err error) {
-	const maxRounds, settled = 10, 1e-5
+// solveMILP gives CBC the greedy placement to start from. Balance and Energy are linear as they are.
+func (p *problem) solveMILP(ctx context.Context, limit time.Duration) (answer, error) {
 	if p.objective == Live {
-		return nil, false, errors.New("the method milp takes the objective paper, balance or energy")
+		return answer{}, errors.New("the method milp takes the objective paper, balance or energy")
 	}
 	columns, err := p.candidates()
-	m := &program{problem: p, columns: columns, f: make([]float64, len(p.site.Radios))}
-	for round, moved := 0, true; moved && round < maxRounds && err == nil; round++ {
-		var s *state
-		s, optimal, err = m.solve(ctx, limit)
-		if err != nil || p.objective != Paper {
-			return s, optimal, err
+	if err != nil {
+		return answer{}, err
+	}
+	if p.objective == Energy && p.leastPeak() > LoadLimit+tolerance {
+		return answer{}, milp.ErrNoSolution
+	}
+	m := &program{problem: p, columns: columns, start: p.greedy(), f: make([]float64, len(p.site.Radios))}
+	if p.objective == Paper {
+		s, err := m.dinkelbach(ctx, limit)
+		return answer{s, false, &m.run}, err
+	}
+	s, err := m.solve(ctx, limit)
+	return answer{s, !m.run.TimedOut, &m.run}, err
+}
+
+// dinkelbach is Algorithm 4. Its parameters may settle or go round in a cycle,
+// so it ends at any that it has had before, and keeps its best round.
+func (m *program) dinkelbach(ctx context.Context, limit time.Duration) (best *state, err error) {
+	const maxRounds, settled = 10, 1e-5
+	var tried [][]float64
+	for m.run.Rounds < maxRounds {
+		parameters := append(slices.Clone(m.f), m.h)
+		repeats := func(old []float64) bool {
+			return slices.EqualFunc(old, parameters, func(a, b float64) bool { return math.Abs(a-b) <= settled })
+		}
+		if slices.ContainsFunc(tried, repeats) {
+			break
+		}
+		tried = append(tried, parameters)
+		s, err := m.solve(ctx, limit)
+		if err != nil {
+			return nil, err
 		}
 		if best == nil || s.loss() < best.loss() {
 			best = s
 		}
-		h := m.weights.Even * evenness(s.spread())
-		m.h, moved = h, math.Abs(h-m.h) > settled
-		for r, sharers := range p.sharers {
-			bundles := tolerance
-			for _, other := range sharers {
-				bundles += s.sends[other].bundles
-			}
-			f := m.weights.Rate * s.sends[r].mbps / topMbps / bundles
-			m.f[r], moved = f, moved || math.Abs(f-m.f[r]) > settled
-		}
+		m.update(s)
 	}
-	return best, false, err
+	return best, nil
+}
+
+// update sets the parameters to the ratios that a placement has.
+func (m *program) update(s *state) {
+	m.h = m.weights.Even * evenness(s.spread())
+	for r, sharers := range m.sharers {
+		bundles := 0.0
+		for _, other := range sharers {
+			bundles += s.sends[other].bundles
+		}
+		m.f[r] = m.weights.Rate * s.sends[r].mbps / topMbps / max(1, bundles)
+	}
 }
 
 // candidates is Algorithm 3, pruned to the clients that hear each radio.
@@ -116,11 +148,20 @@ func (m *program) gain(r int, d share) float64 {
 	return gain
 }
 
-func (m *program) solve(ctx context.Context, limit time.Duration) (*state, bool, error) {
+func (m *program) solve(ctx context.Context, limit time.Duration) (*state, error) {
 	m.build()
 	solution, err := m.Maximize(ctx, limit)
+	m.run.Rounds++
+	m.run.CPUSeconds += solution.CPU.Seconds()
+	m.run.TimedOut = m.run.TimedOut || !solution.Optimal
+	if errors.Is(err, milp.ErrNoSolution) && m.startIsLegal() { // its time ended before it had read the start
+		return m.start, nil
+	}
 	if err != nil {
-		return nil, false, err
+		return nil, err
+	}
+	if m.objective != Paper && !math.IsInf(solution.Bound, 0) {
+		m.run.Bound = new(-solution.Bound)
 	}
 	s := m.newState()
 	for _, col := range m.columns {
@@ -128,53 +169,124 @@ func (m *program) solve(ctx context.Context, limit time.Duration) (*state, bool,
 			s.put(col.clients[i], spot{col.links[i], mate})
 		}
 	}
-	return s, solution.Optimal, nil
+	return s, nil
+}
+
+func (m *program) startIsLegal() bool { return m.objective != Energy || !m.start.overloaded() }
+
+// ceiling is a load that no awake radio has in a placement as good as the start.
+func (m *program) ceiling() float64 {
+	switch m.objective {
+	case Energy:
+		return LoadLimit
+	case Balance:
+		return m.start.peak() + tolerance
+	}
+	return math.Inf(1)
 }
 
 func (m *program) build() {
 	m.Model = milp.Model{}
-	n := len(m.site.Radios)
-	awake, airtime, most := make([]milp.Var, n), make([]milp.Expr, n), make([]float64, n)
-	for r := range awake {
-		awake[r] = m.Binary(map[Objective]float64{Paper: -m.weights.Awake, Energy: -1}[m.objective])
+	m.addPlacement()
+	peak := m.Real(map[Objective]float64{Paper: -m.h, Balance: -1}[m.objective])
+	if m.objective == Paper { // equation 3.22 counts sleeping radios too
+		for _, sharers := range m.sharers {
+			m.AtMost(m.airtimeOf(sharers).Plus(-1, peak), 0)
+		}
+		return
 	}
-	served, streams := make([]milp.Expr, len(m.clients)), map[int]milp.Var{}
-	use := func(r int, d share) milp.Var {
-		v := m.Binary(m.gain(r, d))
-		m.AtMost(milp.Sum(v).Plus(-1, awake[r]), 0)
-		airtime[r], most[r] = airtime[r].Plus(d.airtime, v), most[r]+d.airtime
-		return v
+	if m.objective == Energy {
+		m.Equal(milp.Sum(peak), LoadLimit)
+	} else {
+		m.AtLeast(milp.Sum(peak), m.leastPeak())
+	}
+	for _, clique := range m.cliques() {
+		m.AtMost(m.airtimeOf(clique).Plus(-1, peak), 0)
+	}
+	for r := range m.sharers {
+		m.limitLoad(r, peak)
+	}
+}
+
+// addPlacement adds the variables, and the rules that tie them. Each client is
+// tied to its radio and its stream by a row of its own, which relaxes best.
+func (m *program) addPlacement() {
+	n, ceiling := len(m.site.Radios), m.ceiling()
+	m.awake, m.airtime = make([]milp.Var, n), make([]milp.Var, n)
+	airtime := make([]milp.Expr, n)
+	for r := range n {
+		m.awake[r] = m.binary(map[Objective]float64{Paper: -m.weights.Awake, Energy: -1}[m.objective], m.start.awake(r))
+		m.airtime[r] = m.Real(0)
+	}
+	m.columns = slices.DeleteFunc(m.columns, func(col column) bool { return col.airtime > ceiling+tolerance })
+	uses := make([][]milp.Expr, len(m.clients)) // for each client and link, the columns that have it
+	for c, cl := range m.clients {
+		uses[c] = make([]milp.Expr, len(cl.links))
 	}
 	for i := range m.columns {
 		col := &m.columns[i]
-		col.Var = use(col.radio, col.share)
-		for _, c := range col.clients {
-			served[c] = served[c].Plus(1, col.Var)
+		col.Var = m.binary(m.gain(col.radio, col.share), len(col.clients) == 1 && m.start.at[col.clients[0]] == col.links[0])
+		airtime[col.radio] = airtime[col.radio].Plus(col.airtime, col.Var)
+		for j, c := range col.clients {
+			uses[c][col.links[j]] = uses[c][col.links[j]].Plus(1, col.Var)
 		}
-		if stream := m.clients[col.clients[0]].links[col.links[0]].stream; stream != none {
-			if _, ok := streams[stream]; !ok {
-				streams[stream] = use(col.radio, share{m.streams[stream], phy.MulticastMbps, 1})
+	}
+	streams, viewers := make([]milp.Var, len(m.streams)), make([]milp.Expr, len(m.streams))
+	for c, cl := range m.clients {
+		m.Equal(slices.Concat(uses[c]...), 1)
+		for i, l := range cl.links {
+			if uses[c][i] == nil {
+				continue
 			}
-			m.AtMost(milp.Sum(col.Var).Plus(-1, streams[stream]), 0)
-		}
-	}
-	for _, e := range served {
-		m.Equal(e, 1)
-	}
-	peak := m.Real(map[Objective]float64{Paper: -m.h, Balance: -1}[m.objective])
-	if m.objective == Energy {
-		m.Equal(milp.Sum(peak), LoadLimit)
-	}
-	// No good placement has a radio's own airtime over the peak of this one.
-	ceiling := max(LoadLimit, m.strongest().peak())
-	for r, sharers := range m.sharers {
-		load, slack := milp.Expr{}.Plus(-1, peak), 0.0
-		for _, other := range sharers {
-			load = append(load, airtime[other]...)
-			if other != r && m.objective != Paper {
-				slack += min(most[other], ceiling) // the load of a sleeping radio does not count
+			needs := m.awake[l.radio]
+			if l.stream != none {
+				if viewers[l.stream] == nil {
+					streams[l.stream] = m.binary(m.gain(l.radio, share{m.streams[l.stream], phy.MulticastMbps, 1}), m.start.viewers[l.stream] > 0)
+					airtime[l.radio] = airtime[l.radio].Plus(m.streams[l.stream], streams[l.stream])
+					m.AtMost(milp.Sum(streams[l.stream]).Plus(-1, needs), 0)
+				}
+				needs, viewers[l.stream] = streams[l.stream], append(viewers[l.stream], uses[c][i]...)
 			}
+			m.AtMost(uses[c][i].Plus(-1, needs), 0)
 		}
-		m.AtMost(load.Plus(slack, awake[r]), slack)
 	}
+	for stream, e := range viewers { // equation 3.23
+		if e != nil {
+			m.AtLeast(e.Plus(-1, streams[stream]), 0)
+		}
+	}
+	for r := range n {
+		m.Equal(airtime[r].Plus(-1, m.airtime[r]), 0)
+	}
+}
+
+// binary adds a variable, with its value in the start.
+func (m *program) binary(gain float64, chosen bool) milp.Var {
+	v := m.Binary(gain)
+	if chosen && m.startIsLegal() {
+		m.Start(v)
+	}
+	return v
+}
+
+func (m *program) airtimeOf(radios []int) (e milp.Expr) {
+	for _, r := range radios {
+		e = e.Plus(1, m.airtime[r])
+	}
+	return e
+}
+
+// limitLoad holds a radio's load to the peak if it is awake. Each sharer's airtime
+// counts in full then, and otherwise not at all: that is the hull of the two cases.
+func (m *program) limitLoad(r int, peak milp.Var) {
+	load, ceiling := milp.Sum(m.airtime[r]), m.ceiling()
+	for _, other := range m.sharers[r] {
+		if other != r {
+			borne := m.Real(0)
+			m.AtMost(milp.Sum(m.airtime[other]).Plus(-1, borne).Plus(ceiling, m.awake[r]), ceiling)
+			load = load.Plus(1, borne)
+		}
+	}
+	m.AtMost(slices.Clip(load).Plus(-ceiling, m.awake[r]), 0)
+	m.AtMost(load.Plus(-1, peak), 0)
 }

@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -36,10 +37,11 @@ const (
 // A Method is a way to find a plan.
 type Method string
 
-// The methods. Search and MILP follow the objective, and the others their own rules.
+// The methods. Search, MILP and Greedy follow the objective, and the others their own rules.
 const (
 	Search    Method = "search"
 	MILP      Method = "milp"
+	Greedy    Method = "greedy"
 	Strongest Method = "strongest"
 	// Efficiency, Thresholds and Groups are the thesis's references 22, 28 and 32.
 	Efficiency Method = "efficiency"
@@ -58,6 +60,8 @@ type Options struct {
 	FloorDBm float64
 	// SolverLimit, unless zero, bounds each run of CBC.
 	SolverLimit time.Duration
+	// WithBound asks for the plan's Bound, which the coordinator has no use for.
+	WithBound bool
 }
 
 // A Plan gives each client a radio.
@@ -71,9 +75,22 @@ type Plan struct {
 	PeakLoad float64 `json:"peak_load"`
 	// Score is the objective's own figure. Only for Paper is more better.
 	Score float64 `json:"score"`
+	// Bound is a score that no plan beats. It is nil if it was not asked for, or if Energy has no plan within LoadLimit.
+	Bound *float64 `json:"bound,omitempty"`
+	// Solver says how CBC fared, under MILP.
+	Solver *SolverRun `json:"solver,omitempty"`
 	// Optimal is true only when it is proved that no plan does better.
 	Optimal  bool     `json:"optimal"`
 	Warnings []string `json:"warnings"`
+}
+
+// A SolverRun sums up the runs of CBC for a plan.
+type SolverRun struct {
+	Rounds     int     `json:"rounds"`
+	CPUSeconds float64 `json:"cpu_s"`
+	TimedOut   bool    `json:"timed_out"`
+	// Bound is CBC's own, for Balance and Energy, if it had one in time.
+	Bound *float64 `json:"bound,omitempty"`
 }
 
 // A Choice is one client's radio, and the one that it is on now.
@@ -101,12 +118,12 @@ func Solve(ctx context.Context, s *site.Site, o Options) (Plan, error) {
 		return Plan{}, fmt.Errorf("there is no objective %q", o.Objective)
 	}
 	p := newProblem(s, o)
-	st, optimal, err := p.solve(ctx, o)
-	overloaded := func() bool { return err == nil && st.peak() > LoadLimit+tolerance && o.Method.follows() }
+	st, err := p.solve(ctx, o)
+	overloaded := func() bool { return err == nil && st.overloaded() && o.Method.follows() }
 	if o.Objective == Energy && (errors.Is(err, milp.ErrNoSolution) || overloaded()) {
 		o.Objective = Balance
 		plan, err := Solve(ctx, s, o)
-		plan.Optimal = false
+		plan.Optimal, plan.Bound = false, nil
 		if err == nil && plan.PeakLoad > LoadLimit+tolerance {
 			plan.Warnings = append(plan.Warnings, fmt.Sprintf("no plan was found with every load at most %g, so this is the one with the lowest peak", LoadLimit))
 		}
@@ -116,30 +133,48 @@ func Solve(ctx context.Context, s *site.Site, o Options) (Plan, error) {
 		return Plan{}, err
 	}
 	plan := st.plan()
-	plan.Optimal = optimal
+	plan.Optimal, plan.Solver = st.optimal, st.solver
+	if o.WithBound && (o.Objective != Energy || !st.overloaded()) {
+		plan.Bound = new(plan.Score)
+		if !plan.Optimal {
+			*plan.Bound = st.bound(ctx)
+			plan.Optimal = math.Abs(*plan.Bound-plan.Score) <= tolerance
+		}
+	}
 	return plan, nil
 }
 
-func (m Method) follows() bool { return m == "" || m == Search || m == MILP }
+func (m Method) follows() bool { return m == "" || m == Search || m == MILP || m == Greedy }
 
-func (p *problem) solve(ctx context.Context, o Options) (st *state, optimal bool, err error) {
-	st = p.strongest()
+// An answer is what a method finds.
+type answer struct {
+	*state
+	optimal bool
+	solver  *SolverRun
+}
+
+func (p *problem) solve(ctx context.Context, o Options) (a answer, err error) {
 	switch o.Method {
 	case Search, "":
-		st, optimal = p.search(ctx, o.Seed)
+		a.state, a.optimal = p.search(ctx, o.Seed)
 	case MILP:
-		st, optimal, err = p.solveMILP(ctx, o.SolverLimit)
+		return p.solveMILP(ctx, o.SolverLimit)
+	case Greedy:
+		a.state = p.greedy()
 	case Strongest:
+		a.state = p.strongest()
 	case Efficiency:
-		st.raiseEfficiency()
+		a.state = p.strongest()
+		a.raiseEfficiency()
 	case Thresholds:
-		st.followThresholds()
+		a.state = p.strongest()
+		a.followThresholds()
 	case Groups:
-		st = p.byGroups()
+		a.state = p.byGroups()
 	default:
 		err = fmt.Errorf("there is no method %q", o.Method)
 	}
-	return st, optimal, err
+	return a, err
 }
 
 func (s *state) plan() Plan {

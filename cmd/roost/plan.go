@@ -64,7 +64,9 @@ func (c *planChannelsCmd) Run(e env) error {
 		return err
 	}
 	done := e.showProgress("planning channels by " + c.Method)
-	plan, err := channel.Solve(e.ctx, s, channel.Options{Objective: channel.Objective(c.Objective), Method: channel.Method(c.Method), Seed: c.Seed, Bound: true})
+	plan, err := channel.Solve(e.ctx, s, channel.Options{
+		Objective: channel.Objective(c.Objective), Method: channel.Method(c.Method), Seed: c.Seed, Bound: true, SolverLimit: time.Minute,
+	})
 	done()
 	if err != nil {
 		return err

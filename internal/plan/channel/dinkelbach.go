@@ -1,30 +1,33 @@
 package channel
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
-	"roost/internal/plan/milp"
 	"roost/radio"
 )
 
-// dinkelbach is Algorithm 1 of the thesis, on CBC. The method is exact for one
-// ratio but not for a sum of them, and need not settle, so its best round is kept.
-func (m *model) dinkelbach(ctx context.Context, on []radio.Channel) error {
-	const maxRounds, settled = 10, 1e-5
+// dinkelbach is Algorithm 1 of the thesis, on CBC, from the plan of LIC. The method is exact for
+// one ratio but not for a sum of them, and need not settle, so its best round is kept.
+func (m *model) dinkelbach(ctx context.Context, on []radio.Channel, o Options) error {
+	const maxRounds = 10
+	m.leastInterfered(on)
 	for _, p := range split(m.site, m.sources, paper{}) {
-		q, top := make([]float64, len(p.nodes)), math.Inf(-1)
-		for round, moved := 0, true; moved && round < maxRounds; round++ {
-			a, err := p.solveLinear(ctx, q)
+		a := p.find(on)
+		top := p.score(a)
+		var tried [][]float64
+		for range cmp.Or(o.Rounds, maxRounds) {
+			q := p.ratios(a)
+			if slices.ContainsFunc(tried, func(old []float64) bool { return slices.Equal(old, q) }) {
+				break // it has settled, or goes round in a circle
+			}
+			tried = append(tried, q)
+			var err error
+			a, err = p.solveLinear(ctx, q, a, o.SolverLimit)
 			if err != nil {
 				return err
-			}
-			moved = false
-			for i := range p.nodes {
-				o := &p.nodes[i].options[a[i]]
-				ratio := o.at(p.sharing(a, i, o))
-				q[i], moved = ratio, moved || math.Abs(ratio-q[i]) > settled
 			}
 			if score := p.score(a); score > top {
 				top = score
@@ -35,40 +38,22 @@ func (m *model) dinkelbach(ctx context.Context, on []radio.Channel) error {
 	return nil
 }
 
-// solveLinear is equations 2.7 to 2.13. It is kinder to the solver than the
-// thesis: a pair of blocks has one product for both directions, and none if they
-// do not overlap. A product only costs, so it needs no upper bounds, nor to be whole.
-func (p *problem) solveLinear(ctx context.Context, q []float64) (assignment, error) {
-	var model milp.Model
-	x := make([][]milp.Var, len(p.nodes))
-	for i, n := range p.nodes {
-		for _, o := range n.options {
-			x[i] = append(x[i], model.Binary(o.gain-q[i]*o.base))
-		}
-		model.Equal(milp.Sum(x[i]...), 1)
-	}
-	for i, n := range p.nodes {
-		for _, l := range n.links {
-			cost := q[i]*l.in + q[l.other]*l.out
-			if int(l.other) < i || cost == 0 {
-				continue
-			}
-			for k, own := range n.options {
-				for j, other := range p.nodes[l.other].options {
-					if p.overlap[own.block][other.block] > 0 {
-						model.AtMost(milp.Sum(x[i][k], x[l.other][j]).Plus(-1, model.Real(-cost)), 1)
-					}
-				}
-			}
-		}
-	}
-	solution, err := model.Maximize(ctx, 0)
-	if err != nil {
-		return nil, err
-	}
+// find is the inverse of place.
+func (p *problem) find(on []radio.Channel) assignment {
 	a := make(assignment, len(p.nodes))
-	for i := range a {
-		a[i] = max(0, slices.IndexFunc(x[i], solution.Chosen))
+	for i, n := range p.nodes {
+		a[i] = max(0, slices.IndexFunc(n.options, func(o option) bool { return sameBlock(p.blocks[o.block], on[n.radio]) }))
 	}
-	return a, nil
+	return a
+}
+
+// ratios gives each node's term of equation 2.4, rounded so that equal ones compare equal.
+func (p *problem) ratios(a assignment) []float64 {
+	const settled = 1e-5
+	q := make([]float64, len(p.nodes))
+	for i := range p.nodes {
+		o := &p.nodes[i].options[a[i]]
+		q[i] = settled * math.Round(o.at(p.sharing(a, i, o))/settled)
+	}
+	return q
 }

@@ -44,7 +44,7 @@ func TestWithToolEachRoundIsOptimal(t *testing.T) {
 				}
 			}
 			try(nil)
-			if a, err := p.solveLinear(t.Context(), q); err != nil || math.Abs(value(a)-top) > 1e-4 {
+			if a, err := p.solveLinear(t.Context(), q, p.start(), 0); err != nil || math.Abs(value(a)-top) > 1e-4 {
 				t.Errorf("seed %d: got %v, %v; the best is %g", seed, a, err, top)
 			}
 		}

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 
 	"roost/internal/plan/site"
 	"roost/radio"
@@ -45,6 +46,9 @@ type Options struct {
 	Routine bool
 	// Bound has Search also work out the plan's Bound.
 	Bound bool
+	// Rounds and SolverLimit, unless zero, limit the rounds of MILP and the time of each.
+	Rounds      int
+	SolverLimit time.Duration
 }
 
 // A Plan gives every managed radio a channel.
@@ -109,7 +113,7 @@ func Solve(ctx context.Context, s *site.Site, o Options) (Plan, error) {
 			on, plan.Optimal = m.now, plan.Optimal && slices.Equal(on, m.now)
 		}
 	case MILP:
-		err = m.dinkelbach(ctx, on)
+		err = m.dinkelbach(ctx, on, o)
 		choosePrimaries(s, m.sources, on, nil)
 	case LIC:
 		m.leastInterfered(on)

@@ -66,3 +66,11 @@ func (s *spectrum) findOverlaps(obj objective) []reach {
 	slices.SortStableFunc(s.byHigh, func(a, b uint8) int { return s.highMHz(a) - s.highMHz(b) })
 	return reaches
 }
+
+// lowEdgesMHz lists the blocks' lower edges, each once.
+func (s *spectrum) lowEdgesMHz() (edges []int) {
+	for _, b := range s.byLow {
+		edges = append(edges, s.lowMHz(b))
+	}
+	return slices.Compact(edges)
+}

@@ -30,7 +30,7 @@ func (c *planPowerCmd) Run(e env) error {
 		return err
 	}
 	done := e.showProgress("planning power by " + c.Method)
-	plan, err := power.Solve(e.ctx, s, power.Options{Method: power.Method(c.Method), WeakDBm: c.WeakDBm, Channels: !c.KeepChannels, Seed: c.Seed})
+	plan, err := power.Solve(e.ctx, s, power.Options{Method: power.Method(c.Method), WeakDBm: c.WeakDBm, Channels: !c.KeepChannels, Bound: true, Seed: c.Seed})
 	done()
 	if err != nil {
 		return err
@@ -44,7 +44,11 @@ func (c *planPowerCmd) Run(e env) error {
 		now := either(r.FromDBm == r.DBm, "the same", fmt.Sprintf("%d dBm", r.FromDBm))
 		rows.add(r.ID, string(r.Band), r.String(), fmt.Sprintf("%d dBm", r.DBm), now, fmt.Sprintf("%d to %d", r.LeastDBm, r.FullDBm))
 	}
-	return e.print(rows.String(), fmt.Sprintf("\nA client can expect %.1f Mbit/s, against %.1f on these channels with no cut planned (harmonic means).\n", plan.Mbps, plan.RunningMbps))
+	summary := fmt.Sprintf("\nA client can expect %.1f Mbit/s, against %.1f on these channels with no cut planned (harmonic means).\n", plan.Mbps, plan.RunningMbps)
+	if plan.BoundMbps > 0 {
+		summary += fmt.Sprintf("No powers in these ranges give more than %.1f on these channels.\n", plan.BoundMbps)
+	}
+	return e.print(rows.String(), summary)
 }
 
 // describePower has a line for each radio that is cut or could be, and one for each reason that holds radios at full power.

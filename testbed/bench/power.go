@@ -63,8 +63,8 @@ func powerSpeed(b *bench) {
 	for _, name := range []string{"campus-150", "campus-1500"} {
 		s := b.site(name)
 		var plan power.Plan
-		costs[name] = measure(func() { plan = must(power.Solve(context.Background(), s, power.Options{Channels: true})) })
-		note(fmt.Sprintf("%s, channels and power: %s, for %.2f times the expected rate", name, costs[name], plan.Mbps/plan.RunningMbps))
+		costs[name] = measure(func() { plan = must(power.Solve(context.Background(), s, power.Options{Channels: true, Bound: true})) })
+		note(fmt.Sprintf("%s, channels and power: %s, for %.2f times the expected rate, which is %.2f of the bound", name, costs[name], plan.Mbps/plan.RunningMbps, plan.Mbps/plan.BoundMbps))
 	}
 	_, alone := planChannels(b.site("campus-150"), channel.Live, channel.Search)
 	b.atMost("campus-150, time over that of channels alone", costs["campus-150"].seconds/alone.seconds, 2)

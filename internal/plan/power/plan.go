@@ -38,7 +38,9 @@ type Options struct {
 	Channels bool
 	// Routine is for a plan that no event calls for. It asks more of a change, so that one which was nearly worth making is not tipped over by noise.
 	Routine bool
-	Seed    uint64
+	// Bound has Search also work out the plan's BoundMbps.
+	Bound bool
+	Seed  uint64
 }
 
 // A Plan gives every managed radio a power.
@@ -47,6 +49,8 @@ type Plan struct {
 	// Mbps is the harmonic mean of what the clients can expect, and RunningMbps that on the same channels with no change of power.
 	Mbps        float64 `json:"expected_mbps"`
 	RunningMbps float64 `json:"running_mbps"`
+	// BoundMbps, if it was asked for, is a mean that no powers in the radios' ranges exceed on these channels.
+	BoundMbps float64 `json:"bound_mbps,omitempty"`
 	// Warnings name the radios that a limit forces down so far that a client becomes weak.
 	Warnings []string `json:"warnings,omitempty"`
 }
@@ -87,6 +91,9 @@ func Solve(ctx context.Context, s *site.Site, o Options) (Plan, error) {
 		if n.dBm == n.fullDBm && n.uncovers(float64(weakDBm)) {
 			plan.Warnings = append(plan.Warnings, fmt.Sprintf("%s may send only %d of its %d dBm on %s, which leaves a client under %d dBm", s.Radios[i].ID, n.dBm, n.nowDBm, n.on, weakDBm))
 		}
+	}
+	if o.Bound && cmp.Or(o.Method, Search) == Search { // a baseline may leave the ranges
+		plan.BoundMbps = m.boundMbps()
 	}
 	return plan, nil
 }

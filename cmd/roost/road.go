@@ -19,7 +19,7 @@ type planRoadCmd struct {
 	Places  string  `arg:"" help:"The APs and cells, as CSV or GeoJSON: id, kind, lat, lon, radius_m, channel, subnet. Or an export of WiGLE or OpenCelliD."`
 	From    string  `help:"Plan only the shortest drive from here. South of the equator, write --from=LAT,LON." placeholder:"LAT,LON" and:"route"`
 	To      string  `help:"Where that drive ends." placeholder:"LAT,LON" and:"route"`
-	Method  string  `help:"path, or a baseline: milp (needs cbc), instant or longest." enum:"path,milp,instant,longest" default:"path"`
+	Method  string  `help:"path, or a baseline: milp (needs cbc), instant, longest or subnet." enum:"path,milp,instant,longest,subnet" default:"path"`
 	Alpha   float64 `help:"The weight of a handover's latency, from 0 to 1. The remaining weight goes to the number of users on an AP." default:"0.2"`
 	GeoJSON string  `help:"Also write the schedules to this file, for a map viewer." name:"geojson" placeholder:"FILE"`
 	JSON    bool    `help:"Print JSON."`
@@ -59,7 +59,7 @@ func (c *planRoadCmd) Run(e env) error {
 
 func (c *planRoadCmd) segments(n *road.Network) ([]road.Segment, error) {
 	if c.From == "" {
-		const maxSolved = 2000 // each starts a solver
+		const maxSolved = 2000 // the solver takes them as one model
 		if c.Method == string(road.MILP) && len(n.Segments) > maxSolved {
 			return nil, fmt.Errorf("--method milp takes at most %d segments, and the map has %d; choose a drive with --from and --to", maxSolved, len(n.Segments))
 		}
@@ -129,6 +129,10 @@ func roadTable(plan road.Plan, oneDrive bool) table {
 func roadSummary(plan road.Plan) string {
 	t := plan.Totals
 	all := max(t.WiFiM+t.CellM+t.UncoveredM, 0.01)
-	return fmt.Sprintf("\n%.2f km: %s on Wi-Fi, %s on cells, %s with no coverage. Handovers: %d within a subnet, %d to another, %d vertical.\n",
+	summary := fmt.Sprintf("\n%.2f km: %s on Wi-Fi, %s on cells, %s with no coverage. Handovers: %d within a subnet, %d to another, %d vertical.\n",
 		all/1000, percent(t.WiFiM/all), percent(t.CellM/all), percent(t.UncoveredM/all), t.L2, t.L3, t.Vertical)
+	if plan.Optimal {
+		summary += "Proved optimal: no other schedule costs less.\n"
+	}
+	return summary
 }

@@ -4,11 +4,9 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"roost/internal/common/geo"
 	"roost/internal/common/phy"
-	"roost/internal/plan/milp"
 )
 
 // A Method is a way to make a schedule.
@@ -24,6 +22,8 @@ const (
 	Instant Method = "instant"
 	// Longest is its reference 39, which takes the AP that would last longest if the road went straight on.
 	Longest Method = "longest"
+	// Subnet is Longest for each second of the handover, so it mostly stays in its subnet. The thesis's baselines know nothing of subnets.
+	Subnet Method = "subnet"
 )
 
 // ScheduleBy is Schedule by any method.
@@ -32,21 +32,35 @@ func (n *Network) ScheduleBy(ctx context.Context, m Method, s *Segment, atM floa
 	case Path:
 		return n.Schedule(s, atM, serving, c), nil
 	case MILP:
-		return n.solve(ctx, s, atM, serving, c)
+		schedules, err := n.solve(ctx, []Segment{*s}, atM, serving, c)
+		if err != nil {
+			return Schedule{}, err
+		}
+		return schedules[0], nil
 	case Instant:
-		return n.greedy(s, atM, serving, c, func(place int, atM float64) float64 {
+		return n.greedy(s, atM, serving, c, func(_, place int, atM float64) float64 {
 			return n.rateMbps(place, s.At(atM)) / float64(n.users(place, c)+1)
 		}), nil
 	case Longest:
-		return n.greedy(s, atM, serving, c, func(place int, atM float64) float64 {
-			const recordsM = 30 // three GPS records at 36 km/h
-			at := s.At(atM)
-			way := s.At(max(atM, min(1, s.LengthM()))).Minus(s.At(max(0, atM-recordsM)))
-			_, toM, _ := chord(at, geo.Point{}.Towards(way, 1/way.Length()), n.centres[place], n.Places[place].RadiusM)
-			return toM
+		return n.greedy(s, atM, serving, c, func(_, place int, atM float64) float64 { return n.straightOnM(s, place, atM) }), nil
+	case Subnet:
+		return n.greedy(s, atM, serving, c, func(from, place int, atM float64) float64 {
+			takes := NewSubnetTakes
+			if n.Handover(from, place) == SameSubnet {
+				takes = SameSubnetTakes
+			}
+			return n.straightOnM(s, place, atM) / takes.Seconds()
 		}), nil
 	}
 	return Schedule{}, fmt.Errorf("there is no method %.40q", m)
+}
+
+// straightOnM is how far a place would last if the road went on as it has gone.
+func (n *Network) straightOnM(s *Segment, place int, atM float64) float64 {
+	const recordsM = 30 // three GPS records at 36 km/h
+	way := s.At(max(atM, min(1, s.LengthM()))).Minus(s.At(max(0, atM-recordsM)))
+	_, toM, _ := chord(s.At(atM), geo.Point{}.Towards(way, 1/way.Length()), n.centres[place], n.Places[place].RadiusM)
+	return toM
 }
 
 // EdgeDBm is the signal at the end of a place's radius.
@@ -67,7 +81,7 @@ func (n *Network) rateMbps(place int, at geo.Point) float64 {
 }
 
 // greedy stays with a place until its coverage ends, and then takes the one that scores best there.
-func (n *Network) greedy(s *Segment, startM float64, serving int, c Conditions, score func(place int, atM float64) float64) Schedule {
+func (n *Network) greedy(s *Segment, startM float64, serving int, c Conditions, score func(from, place int, atM float64) float64) Schedule {
 	nodes := n.ahead(s, startM, c)
 	var path []stretch
 	for atM, on := startM, serving; ; {
@@ -81,7 +95,7 @@ func (n *Network) greedy(s *Segment, startM float64, serving int, c Conditions, 
 			if b.place == on {
 				value = math.Inf(1)
 			} else if n.isAP(b.place) {
-				value = score(b.place, atM)
+				value = score(on, b.place, atM)
 			}
 			if value > top {
 				best, top = b, value
@@ -92,48 +106,4 @@ func (n *Network) greedy(s *Segment, startM float64, serving int, c Conditions, 
 		}
 		path, atM, on = append(path, best), best.toM, best.place
 	}
-}
-
-// solve sends one unit of flow through the graph, with a binary variable for each edge.
-func (n *Network) solve(ctx context.Context, s *Segment, atM float64, serving int, c Conditions) (Schedule, error) {
-	nodes := n.ahead(s, atM, c)
-	if len(nodes) == 0 {
-		return Schedule{}, nil
-	}
-	var model milp.Model
-	var start milp.Expr
-	balance, into := make([]milp.Expr, len(nodes)), make([][]milp.Var, len(nodes))
-	enter := func(from, i int) milp.Var {
-		z := model.Binary(-n.weight(from, nodes[i].place, c))
-		balance[i], into[i] = balance[i].Plus(1, z), append(into[i], z)
-		return z
-	}
-	for i, b := range nodes {
-		if b.holds(atM) {
-			start = start.Plus(1, enter(serving, i))
-		}
-		for j, a := range nodes[:i] {
-			if a.leadsTo(b) {
-				z := enter(a.place, i)
-				balance[j] = balance[j].Plus(-1, z)
-			}
-		}
-	}
-	model.Equal(start, 1)
-	for i, b := range nodes {
-		if b.toM < s.LengthM()-touchM {
-			model.Equal(balance[i], 0)
-		}
-	}
-	answer, err := model.Maximize(ctx, 0)
-	if err != nil {
-		return Schedule{}, err
-	}
-	var path []stretch
-	for i, b := range nodes {
-		if slices.ContainsFunc(into[i], answer.Chosen) {
-			path = append(path, b)
-		}
-	}
-	return n.along(path, atM, serving, c), nil
 }

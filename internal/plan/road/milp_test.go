@@ -19,3 +19,20 @@ func TestWithToolCBCFindsTheSameCost(t *testing.T) {
 		}
 	}
 }
+
+func TestWithToolSegmentsInOneModelKeepTheirCosts(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 5))
+	for range 5 {
+		n, c := winding(t, rng)
+		segments := append(n.Segments, n.Segments...)
+		plan, err := n.Plan(t.Context(), MILP, segments, c)
+		if err != nil || !plan.Optimal {
+			t.Fatalf("got %+v, %v", plan, err)
+		}
+		for i, theirs := range plan.Segments {
+			if ours := n.Schedule(&segments[i], 0, None, c); math.Abs(ours.Cost-theirs.Cost) > 1e-6 {
+				t.Errorf("%+v against CBC's %+v", ours, theirs)
+			}
+		}
+	}
+}

@@ -62,10 +62,10 @@ func Build(m *Map, places []Place) (*Network, error) {
 		n.centres, n.subnets = append(n.centres, m.Plane.Point(p.At)), append(n.subnets, subnets[p.Subnet])
 		n.places.Add(geo.Around(n.centres[i]).Grown(p.RadiusM))
 	}
-	total := 0
+	total, w := 0, n.newScratch()
 	for i := range n.Segments {
 		s := &n.Segments[i]
-		if err := n.cover(s); err != nil {
+		if err := n.cover(s, w); err != nil {
 			return nil, err
 		}
 		total += len(s.covers)
@@ -77,9 +77,29 @@ func Build(m *Map, places []Place) (*Network, error) {
 	return n, nil
 }
 
+// A scratch is the memory that cover needs while it works. One serves all the segments of a map in turn.
+type scratch struct {
+	covers []stretch
+	// last is by place: the index in covers of its last stretch, which is out of date unless that stretch has this place.
+	last []int
+}
+
+func (n *Network) newScratch() *scratch { return &scratch{last: make([]int, len(n.Places))} }
+
+// add notes a stretch, or lengthens its place's last if the two touch.
+func (w *scratch) add(s stretch) {
+	at := w.last[s.place]
+	met := at < len(w.covers) && w.covers[at].place == s.place
+	if met && w.covers[at].toM >= s.fromM-touchM {
+		w.covers[at].toM = s.toM
+		return
+	}
+	w.last[s.place], w.covers = len(w.covers), append(w.covers, s)
+}
+
 // cover finds a segment's stretches. A place that it leaves and meets again has two.
-func (n *Network) cover(s *Segment) error {
-	last := map[int]int{} // by place
+func (n *Network) cover(s *Segment, w *scratch) error {
+	w.covers = w.covers[:0]
 	for i := 1; i < len(s.Points); i++ {
 		near := n.places.Meeting(geo.Around(s.Points[i-1], s.Points[i]))
 		if len(near) > maxAtOnce {
@@ -87,14 +107,12 @@ func (n *Network) cover(s *Segment) error {
 			return fmt.Errorf("%d places cover the road at %g,%g, over the limit of %d; are the radii in metres?", len(near), at.Lat, at.Lon, maxAtOnce)
 		}
 		for _, place := range near {
-			fromM, toM, ok := s.inside(i, n.centres[place], n.Places[place].RadiusM)
-			if at, met := last[place]; ok && met && s.covers[at].toM >= fromM-touchM {
-				s.covers[at].toM = toM
-			} else if ok {
-				last[place], s.covers = len(s.covers), append(s.covers, stretch{place, fromM, toM})
+			if fromM, toM, ok := s.inside(i, n.centres[place], n.Places[place].RadiusM); ok {
+				w.add(stretch{place, fromM, toM})
 			}
 		}
 	}
+	s.covers = slices.Clone(w.covers)
 	slices.SortStableFunc(s.covers, func(a, b stretch) int { return cmp.Compare(a.fromM, b.fromM) })
 	s.graph = n.graph(s.covers, s.LengthM())
 	return nil
@@ -104,7 +122,8 @@ func (n *Network) cover(s *Segment) error {
 // there is any, so cells count only in its gaps, and None in theirs. An edge leads from
 // a stretch to each one that it touches and that ends later, so there is no cycle.
 func (n *Network) graph(covers []stretch, lengthM float64) []stretch {
-	var nodes, cells []stretch
+	const usualCells = 4 // few enough to stay on the stack
+	nodes, cells := make([]stretch, 0, len(covers)), make([]stretch, 0, usualCells)
 	for _, s := range covers {
 		if n.Places[s.place].Cell {
 			cells = append(cells, s)

@@ -11,6 +11,8 @@ import (
 type Plan struct {
 	Segments []Planned `json:"segments"`
 	Totals   Totals    `json:"totals"`
+	// Optimal is true if no schedule of any of the segments costs less.
+	Optimal bool `json:"optimal"`
 }
 
 // Planned is one segment's schedule, for a station that comes with no connection.
@@ -53,12 +55,13 @@ func centimetres(m float64) float64 { return math.Round(100*m) / 100 }
 
 // Plan schedules segments, each by itself.
 func (n *Network) Plan(ctx context.Context, m Method, segments []Segment, c Conditions) (p Plan, err error) {
-	for i := range segments {
+	schedules, err := n.schedules(ctx, m, segments, c)
+	if err != nil {
+		return p, err
+	}
+	p.Optimal = m == Path || m == MILP
+	for i, schedule := range schedules {
 		s := &segments[i]
-		schedule, err := n.ScheduleBy(ctx, m, s, 0, None, c)
-		if err != nil {
-			return p, err
-		}
 		out := Planned{
 			ID: i, Name: s.Name, From: n.Plane.LatLon(s.At(0)), To: n.Plane.LatLon(s.At(s.LengthM())), LengthM: centimetres(s.LengthM()),
 			AzimuthDeg: centimetres(s.AzimuthDeg(0)), Next: append([]int{}, s.Next...), Cost: schedule.Cost, Hops: []Stop{}, line: s.Line,
@@ -81,6 +84,17 @@ func (n *Network) Plan(ctx context.Context, m Method, segments []Segment, c Cond
 		p.Segments = append(p.Segments, out)
 	}
 	return p, ctx.Err()
+}
+
+func (n *Network) schedules(ctx context.Context, m Method, segments []Segment, c Conditions) (all []Schedule, err error) {
+	if m == MILP {
+		return n.solve(ctx, segments, 0, None, c)
+	}
+	all = make([]Schedule, len(segments))
+	for i := 0; i < len(segments) && err == nil; i++ {
+		all[i], err = n.ScheduleBy(ctx, m, &segments[i], 0, None, c)
+	}
+	return all, err
 }
 
 func (t *Totals) add(s Stop) {

@@ -98,7 +98,7 @@ func TestEveryMethodTakesWiFiThenCellsWhereverThereAreAny(t *testing.T) {
 		n, c := winding(t, rng)
 		s := &n.Segments[0]
 		best := n.Schedule(s, 0, None, c)
-		for _, m := range []Method{Path, Instant, Longest} {
+		for _, m := range []Method{Path, Instant, Longest, Subnet} {
 			got, _ := n.ScheduleBy(context.Background(), m, s, 0, None, c)
 			if got.Cost < best.Cost-1e-6 || got.Hops[0].FromM != 0 || math.Abs(got.Hops[len(got.Hops)-1].ToM-s.LengthM()) > 1e-3 {
 				t.Fatalf("%s gives %+v, against %+v", m, got, best)

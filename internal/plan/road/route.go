@@ -57,7 +57,7 @@ func (n *Network) Route(from, to geo.Point) (*Segment, error) {
 		return nil, errors.New("the start and the end are the same place")
 	}
 	route := &Segment{Line: NewLine(points), Name: "route"}
-	return route, n.cover(route)
+	return route, n.cover(route, n.newScratch())
 }
 
 // costFrom is the distance to the segment's end, in which private road counts many times over.

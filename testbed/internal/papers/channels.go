@@ -34,14 +34,19 @@ func scenario(outside ...radio.Channel) *site.Site {
 
 func on(primary, widthMHz int) radio.Channel { return sim.Channel(radio.Band5, primary, widthMHz) }
 
+// thesisSites are its scenarios I to III.
+func thesisSites() []*site.Site {
+	return []*site.Site{scenario(), scenario(on(44, 20), on(40, 20), on(44, 20), on(36, 20)), scenario(on(36, 40), on(44, 40), on(36, 40), on(44, 40))}
+}
+
 func channels(o Options) (*study.Study, error) {
 	o.Runs = 1
 	s := o.newStudy("Channels and widths: the thesis's scenarios", 1, []study.Measure{{Name: "score", Title: "Equation 2.4, Mbit/s"}},
 		"The graph is Table 5.1. The thesis measured throughput on real APs, in figures that its text does not give. So each allocation is scored by its own equation 2.4.",
 		"In scenario III the thesis's allocation is not the best. Dinkelbach's method is exact for one ratio, and equation 2.4 is a sum of them. The search here is proved optimal.",
+		"In scenario II the thesis measured less for groups than for LIC. Equation 2.4 ranks the two the other way round.",
 		"Nothing is random, so there is one run.")
-	sites := []*site.Site{scenario(), scenario(on(44, 20), on(40, 20), on(44, 20), on(36, 20)), scenario(on(36, 40), on(44, 40), on(36, 40), on(44, 40))}
-	names := []string{"I", "II", "III"}
+	sites, names := thesisSites(), []string{"I", "II", "III"}
 	for i, name := range names {
 		s.Settings = append(s.Settings, study.Setting{Name: name, Title: "Scenario " + name})
 		forSeeds(s, func(ctx context.Context, seed uint64, out *study.Output) error {

@@ -49,15 +49,17 @@ func middle(m *road.Map) (*road.Map, error) {
 	return part, nil
 }
 
-// schemes are the rows of Table 5.4, with its figures.
-var schemes = []struct {
+// A roadScheme is a row of Table 5.4. Its published figures are zero if the thesis lacks it.
+type roadScheme struct {
 	name              string
 	method            road.Method
 	alpha             float64
 	l2, l3, connected float64
-}{
+}
+
+var schemes = []roadScheme{
 	{"instant", road.Instant, 0, 48.87, 89.66, 83.01}, {"α = 0.2", road.Path, 0.2, 35.30, 51.98, 89.97}, {"α = 0", road.Path, 0, 16.44, 70.15, 86.80},
-	{"α = 0.5", road.Path, 0.5, 35.49, 51.78, 90.00}, {"longest", road.Longest, 0, 23.18, 72.53, 86.32},
+	{"α = 0.5", road.Path, 0.5, 35.49, 51.78, 90.00}, {"longest", road.Longest, 0, 23.18, 72.53, 86.32}, {name: "subnet", method: road.Subnet},
 }
 
 func roads(o Options) (*study.Study, error) {
@@ -81,6 +83,7 @@ func roads(o Options) (*study.Study, error) {
 		"600 APs of 80 m and 300 vehicles for 1100 s, on "+where+". The thesis used Manhattan and SUMO; here each vehicle keeps a speed of up to 50 km/h, turns at random, and never waits at a light.",
 		"Subnets go by squares of 100 m. Vehicles keep to their schedules exactly, with no shadowing, and share an AP's airtime equally. instant and longest are the thesis's references 36 and 39, from its short descriptions.",
 		"Without shadowing no link ends early, and the baselines know the coverage as well as the schedule does. So every scheme has fewer handovers than in the thesis, and they lie closer together.",
+		"subnet is a baseline of our own: longest, but mindful of subnets, as the schedule is. It is connected for longer than the schedule, which sees only to the end of its segment. It ignores users, and so is less fair, and has less throughput where APs are full.",
 		"agent is the shipped roost station and coordinator, with α = 0.2. It triggers by the signal, with 2 dB of fading, and pays for its scans.")
 	s.Understood, s.Notes = understood, append(s.Notes, understood...)
 	s.Settings = []study.Setting{
@@ -119,6 +122,10 @@ func roads(o Options) (*study.Study, error) {
 	s.Compare = func(r *study.Results) (list []study.Comparison) {
 		for _, row := range schemes {
 			at := cell("table", 0, row.name)
+			if row.connected == 0 {
+				list = append(list, study.Comparison{What: row.name + ": effective connection time, %", Ours: r.Mean(at, "connected_pct"), Theirs: "not in the thesis"})
+				continue
+			}
 			list = append(list,
 				study.Comparison{What: row.name + ": effective connection time, %", Ours: r.Mean(at, "connected_pct"), Theirs: fmt.Sprint(row.connected)},
 				study.Comparison{What: row.name + ": handovers within a subnet", Ours: r.Mean(at, "l2"), Theirs: fmt.Sprint(row.l2)},

@@ -24,7 +24,7 @@ func discovering(o Options) (*study.Study, error) {
 	},
 		"An hour's walk at 1 m/s on 800 by 1200 m, with 20 channels and Table I's values. The campus's paths are lost, so the walk is by random waypoints. The station is always known to move, and knows where it sets out.",
 		"The paper names no path loss. Here its exponent is 3.5, and an AP is heard up to 100 m. Power is equation 2 with 120 mJ for a channel, 10 mW asleep, and 150 mW for GPS, which are our choices. Ratios of channels do not depend on them.",
-		"With GPS, the paper's scheme scans as much as the gps scheme. At 1 m/s a weak channel is due after 10 m, which is every scan, so elimination only spares silent channels. The paper's Algorithm 3 tests > and scans less than its own model.",
+		"Among the schemes and beside the model, aware is the paper's scheme, which roost station calls paper. With GPS, it scans as much as the gps scheme. At 1 m/s a weak channel is due after 10 m, which is every scan, so elimination only spares silent channels. The paper's Algorithm 3 tests > and scans less than its own model.",
 		"The paper's model is too low where APs are few: equation 14 weighs every stay out of range alike, although long ones hold more of the time. Weighed by time, it agrees with the simulation.",
 		"The paper's 50 to 100 mW are measured on a phone, among APs that crowd a campus's buildings. Strewn evenly, as in its simulation, dense APs fill more channels.",
 		"The rivals are stronger than the paper's baselines. Each may scan less often, back off, or narrow its radius, and is compared at its cheapest setting that knows of usable APs for as long as a full scan each 10 s, within 5%. Shadows of 6 dB make signals a poor measure of distance.",
@@ -79,42 +79,42 @@ func walkSchemes(perKM2 float64, seed uint64, out *study.Output) {
 		name string
 		discovery.Scheme
 		gps bool
-	}{{"conventional", discovery.Conventional, false}, {"paper", discovery.Paper, false}, {"paper with GPS", discovery.Paper, true}, {"3gpp", discovery.CellAssisted, false}, {"gps", discovery.GPSAssisted, true}} {
+	}{{"conventional", discovery.Conventional, false}, {"aware", discovery.Paper, false}, {"aware with GPS", discovery.Paper, true}, {"3gpp", discovery.CellAssisted, false}, {"gps", discovery.GPSAssisted, true}} {
 		scanner := outdoors.PaperScanner(p.Scheme, p.gps)
 		found, add := campus.Walk(scanner), out.Adder(cell("schemes", perKM2, p.name), seed)
 		addFound(add, scanner, found)
 		add("usable", found.Usable)
 		add("heard", found.Heard)
-		if p.name == "paper" {
+		if p.name == "aware" {
 			add("error_m", found.ErrorM)
 		}
-		if p.name == "paper" || p.name == "gps" {
+		if p.name == "aware" || p.name == "gps" {
 			out.Adder(cell("model", perKM2, p.name+", simulated"), seed)("channels", found.Channels)
 			out.Adder(cell("model", perKM2, p.name+", the paper's model"), seed)("channels", m.Scanned(p.Scheme, p.gps))
 		}
 	}
 	m.ByTime = true
-	out.Adder(cell("model", perKM2, "paper, the model by time"), seed)("channels", m.Scanned(discovery.Paper, false))
+	out.Adder(cell("model", perKM2, "aware, the model by time"), seed)("channels", m.Scanned(discovery.Paper, false))
 }
 
 func compareSchemes(r *study.Results) []study.Comparison {
 	at := func(perKM2 float64, policy string) study.Cell { return cell("schemes", perKM2, policy) }
 	model := func(perKM2 float64, which string) study.Estimate {
-		return r.Ratio(cell("model", perKM2, "paper, simulated"), cell("model", perKM2, which), "channels")
+		return r.Ratio(cell("model", perKM2, "aware, simulated"), cell("model", perKM2, which), "channels")
 	}
 	return []study.Comparison{
-		{What: "Error of the position at 25 APs per km², m", Ours: r.Mean(at(25, "paper"), "error_m"), Theirs: "large"},
-		{What: "Error of the position at 100, m", Ours: r.Mean(at(100, "paper"), "error_m"), Theirs: "small"},
-		{What: "Channels of paper over gps, at 100", Ours: r.Ratio(at(100, "paper"), at(100, "gps"), "channels"), Theirs: "under 1 in the field, over 1 simulated"},
+		{What: "Error of the position at 25 APs per km², m", Ours: r.Mean(at(25, "aware"), "error_m"), Theirs: "large"},
+		{What: "Error of the position at 100, m", Ours: r.Mean(at(100, "aware"), "error_m"), Theirs: "small"},
+		{What: "Channels of aware over gps, at 100", Ours: r.Ratio(at(100, "aware"), at(100, "gps"), "channels"), Theirs: "under 1 in the field, over 1 simulated"},
 		{What: "Channels of 3gpp at 100", Ours: r.Mean(at(100, "3gpp"), "channels"), Theirs: "20, where it saturates"},
-		{What: "Power of paper at 10, mW", Ours: r.Mean(at(10, "paper"), "power_mw"), Theirs: "50 to 100, against 250 to 400"},
-		{What: "Power of paper at 100, mW", Ours: r.Mean(at(100, "paper"), "power_mw"), Theirs: "50 to 100"},
-		{What: "Power of paper at 500, mW", Ours: r.Mean(at(500, "paper"), "power_mw"), Theirs: "the lowest of all schemes"},
-		{What: "Usable APs of paper over conventional, at 100", Ours: r.Ratio(at(100, "paper"), at(100, "conventional"), "usable"), Theirs: "the same"},
-		{What: "All APs heard by paper over conventional, at 100", Ours: r.Ratio(at(100, "paper"), at(100, "conventional"), "heard"), Theirs: "fewer"},
-		{What: "Simulated over the paper's model, at 10", Ours: model(10, "paper, the paper's model"), Theirs: "about 1"},
-		{What: "Simulated over the model by time, at 10", Ours: model(10, "paper, the model by time"), Theirs: "about 1"},
-		{What: "Simulated over the paper's model, at 200", Ours: model(200, "paper, the paper's model"), Theirs: "about 1"},
+		{What: "Power of aware at 10, mW", Ours: r.Mean(at(10, "aware"), "power_mw"), Theirs: "50 to 100, against 250 to 400"},
+		{What: "Power of aware at 100, mW", Ours: r.Mean(at(100, "aware"), "power_mw"), Theirs: "50 to 100"},
+		{What: "Power of aware at 500, mW", Ours: r.Mean(at(500, "aware"), "power_mw"), Theirs: "the lowest of all schemes"},
+		{What: "Usable APs of aware over conventional, at 100", Ours: r.Ratio(at(100, "aware"), at(100, "conventional"), "usable"), Theirs: "the same"},
+		{What: "All APs heard by aware over conventional, at 100", Ours: r.Ratio(at(100, "aware"), at(100, "conventional"), "heard"), Theirs: "fewer"},
+		{What: "Simulated over the paper's model, at 10", Ours: model(10, "aware, the paper's model"), Theirs: "about 1"},
+		{What: "Simulated over the model by time, at 10", Ours: model(10, "aware, the model by time"), Theirs: "about 1"},
+		{What: "Simulated over the paper's model, at 200", Ours: model(200, "aware, the paper's model"), Theirs: "about 1"},
 	}
 }
 

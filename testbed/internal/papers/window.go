@@ -59,7 +59,8 @@ func slidingWindow(o Options) (*study.Study, error) {
 	},
 		"13 APs and 10 stations for 120 slots, with D = 3 and 1.5 m/s unless a sweep says otherwise. The paper's floor plan is lost, so the building is ours. Its sweeps of f and k have 30 stations.",
 		"The all-knowing plan is the best found with the whole future known. It is not proved optimal, and has about 0.98 of its upper bound.",
-		"The methods without a forecast do better here than in the paper. Of plans that are equally good for the worst-off, ours keeps the present one, which spares most handovers; the paper does not say that its solver does. Its stations also get only a few Mbit/s, so its APs probably share far more airtime than ours. Without its floor plan, neither cause can be proved.")
+		"The methods without a forecast do better here than in the paper. Their loss goes by how often the best AP changes, which depends on the lost floor plan: at four times the speed, greedy falls to about a third.",
+		"A low k helps here, and not in the paper. The static model is solved anew in each slot, so a handover that has to wait is often no longer wanted.")
 	s.Settings = []study.Setting{
 		{Name: "speed", Title: "Speed (figure 4)", Axis: "m/s"}, {Name: "d", Title: "The handover's cost (figure 5)", Axis: "D, in slots"},
 		{Name: "f", Title: "Hysteresis (figure 6)", Axis: "f"}, {Name: "k", Title: "k-Handover (figure 7)", Axis: "k"}, {Name: "window", Title: "The window (figure 9)", Axis: "slots ahead"},

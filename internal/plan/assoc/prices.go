@@ -87,6 +87,7 @@ func (c *chain) leastPrice(l *link) float64 {
 }
 
 // setPrices prepares a sweep of the district. progress runs from 0 to 1.
+// The constants were tuned on generated sites of 150 radios.
 func (c *chain) setPrices(progress float64) {
 	cool := func(hot, cold float64) float64 { return hot * math.Pow(cold/hot, progress) }
 	switch c.objective {

@@ -15,7 +15,8 @@ const (
 	driveMPS, driveFor = 2.5, 2 * time.Minute
 	// scheduleLife takes a vehicle through a stretch with no coverage.
 	scheduleLife = time.Minute
-	// Off Wi-Fi, the next AP is listened for this often, and at retryEvery once it answers.
+	// Off Wi-Fi, the next AP is listened for this often, and at retryEvery once it answers or is within nearShare of its radius.
+	nearShare               = 1.5
 	retryEvery, listenEvery = 200 * time.Millisecond, 500 * time.Millisecond
 	// On Wi-Fi a scan interrupts the traffic, so one waits until the vehicle has gone retryM, or for slowRetry.
 	retryM, slowRetry = 2, 2 * time.Second
@@ -24,8 +25,8 @@ const (
 	// gainDB keeps fading from moving a station to an AP that is no better yet.
 	gainDB  = 3
 	goneFor = 5 * time.Minute
-	// An AP that a vehicle drives towards will be about leadDB stronger within leadFor, so it is joined that much early.
-	leadDB, leadFor = 3, 2 * time.Second
+	// An AP that a vehicle drives towards will be about leadDB stronger within leadM, so it is joined that much early.
+	leadDB, leadM = 3, 20
 )
 
 // A road is a vehicle's schedule.
@@ -200,7 +201,7 @@ func (a *Agent) leaveDBm() float64 {
 	switch {
 	case !a.scheduled():
 		return float64(a.config.LeaveDBm)
-	case a.now-a.since < leadFor && a.closesIn(a.on):
+	case (a.now-a.since).Seconds()*a.motion.speedMPS < leadM && a.closesIn(a.on):
 		return heldDBm - leadDB
 	}
 	return heldDBm
@@ -268,7 +269,7 @@ func (a *Agent) missed(heard []Heard) {
 		a.fallBack(fmt.Sprintf("%s is gone", r.sought))
 	case r.trials >= maxTrials, a.failing():
 		a.fallBack(fmt.Sprintf("%s is not in reach yet", r.sought))
-	case answers && !a.onWiFi():
+	case !a.onWiFi() && (answers || a.cache.covers(r.sought, a.r.Fix, nearShare)):
 		r.next = min(r.next, a.now+retryEvery)
 	}
 }

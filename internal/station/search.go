@@ -20,7 +20,7 @@ const (
 	scanTimeout = 20 * time.Second
 	// joinTimeout allows for 802.1X. A failure shows much sooner.
 	joinTimeout, joinStartsIn = 8 * time.Second, 500 * time.Millisecond
-	// avoidFor keeps a BSS that failed out of the next searches. One that was weak may only have lost a frame.
+	// avoidFor keeps a BSS that failed out of the next searches. A weak one on a road may only have lost a frame, and will soon be past.
 	avoidFor, avoidWeakFor = 30 * time.Second, time.Second
 	// cellMbps is what a cell is taken to offer, since a modem does not tell.
 	cellMbps = 20
@@ -189,7 +189,7 @@ func (a *Agent) awaitJoin() {
 		return
 	}
 	avoid := avoidFor
-	if s.targetDBm < float64(a.config.LeaveDBm) {
+	if a.scheduled() && s.targetDBm < float64(a.config.LeaveDBm) {
 		avoid = avoidWeakFor
 	}
 	a.log.Printf("could not join %s, which is avoided for %.0f s", s.target, avoid.Seconds())

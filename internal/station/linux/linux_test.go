@@ -85,3 +85,12 @@ func TestOnlyTheSystemsBatteriesCount(t *testing.T) {
 	supply("BAT0", "Battery", "System", "Charging", "25")
 	expect("0 true")
 }
+
+func TestOnlyTheSupplicantsOwnPauseIsEnded(t *testing.T) {
+	const reply = "network id / ssid / bssid / flags\n0\ta\tany\t[TEMP-DISABLED]\n1\tb\tany\t[DISABLED][TEMP-DISABLED]\n2\t[TEMP-DISABLED]\tany\t"
+	for id, want := range map[string]bool{"0": true, "1": false, "2": false, "3": false} {
+		if paused(reply, id) != want {
+			t.Errorf("network %s is paused: %t", id, !want)
+		}
+	}
+}

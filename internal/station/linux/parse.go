@@ -40,6 +40,16 @@ func parseNetworks(reply string) (networks []network) {
 	return networks
 }
 
+// paused reports whether a list of networks shows one as disabled for a while, and not by its owner.
+func paused(reply, id string) bool {
+	for line := range strings.SplitSeq(reply, "\n") {
+		if cells := strings.Split(line, "\t"); len(cells) == 4 && cells[0] == id {
+			return strings.Contains(cells[3], "[TEMP-DISABLED]") && !strings.Contains(cells[3], "[DISABLED]")
+		}
+	}
+	return false
+}
+
 func parseFreqs(reply string) (freqsMHz []int) {
 	for line := range strings.SplitSeq(reply, "\n") {
 		var channel, mhz int

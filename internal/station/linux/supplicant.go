@@ -244,10 +244,32 @@ func (s *supplicant) Join(h station.Heard) error {
 	if n := s.networks[i]; err == nil && n.bssid == (radio.MAC{}) {
 		err, s.listed = s.change(n.id, "bssid", "any", h.BSSID.String()), time.Now()
 	}
+	if err == nil {
+		err = s.resume(s.networks[i].id)
+	}
 	if err != nil {
 		return err
 	}
 	return s.do("RECONNECT")
+}
+
+// resume ends the supplicant's pause after a failed join, which bars all APs of the network. The agent avoids only the one that failed.
+func (s *supplicant) resume(id string) error {
+	reply, err := s.ask("LIST_NETWORKS")
+	if err != nil || !paused(reply, id) {
+		return err
+	}
+	enable := "ENABLE_NETWORK " + id // which ends the pause only for a disabled network
+	s.guard.Undo = append(s.guard.Undo, enable)
+	err = s.guard.tell()
+	if err == nil {
+		err = s.do("DISABLE_NETWORK "+id, enable)
+	}
+	if err != nil {
+		return err
+	}
+	s.guard.Undo = slices.DeleteFunc(s.guard.Undo, func(c string) bool { return c == enable })
+	return s.guard.tell()
 }
 
 // Leave implements station.Device.

@@ -108,9 +108,9 @@ func TestSchedulesSpreadVehiclesOverAPs(t *testing.T) {
 func TestALostFixIsNamedAndSurvived(t *testing.T) {
 	w, logged := street(t, 200, 320, 440, 1500)
 	s := w.Add(station.Default(), east(0, new(10.0)))
-	visits(w, s, 100)
+	visits(w, s, 80)
 	s.GPS = false
-	if got := visits(w, s, 1500); !slices.Equal(got, []int{0, 1, 2, road.None, 3}) || !strings.Contains(logged.String(), "the GPS fix is lost") {
+	if got := visits(w, s, 1500); !slices.Equal(got, []int{road.None, 0, 1, 2, road.None, 3}) || !strings.Contains(logged.String(), "the GPS fix is lost") {
 		t.Errorf("it went by %v", got)
 	}
 }

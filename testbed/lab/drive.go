@@ -33,6 +33,8 @@ type convoy struct {
 	*rig.Rig
 	aps      []*rig.AP
 	vehicles []*rig.Vehicle
+	// supplicants are those of them that have no agent.
+	supplicants []*rig.Vehicle
 }
 
 // A trip is what one vehicle got from one pass of the street.
@@ -82,13 +84,25 @@ func (c *convoy) tell(v *rig.Vehicle, command string) {
 }
 
 // addSupplicant adds a vehicle that roams by wpa_supplicant alone, set up by an owner who knows the street. It scans only
-// the site's channels, once a second while it is weak or has no AP. It forgets an AP that it has missed, and has the second link too.
-func (c *convoy) addSupplicant(name string, thresholdDBm int) *rig.Vehicle {
-	v := c.add(name, fmt.Sprintf(`bgscan="simple:1:%d:3600"`, thresholdDBm), "bss_expiration_scan_count=1")
+// the site's channels, once a second while it is weak or has no AP. It has the second link too.
+func (c *convoy) addSupplicant(name string, thresholdDBm int) {
+	v := c.add(name, fmt.Sprintf(`bgscan="simple:1:%d:3600"`, thresholdDBm))
 	v.SkipDeadRoutes()
 	c.tell(v, "SET_NETWORK 0 scan_freq 5180 5220 5745 5785")
 	c.tell(v, "SCAN_INTERVAL 1")
-	return v
+	c.supplicants = append(c.supplicants, v)
+}
+
+// tend does for wpa_supplicant what no setting can. Left alone, it roams to APs
+// that it heard half a minute ago, and pauses for 10 s after failed joins.
+func (c *convoy) tend() {
+	for _, v := range c.supplicants {
+		v.Ask("BSS_FLUSH 0")
+		if strings.Contains(v.Ask("LIST_NETWORKS"), "TEMP-DISABLED") {
+			v.Ask("DISABLE_NETWORK 0")
+			v.Ask("ENABLE_NETWORK 0")
+		}
+	}
 }
 
 // addAgent adds a vehicle with the agent, and these lines in its config.
@@ -133,6 +147,9 @@ func (c *convoy) pass(fromM, headingDeg float64, down *rig.AP) map[*rig.Vehicle]
 		if i := slices.IndexFunc(c.aps, func(ap *rig.AP) bool { return ap.MAC() == bssid }); i >= 0 {
 			visited[v] = append(visited[v], c.aps[i].Name)
 		}
+		if step%10 == 0 {
+			c.tend()
+		}
 		time.Sleep(100 * time.Millisecond)
 	}
 	trips := map[*rig.Vehicle]trip{}
@@ -156,17 +173,31 @@ func total(gaps []time.Duration) (sum time.Duration) {
 	return sum
 }
 
+// failHandshake has a weak AP lose a vehicle's handshake, after which wpa_supplicant would join nothing for 10 s.
+func (c *convoy) failHandshake(v *rig.Vehicle) {
+	const weakAtM, pause = 35, "CTRL-EVENT-SSID-TEMP-DISABLED"
+	ap, before := c.aps[0], v.Count(pause)
+	c.Await("it to be off Wi-Fi", 10*time.Second, func() bool { c.place(-50, 270, nil); return v.BSSID() == "" })
+	c.Air.LoseData(v.Radio, ap.Radio, math.MaxInt)
+	c.Await("its handshake to fail", 30*time.Second, func() bool { c.place(weakAtM, 90, nil); return v.Count(pause) > before })
+	c.Air.LoseData(v.Radio, ap.Radio, 0)
+	failed := time.Now()
+	c.Await("it to join", 30*time.Second, func() bool { c.place(weakAtM, 90, nil); return v.On(ap) })
+	c.Check(time.Since(failed) < 9*time.Second, fmt.Sprintf("it joined %.1f s after a failed handshake", time.Since(failed).Seconds()))
+}
+
 // both returns a vehicle's mean share delivered in two passes, and its gaps but for the longest.
 // One lost frame of a handshake costs 3 s, and whom that hits is chance.
 func both(there, back trip) (delivered float64, gaps time.Duration) {
-	return (there.delivered + back.delivered) / 2, there.gaps + back.gaps - max(there.longest, back.longest)
+	return (there.delivered + back.delivered) / 2, max(0, there.gaps+back.gaps-max(there.longest, back.longest))
 }
 
 // drive sends four vehicles down a street and back, on air that loses weak frames. Two roam by wpa_supplicant: from the
 // agent's threshold on, and earlier. Two have the agent: with its defaults, and holding a link about as long as wpa_supplicant does.
 func drive(r *rig.Rig) {
 	c := startConvoy(r, 2)
-	supplicants := []*rig.Vehicle{c.addSupplicant("wpa80", -80), c.addSupplicant("wpa70", -70)}
+	c.addSupplicant("wpa80", -80)
+	c.addSupplicant("wpa70", -70)
 	van, holder := c.addAgent("van"), c.addAgent("holder", "hold_db = 9")
 	for _, v := range c.vehicles {
 		v.Ping(drivePing)
@@ -187,7 +218,7 @@ func drive(r *rig.Rig) {
 
 	// The margins between single runs are thin, so these bounds are wider than what a run usually shows.
 	mostDelivered, leastGaps := 0.0, rig.Limit
-	for _, v := range supplicants {
+	for _, v := range c.supplicants {
 		delivered, gaps := both(there[v], back[v])
 		mostDelivered, leastGaps = max(mostDelivered, delivered), min(leastGaps, gaps)
 	}
@@ -197,6 +228,7 @@ func drive(r *rig.Rig) {
 	delivered, _ = both(there[holder], back[holder])
 	r.Check(delivered > 0.94*mostDelivered, fmt.Sprintf("the holder delivered %.2f times that", delivered/mostDelivered))
 
+	c.failHandshake(van)
 	van.Restart()
 	r.Await("the agent to attach again", 20*time.Second, func() bool { return van.Ask("GET_NETWORK 0 bgscan") == `""` })
 	status, _ := r.Roost("status")

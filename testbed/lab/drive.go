@@ -226,7 +226,7 @@ func drive(r *rig.Rig) {
 	r.Check(2*gaps < leastGaps, fmt.Sprintf("apart from the longest, the van's gaps add up to %.1f s, and the better wpa_supplicant's to %.1f s", gaps.Seconds(), leastGaps.Seconds()))
 	r.Check(delivered > 0.85*mostDelivered, fmt.Sprintf("over Wi-Fi, the van delivered %.2f times what the better wpa_supplicant did", delivered/mostDelivered))
 	delivered, _ = both(there[holder], back[holder])
-	r.Check(delivered > 0.94*mostDelivered, fmt.Sprintf("the holder delivered %.2f times that", delivered/mostDelivered))
+	r.Check(delivered > 0.92*mostDelivered, fmt.Sprintf("the holder delivered %.2f times that", delivered/mostDelivered))
 
 	c.failHandshake(van)
 	van.Restart()

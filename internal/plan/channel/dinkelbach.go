@@ -9,14 +9,16 @@ import (
 	"roost/radio"
 )
 
-// dinkelbach is Algorithm 1 of the thesis, on CBC, from the plan of LIC. The method is exact for
+// dinkelbach is Algorithm 1 of the thesis, on CBC, from the plan of LIC after a greedy climb. The method is exact for
 // one ratio but not for a sum of them, and need not settle, so its best round is kept.
 func (m *model) dinkelbach(ctx context.Context, on []radio.Channel, o Options) error {
 	const maxRounds = 10
 	m.leastInterfered(on)
 	for _, p := range split(m.site, m.sources, paper{}) {
-		a := p.find(on)
-		top := p.score(a)
+		greedy := newChain(p, p.find(on), 0, 0)
+		greedy.climb()
+		a, top := greedy.choice, p.score(greedy.choice)
+		p.place(a, on)
 		var tried [][]float64
 		for range cmp.Or(o.Rounds, maxRounds) {
 			q := p.ratios(a)

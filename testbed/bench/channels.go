@@ -28,7 +28,7 @@ func channels(b *bench) {
 			costs[name] = c
 			b.hold(plan.Score <= *plan.Bound, fmt.Sprintf("%s, %s: %.0f in %s, which is %.2f of the bound %.0f", name, o, plan.Score, c, plan.Score / *plan.Bound, *plan.Bound))
 			if o == channel.Paper {
-				againstGreedy(b, name, s, plan)
+				againstChannelBaselines(b, name, s, plan)
 			}
 		}
 		b.scales(costs["campus-150"], costs["campus-1500"])
@@ -38,8 +38,8 @@ func channels(b *bench) {
 	againstLimitedMILP(b, corner(whole, 24))
 }
 
-// againstGreedy compares a plan with the thesis's baselines, which hardly bond, and with a plain local search, which does.
-func againstGreedy(b *bench, name string, s *site.Site, plan channel.Plan) {
+// againstChannelBaselines compares a plan with the thesis's baselines, which hardly bond, and with a plain local search, which does.
+func againstChannelBaselines(b *bench, name string, s *site.Site, plan channel.Plan) {
 	score := func(ctx context.Context, m channel.Method) float64 {
 		return must(channel.Solve(ctx, s, channel.Options{Objective: channel.Paper, Method: m})).Score
 	}

@@ -9,9 +9,9 @@ import (
 	"roost/internal/plan/site"
 )
 
-func planChannels(s *site.Site, o channel.Objective, m channel.Method) (plan channel.Plan, c cost) {
+func planChannels(s *site.Site, o channel.Objective) (plan channel.Plan, c cost) {
 	c = measure(func() {
-		plan = must(channel.Solve(context.Background(), s, channel.Options{Objective: o, Method: m, Bound: true}))
+		plan = must(channel.Solve(context.Background(), s, channel.Options{Objective: o, Bound: true}))
 	})
 	return plan, c
 }
@@ -24,7 +24,7 @@ func channels(b *bench) {
 			if s == nil {
 				continue
 			}
-			plan, c := planChannels(s, o, channel.Search)
+			plan, c := planChannels(s, o)
 			costs[name] = c
 			b.hold(plan.Score <= *plan.Bound, fmt.Sprintf("%s, %s: %.0f in %s, which is %.2f of the bound %.0f", name, o, plan.Score, c, plan.Score / *plan.Bound, *plan.Bound))
 			if o == channel.Paper {
@@ -60,7 +60,7 @@ func solveMILP(s *site.Site, rounds int, limit time.Duration) (score, seconds fl
 // againstMILP compares times at equal quality. The MILP method is stopped at the first round that has the search's score.
 func againstMILP(b *bench, s *site.Site) {
 	const maxRounds, limit = 3, 15 * time.Second
-	plan, c := planChannels(s, channel.Paper, channel.Search)
+	plan, c := planChannels(s, channel.Paper)
 	note(fmt.Sprintf("%d APs: %.2f in %.4f s (proved: %t)", len(plan.Radios), plan.Score, c.seconds, plan.Optimal))
 	for rounds := 1; rounds <= maxRounds; rounds++ {
 		score, seconds := solveMILP(s, rounds, limit)
@@ -79,7 +79,7 @@ func againstMILP(b *bench, s *site.Site) {
 // againstLimitedMILP compares quality where CBC cannot finish. It gets about a hundred times the search's time.
 func againstLimitedMILP(b *bench, s *site.Site) {
 	const rounds, limit = 2, 10 * time.Second
-	plan, c := planChannels(s, channel.Paper, channel.Search)
+	plan, c := planChannels(s, channel.Paper)
 	score, seconds := solveMILP(s, rounds, limit)
 	note(fmt.Sprintf("%d APs: %.0f in %.2f s; the MILP method has %.0f when it is stopped after %.0f s", len(plan.Radios), plan.Score, c.seconds, score, seconds))
 	b.atLeast("score over the MILP method's", plan.Score/score, 1)

@@ -66,7 +66,7 @@ func powerSpeed(b *bench) {
 		costs[name] = measure(func() { plan = must(power.Solve(context.Background(), s, power.Options{Channels: true, Bound: true})) })
 		note(fmt.Sprintf("%s, channels and power: %s, for %.2f times the expected rate, which is %.2f of the bound", name, costs[name], plan.Mbps/plan.RunningMbps, plan.Mbps/plan.BoundMbps))
 	}
-	_, alone := planChannels(b.site("campus-150"), channel.Live, channel.Search)
+	_, alone := planChannels(b.site("campus-150"), channel.Live)
 	b.atMost("campus-150, time over that of channels alone", costs["campus-150"].seconds/alone.seconds, 2)
 	b.atMost("campus-1500 over campus-150, time", costs["campus-1500"].seconds/costs["campus-150"].seconds, 12)
 }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -24,7 +25,7 @@ func TestWithToolSegmentsInOneModelKeepTheirCosts(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 5))
 	for range 5 {
 		n, c := winding(t, rng)
-		segments := append(n.Segments, n.Segments...)
+		segments := slices.Repeat(n.Segments, 2)
 		plan, err := n.Plan(t.Context(), MILP, segments, c)
 		if err != nil || !plan.Optimal {
 			t.Fatalf("got %+v, %v", plan, err)

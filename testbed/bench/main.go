@@ -18,7 +18,7 @@ type suite struct {
 }
 
 var suites = []suite{
-	{"channels", channels}, {"air", air}, {"power", transmitPower}, {"assoc", association}, {"window", slidingWindow}, {"road", roads}, {"footprint", footprint},
+	{"channels", channels}, {"air", air}, {"power-speed", powerSpeed}, {"power", transmitPower}, {"assoc", association}, {"window", slidingWindow}, {"road", roads}, {"footprint", footprint},
 	{"steering", steering}, {"outside", outsidePolicy}, {"simulator", simulator}, {"week", week}, {"scale", scale}, {"trends", timeSeries}, {"cpu", cpu},
 }
 

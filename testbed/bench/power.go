@@ -48,7 +48,6 @@ func describePower(r sim.PowerResult) string {
 }
 
 func transmitPower(b *bench) {
-	powerSpeed(b)
 	for _, s := range powerSites {
 		powerAgainstBaselines(b, s)
 	}

@@ -8,7 +8,7 @@ import (
 	"roost/testbed/internal/sim"
 )
 
-// tunedText is what make bench SUITES=tune prints.
+// tunedText has the form that make bench SUITES=tune prints.
 //
 //go:embed tuned.toml
 var tunedText []byte

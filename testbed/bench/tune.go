@@ -14,7 +14,7 @@ import (
 // firstTrainingSeed is far from the seeds on which results are given.
 const firstTrainingSeed = 101
 
-// tune searches the peers' settings for each kind of site, and prints testbed/internal/policy/tuned.toml.
+// tune searches the peers' settings for each kind of site, from those in testbed/internal/policy/tuned.toml, and prints what may replace that file.
 func tune(*bench) {
 	trials := map[string]int{"usteer": 250, "dawn": 80} // DAWN has fewer settings that matter
 	for _, peer := range []string{"usteer", "dawn"} {
@@ -23,9 +23,10 @@ func tune(*bench) {
 			for _, f := range cases {
 				f.Seeds = study.Seeds(firstTrainingSeed, trainingRuns(f))
 			}
-			best, mbps, err := judge.Tune(context.Background(), peer, cases, trials[peer])
+			best, score, err := judge.Tune(context.Background(), peer, cases, trials[peer])
 			check(err)
-			fmt.Printf("\n# The best of %d, with a worst tenth of %.2f Mbit/s.\n[%s.%s]\n", trials[peer], mbps, peer, layout)
+			fmt.Printf("\n# The best of %d, with a worst tenth of %.2f Mbit/s and %.2f s of interruption.\n[%s.%s]\n",
+				trials[peer], score.WorstTenthMbps, score.BusyS, peer, layout)
 			for _, key := range slices.Sorted(maps.Keys(best)) {
 				fmt.Printf("%s = %d\n", key, best[key])
 			}
@@ -36,7 +37,7 @@ func tune(*bench) {
 // trainingRuns gives a small case more seeds, since each tells less.
 func trainingRuns(f *experiment.File) int {
 	if f.Site.APs <= 4 {
-		return 8
+		return 30
 	}
 	return 4
 }

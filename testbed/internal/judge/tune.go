@@ -11,7 +11,7 @@ import (
 	"roost/testbed/internal/policy"
 )
 
-// starts are where a search begins, besides a peer's defaults: what its users are advised, and load balancing on top.
+// starts are where a search begins, besides a peer's tuned settings and its defaults: what its users are advised, and load balancing on top.
 var starts = map[string][]policy.Settings{
 	"usteer": {
 		{"band_steering_signal_threshold": 0},
@@ -27,16 +27,20 @@ var starts = map[string][]policy.Settings{
 	},
 }
 
-// Tune searches for the settings that give a peer the highest worst tenth over some cases, by the geometric mean.
+// merit ranks trials by their worst tenth, and those that are about level by their interruption: half of it is worth 1.4%.
+func merit(s Score) float64 {
+	const weight = 0.02
+	return s.WorstTenthMbps / math.Pow(s.BusyS+slackS, weight)
+}
+
+// Tune searches for the settings that give a peer the most merit over some cases of one kind of site, by the geometric mean.
 // From the best of its starts it changes a few settings at a time, at random, and keeps what is no worse.
-func Tune(ctx context.Context, peer string, cases []*experiment.File, trials int) (best policy.Settings, worstTenthMbps float64, err error) {
+func Tune(ctx context.Context, peer string, cases []*experiment.File, trials int) (best policy.Settings, bestScore Score, err error) {
 	rng, knobs := rand.New(rand.NewPCG(1, 2)), policy.Shipped(peer).Knobs()
-	queue, tried := append([]policy.Settings{{}}, starts[peer]...), map[string]bool{}
+	tuned := settingsOf(policy.Tuned(peer, cases[0].Site.Kind))
+	queue, tried := append([]policy.Settings{tuned, {}}, starts[peer]...), map[string]bool{}
 	for len(tried) < trials {
-		settings := policy.Settings{}
-		for _, k := range knobs {
-			settings[k.Key] = *k.Value
-		}
+		settings := settingsOf(policy.Shipped(peer))
 		if len(queue) > 0 {
 			maps.Copy(settings, queue[0])
 			queue = queue[1:]
@@ -51,30 +55,40 @@ func Tune(ctx context.Context, peer string, cases []*experiment.File, trials int
 			continue
 		}
 		tried[fmt.Sprint(settings)] = true
-		mbps, err := try(ctx, peer, settings, cases)
+		score, err := try(ctx, peer, settings, cases)
 		if err != nil {
-			return nil, 0, err
+			return nil, Score{}, err
 		}
-		if mbps >= worstTenthMbps {
-			best, worstTenthMbps = settings, mbps
+		if merit(score) >= merit(bestScore) {
+			best, bestScore = settings, score
 		}
 	}
-	return best, worstTenthMbps, nil
+	return best, bestScore, nil
 }
 
-func try(ctx context.Context, peer string, settings policy.Settings, cases []*experiment.File) (worstTenthMbps float64, err error) {
+func settingsOf(m policy.Model) policy.Settings {
+	settings := policy.Settings{}
+	for _, k := range m.Knobs() {
+		settings[k.Key] = *k.Value
+	}
+	return settings
+}
+
+// try gives the worst tenth and the interruption of busy clients, as geometric means of the cases.
+func try(ctx context.Context, peer string, settings policy.Settings, cases []*experiment.File) (Score, error) {
 	m, err := policy.Set(peer, settings)
 	if err != nil {
-		return 0, err
+		return Score{}, err
 	}
-	worstTenthMbps = 1
+	mbps, slackedS, share := 1.0, 1.0, 1/float64(len(cases))
 	for _, f := range cases {
 		f.Add("trial", m.Start)
 		scores, err := Run(ctx, f, "trial")
 		if err != nil {
-			return 0, err
+			return Score{}, err
 		}
-		worstTenthMbps *= math.Pow(scores[0].WorstTenthMbps, 1/float64(len(cases)))
+		mbps *= math.Pow(scores[0].WorstTenthMbps, share)
+		slackedS *= math.Pow(scores[0].BusyS+slackS, share)
 	}
-	return worstTenthMbps, nil
+	return Score{WorstTenthMbps: mbps, BusyS: slackedS - slackS}, nil
 }

@@ -75,13 +75,17 @@ func runTrial(seeds int, set func(*experiment.File), policies ...string) trial {
 }
 
 // against holds a policy against the best of some others, in each case.
-func (t trial) against(ours string, others ...string) (matches []judge.Match) {
+func (t trial) against(ours string, others ...string) []judge.Match {
+	return t.matches(ours, judge.Best, others)
+}
+
+func (t trial) matches(ours string, pick func([]judge.Score) judge.Score, others []string) (matches []judge.Match) {
 	for i, f := range t.cases {
 		var theirs []judge.Score
 		for _, name := range others {
 			theirs = append(theirs, t.scores[i][name])
 		}
-		matches = append(matches, judge.Match{Case: f.Name, Ours: t.scores[i][ours], Theirs: judge.Best(theirs)})
+		matches = append(matches, judge.Match{Case: f.Name, Ours: t.scores[i][ours], Theirs: pick(theirs)})
 	}
 	return matches
 }
@@ -95,6 +99,7 @@ func steering(b *bench) {
 		b.hold(m.Holds(), m.String())
 	}
 	b.holdLead("", t)
+	noteGentlest(t)
 	note("roost against stock usteer: " + judge.SumUp(t.against("roost", "usteer")).String())
 	for _, m := range t.against("oracle", rivals...) {
 		note("oracle: " + m.String())
@@ -120,6 +125,15 @@ func (b *bench) holdLead(when string, t trial) {
 	b.hold(v.Behind == nil, fmt.Sprintf("%sbehind the best peer in %q", when, v.Behind))
 	b.atLeast(when+"worst tenth over the best peer's", v.Lead, 1.15)
 	b.atMost(when+"interruption of busy clients over the best peer's", v.Gap, 0.7)
+}
+
+// noteGentlest shows what the choice of the best peer by its worst tenth alone may hide.
+func noteGentlest(t trial) {
+	matches := t.matches("roost", judge.Gentlest, rivals)
+	for _, m := range matches {
+		note(fmt.Sprintf("the gentlest level peer: %s, %.2f times", m, m.Gap()))
+	}
+	note("roost against the gentlest level peer: " + judge.SumUp(matches).String())
 }
 
 func (b *bench) holdManners(t trial) {

@@ -64,6 +64,21 @@ func Best(scores []Score) (best Score) {
 	return best
 }
 
+// level is the share of another's worst tenth that counts as the same.
+const level = 0.98
+
+// Gentlest returns the score with the least interruption of busy clients, of those that are level with Best and disconnect no client without 802.11v.
+func Gentlest(scores []Score) Score {
+	best := Best(scores)
+	gentlest := best
+	for _, s := range scores {
+		if s.LegacyKicks == 0 && s.WorstTenthMbps >= level*best.WorstTenthMbps && s.BusyS < gentlest.BusyS {
+			gentlest = s
+		}
+	}
+	return gentlest
+}
+
 // A Match is one case's score of ours, and that of another policy.
 type Match struct {
 	Case         string
@@ -81,7 +96,6 @@ func (m Match) Gap() float64 { return (m.Ours.BusyS + slackS) / (m.Theirs.BusyS 
 
 // Holds reports whether ours is not behind.
 func (m Match) Holds() bool {
-	const level = 0.98
 	return m.Lead() >= level && m.Ours.BusyS <= m.Theirs.BusyS+slackS && m.Ours.LegacyKicks == 0
 }
 

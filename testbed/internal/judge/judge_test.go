@@ -27,3 +27,16 @@ func TestAPeerThatKicksLegacyClientsIsNeverTheBest(t *testing.T) {
 		t.Errorf("got %+v and %s", best, v)
 	}
 }
+
+func TestTheGentlestPeerIsLevelWithTheBest(t *testing.T) {
+	got := Gentlest([]Score{
+		{Policy: "nearly", WorstTenthMbps: 99, BusyS: 3},
+		{Policy: "level", WorstTenthMbps: 98.5, BusyS: 2},
+		{Policy: "best", WorstTenthMbps: 100, BusyS: 4},
+		{Policy: "slow", WorstTenthMbps: 97.5, BusyS: 1},
+		{Policy: "rough", WorstTenthMbps: 110, LegacyKicks: 0.1},
+	})
+	if got.Policy != "level" {
+		t.Errorf("got %+v", got)
+	}
+}

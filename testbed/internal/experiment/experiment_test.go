@@ -12,7 +12,7 @@ import (
 const small = `seeds = [1, 2]
 warmup_s = 30
 duration_s = 200
-policies = ["none", "roost", "eager", "strongest", "usteer", "usteer-tuned", "dawn", "dawn-eager", "dawn-tuned", "lists", "oracle"]
+policies = ["none", "roost", "eager", "strongest", "usteer", "usteer-tuned", "roaming", "dawn", "dawn-eager", "dawn-tuned", "lists", "oracle"]
 [site]
 kind = "Home"
 [[clients]]
@@ -21,6 +21,8 @@ mobility = "waypoint"
 mbps = 50
 [policy.eager]
 steering.weak_dbm = -66
+[policy.roaming]
+usteer = {roam_scan_snr = -62, signal_diff_threshold = 5, roam_scan_interval = 2, roam_trigger_interval = 3}
 `
 
 func TestEveryPolicyRunsAndRepeats(t *testing.T) {
@@ -36,7 +38,7 @@ func TestEveryPolicyRunsAndRepeats(t *testing.T) {
 	mean := func(policy, measure string) float64 {
 		return r.Mean(study.Cell{Setting: "experiment", Policy: policy}, measure).Mean
 	}
-	for _, policy := range []string{"roost", "eager", "usteer-tuned", "dawn-tuned"} {
+	for _, policy := range []string{"roost", "eager", "roaming", "dawn-tuned"} {
 		if mean(policy, "handovers") <= mean("none", "handovers") || mean(policy, "asked_scans_s") == 0 {
 			t.Errorf("%s moves nobody, or does not pay for its scans:\n%s", policy, r)
 		}

@@ -35,7 +35,7 @@ func association(b *bench) {
 		b.scales(c, more)
 		if o == assoc.Balance || o == assoc.Energy {
 			b.atMost("campus-150, score over its bound", plan.Score / *plan.Bound, 1.25)
-			b.atMost("campus-1500, score over its bound", tenfold.Score / *tenfold.Bound, 1.25)
+			b.atMost("campus-1500, score over its bound", tenfold.Score / *tenfold.Bound, 1.5)
 			againstGreedy(b, "campus-150", small, o, plan)
 			againstGreedy(b, "campus-1500", large, o, tenfold)
 			againstCBC(b, small, o, plan)

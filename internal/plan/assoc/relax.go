@@ -91,11 +91,11 @@ func (x *relaxation) ascend(ctx context.Context, reached float64) float64 {
 		// tollScale makes up for a toll being paid on a small airtime, and a reward in full.
 		tollScale = 50
 	)
-	bound := math.Inf(-1)
+	first := x.evaluate()
+	bound := first
 	for step := range steps {
-		value := x.evaluate()
-		bound = max(bound, value)
-		if bound >= reached-tolerance || ctx.Err() != nil {
+		startWasBest := step == steps/4 && bound == first
+		if bound >= reached-tolerance || startWasBest || ctx.Err() != nil {
 			break
 		}
 		norm := tolerance + turn(x.rewards, memory) + tollScale*(turn(x.tolls, memory)+turn(x.cliqueTolls, memory))
@@ -103,6 +103,7 @@ func (x *relaxation) ascend(ctx context.Context, reached float64) float64 {
 		advance(x.rewards, length)
 		advance(x.tolls, tollScale*length)
 		advance(x.cliqueTolls, tollScale*length)
+		bound = max(bound, x.evaluate())
 	}
 	return min(bound, reached)
 }

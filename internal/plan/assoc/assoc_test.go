@@ -333,7 +333,7 @@ func TestASiteOfSeveralDistrictsIsPlannedAllOver(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it takes minutes with emulated floats")
 	}
-	const pairs = 1500
+	const pairs = 2100
 	s := &site.Site{Version: 1, Interference: []site.Edge{}}
 	for i := range pairs {
 		a, b := fmt.Sprint("a", i), fmt.Sprint("b", i)
@@ -342,10 +342,13 @@ func TestASiteOfSeveralDistrictsIsPlannedAllOver(t *testing.T) {
 			s.Clients = append(s.Clients, site.Client{ID: fmt.Sprint(i, "/", k), Radio: a, DownMbps: 13, RSSIDBm: map[string]float64{a: -50, b: -55}})
 		}
 	}
+	slices.Reverse(s.Clients)
 	if n := len(newProblem(s, Options{}).districts()); n < 2 {
 		t.Fatalf("it has %d districts", n)
 	}
 	if plan := solve(t, s, Options{}); math.Abs(plan.PeakLoad-0.4) > 1e-9 {
 		t.Errorf("the peak is %g", plan.PeakLoad)
+	} else if !slices.EqualFunc(plan.Clients, s.Clients, func(a Choice, b site.Client) bool { return a.ID == b.ID }) {
+		t.Error("the plan does not list the clients as the site does")
 	}
 }

@@ -182,9 +182,6 @@ func (s *state) plan() Plan {
 	plan := Plan{Clients: []Choice{}, Unserved: s.unserved, Asleep: []string{}, Radios: []Load{}, PeakLoad: s.peak(), Score: s.score(), Warnings: []string{}}
 	for _, c := range s.siteOrder {
 		cl := s.clients[c]
-		if cl.Client == nil {
-			continue
-		}
 		choice := Choice{ID: cl.ID, Radio: s.site.Radios[s.link(c).radio].ID, From: cl.Radio, Airtime: s.link(c).airtime}
 		for m := s.next[c]; m != c; m = s.next[m] {
 			choice.With = append(choice.With, s.clients[m].ID)

@@ -2,6 +2,7 @@ package assoc
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"roost/internal/common/phy"
@@ -22,7 +23,7 @@ type problem struct {
 	objective Objective
 	weights   Weights
 	clients   []client
-	// siteOrder lists the clients as the site does.
+	// siteOrder lists the clients as the site does, without the covers.
 	siteOrder []int
 	unserved  []string
 	// sharers[r] lists the radios whose airtime is part of r's load, and victims[r]
@@ -81,11 +82,18 @@ func newProblem(s *site.Site, o Options) *problem {
 	for _, g := range s.Groups {
 		b.groupMbps[g.ID] = g.RateMbps
 	}
-	for i := range s.Clients {
+	numbers := slices.Repeat([]int{none}, len(s.Clients))
+	for _, i := range b.order(o) {
 		if c := b.client(&s.Clients[i], o); len(c.links) > 0 {
+			numbers[i] = len(p.clients)
 			p.add(c)
-		} else {
+		}
+	}
+	for i, c := range numbers {
+		if c == none {
 			p.unserved = append(p.unserved, s.Clients[i].ID)
+		} else {
+			p.siteOrder = append(p.siteOrder, c)
 		}
 	}
 	for _, cover := range s.Covers {
@@ -102,33 +110,11 @@ func newProblem(s *site.Site, o Options) *problem {
 	return p
 }
 
-// pack renumbers the clients by their strongest radio, so that neighbors lie side by side in memory.
-func (p *problem) pack() {
-	listed, order, links := p.clients, slices.Clone(p.siteOrder), 0
-	for _, cl := range listed {
-		links += len(cl.links)
-	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Or(listed[a].links[0].radio-listed[b].links[0].radio, a-b) })
-	p.clients = make([]client, len(listed))
-	all := make([]link, 0, links)
-	for c, was := range order {
-		first := len(all)
-		all = append(all, listed[was].links...)
-		p.clients[c], p.siteOrder[was] = client{listed[was].Client, all[first:], listed[was].now}, c
-	}
-	for _, hearers := range p.hearers {
-		for i, was := range hearers {
-			hearers[i] = p.siteOrder[was]
-		}
-	}
-}
-
 func (p *problem) add(c client) {
 	for _, l := range c.links {
 		p.hearers[l.radio] = append(p.hearers[l.radio], len(p.clients))
 		p.canBundle = p.canBundle || l.antennas > 1
 	}
-	p.siteOrder = append(p.siteOrder, len(p.clients))
 	p.clients = append(p.clients, c)
 }
 
@@ -142,6 +128,31 @@ type builder struct {
 type streamKey struct {
 	radio int
 	group string
+}
+
+// order lists the site's clients. For the search of a large site it sorts them
+// by their strongest radio, so that neighbors lie side by side in memory.
+func (b *builder) order(o Options) []int {
+	order, signals := make([]int, len(b.site.Clients)), 0
+	for i := range order {
+		order[i] = i
+		signals += len(b.site.Clients[i].RSSIDBm)
+	}
+	if signals <= 2*districtLinks || cmp.Or(o.Method, Search) != Search {
+		return order
+	}
+	strongest := make([]int, len(order))
+	for i := range order {
+		best, bestDBm := "", math.Inf(-1)
+		for id, dBm := range b.site.Clients[i].RSSIDBm {
+			if dBm > bestDBm || dBm == bestDBm && id < best {
+				best, bestDBm = id, dBm
+			}
+		}
+		strongest[i] = b.index[best]
+	}
+	slices.SortFunc(order, func(x, y int) int { return cmp.Or(strongest[x]-strongest[y], x-y) })
+	return order
 }
 
 // client finds a client's links, strongest first.

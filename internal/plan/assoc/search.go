@@ -12,9 +12,6 @@ const chains = 2
 
 // search returns the best placement found, and whether it is proved optimal.
 func (p *problem) search(ctx context.Context, seed uint64) (*state, bool) {
-	if len(p.districts()) > 1 {
-		p.pack()
-	}
 	s, best := p.newChain(seed, 0).state, placement{}
 	s.save(&best)
 	if p.prove(ctx, &best, glanceBudget) {
@@ -89,15 +86,17 @@ func (p *problem) effort(stream uint64) effort {
 	return e
 }
 
+// districtLinks is about as many as fit a processor's cache.
+const districtLinks = 8192
+
 // A district is a range of radios.
 type district struct{ first, end int }
 
-// districts divides the site into parts whose links fit a processor's cache.
+// districts divides the site into parts of about districtLinks.
 func (p *problem) districts() []district {
-	const maxLinks = 8192
 	all, links := []district{{}}, 0
 	for r, hearers := range p.hearers {
-		if links > maxLinks {
+		if links > districtLinks {
 			all, links = append(all, district{first: r}), 0
 		}
 		all[len(all)-1].end, links = r+1, links+len(hearers)

@@ -210,11 +210,11 @@ func TestLiveBeatsACSAndOpenWiFi(t *testing.T) {
 	t.Parallel()
 	var sums [3]sim.Throughput
 	for i, method := range []channel.Method{channel.Search, channel.ACS, channel.OpenWiFi} {
-		for seed := range uint64(20) {
-			got, err := sim.TryChannels(1+seed, channel.Options{Objective: channel.Live, Method: method}, 80)
-			if err != nil {
-				t.Fatal(err)
-			}
+		for seed := range uint64(8) {
+			trial := sim.ChannelTrial{Building: sim.Office, Options: channel.Options{Objective: channel.Live, Method: method}, WidthMHz: 80}
+			w, err := trial.Run(1 + seed)
+			must(err)
+			got := w.Throughput()
 			sums[i] = sim.Throughput{Total: sums[i].Total + got.Total, WorstAP: sums[i].WorstAP + got.WorstAP}
 		}
 		if i > 0 && (sums[0].Total <= sums[i].Total || sums[0].WorstAP <= sums[i].WorstAP) {

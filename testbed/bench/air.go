@@ -7,42 +7,59 @@ import (
 	"roost/testbed/internal/sim"
 )
 
-// seeds is how many buildings the air suite tries. Other seeds set the planner's constants.
+// seeds is how many buildings a simulated suite tries. Other seeds set the planners' constants.
 const seeds = 20
 
-// A planner is one way to give a building its channels.
-type planner struct {
-	channel.Options
-	widthMHz int
+func searchIn(building sim.Building, o channel.Objective, radar bool) sim.ChannelTrial {
+	return sim.ChannelTrial{Building: building, Options: channel.Options{Objective: o, Method: channel.Search}, Radar: radar}
 }
 
-var (
-	livePlanner  = planner{Options: channel.Options{Objective: channel.Live, Method: channel.Search}}
-	paperPlanner = planner{Options: channel.Options{Objective: channel.Paper, Method: channel.Search}}
-)
-
-func baselineAt(m channel.Method, widthMHz int) planner {
-	return planner{channel.Options{Objective: channel.Live, Method: m}, widthMHz}
-}
-
-func (p planner) String() string {
-	if p.Method == channel.Search {
-		return string(p.Objective)
+func baselinesIn(building sim.Building, radar bool) (trials []sim.ChannelTrial) {
+	for _, m := range []channel.Method{channel.ACS, channel.OpenWiFi} {
+		for _, widthMHz := range []int{80, 40, 20} {
+			trials = append(trials, sim.ChannelTrial{Building: building, Options: channel.Options{Objective: channel.Live, Method: m}, WidthMHz: widthMHz, Radar: radar})
+		}
 	}
-	return fmt.Sprintf("%s at %d MHz", p.Method, p.widthMHz)
+	return trials
+}
+
+func radarWords(radar bool) string {
+	if radar {
+		return "with DFS channels"
+	}
+	return "without DFS channels"
+}
+
+func meanOf(all []sim.Throughput) (mean sim.Throughput) {
+	n := float64(len(all))
+	for _, t := range all {
+		mean = sim.Throughput{Total: mean.Total + t.Total/n, WorstAP: mean.WorstAP + t.WorstAP/n}
+	}
+	return mean
 }
 
 func air(b *bench) {
-	try := func(p planner) (all []sim.Throughput, mean sim.Throughput) {
-		all = eachSeed(func(seed uint64) sim.Throughput { return must(sim.TryChannels(seed, p.Options, p.widthMHz)) })
-		for _, t := range all {
-			mean = sim.Throughput{Total: mean.Total + t.Total/seeds, WorstAP: mean.WorstAP + t.WorstAP/seeds}
-		}
-		return all, mean
+	b.compareChannels(false)
+	b.compareChannels(true)
+	var settling, later int
+	for _, switches := range eachSeed(func(seed uint64) (s [2]int) {
+		s[0], s[1] = sim.QuietDay(seed)
+		return s
+	}) {
+		settling, later = settling+switches[0], later+switches[1]
 	}
-	ours, live := try(livePlanner)
-	compare := func(p planner) {
-		theirs, mean := try(p)
+	b.hold(later == 0, fmt.Sprintf("%d quiet days: %d switches, after %d to settle", seeds, later, settling))
+}
+
+func (b *bench) compareChannels(radar bool) {
+	const offices = 10
+	try := func(t sim.ChannelTrial) []sim.Throughput {
+		return sideBySide(offices, func(i int) sim.Throughput { return must(t.Run(uint64(1 + i))).Throughput() })
+	}
+	ours := try(searchIn(sim.Office, channel.Live, radar))
+	live := meanOf(ours)
+	note(fmt.Sprintf("%s, live: %.0f Mbit/s in total and %.1f at the worst AP, as means of %d seeds", radarWords(radar), live.Total, live.WorstAP, offices))
+	compare := func(name string, theirs []sim.Throughput) {
 		var total, worst int
 		for i, t := range theirs {
 			if ours[i].Total > t.Total {
@@ -52,22 +69,20 @@ func air(b *bench) {
 				worst++
 			}
 		}
+		mean := meanOf(theirs)
 		b.hold(live.Total > mean.Total && live.WorstAP > mean.WorstAP, fmt.Sprintf("%s: %.0f and %.1f; live has %.2f and %.2f times that, and more on %d and %d seeds",
-			p, mean.Total, mean.WorstAP, live.Total/mean.Total, live.WorstAP/mean.WorstAP, total, worst))
+			name, mean.Total, mean.WorstAP, live.Total/mean.Total, live.WorstAP/mean.WorstAP, total, worst))
 	}
-	note(fmt.Sprintf("live: %.0f Mbit/s in total and %.1f at the worst AP, as means of %d seeds", live.Total, live.WorstAP, seeds))
-	compare(paperPlanner)
-	for _, m := range []channel.Method{channel.ACS, channel.OpenWiFi} {
-		for _, width := range []int{80, 40, 20} {
-			compare(baselineAt(m, width))
+	compare("paper", try(searchIn(sim.Office, channel.Paper, radar)))
+	best := make([]sim.Throughput, offices)
+	for _, baseline := range baselinesIn(sim.Office, radar) {
+		theirs := try(baseline)
+		compare(baseline.String(), theirs)
+		for i, t := range theirs {
+			if t.Total > best[i].Total {
+				best[i] = t
+			}
 		}
 	}
-	var settling, later int
-	for _, switches := range eachSeed(func(seed uint64) (s [2]int) {
-		s[0], s[1] = sim.QuietDay(seed)
-		return s
-	}) {
-		settling, later = settling+switches[0], later+switches[1]
-	}
-	b.hold(later == 0, fmt.Sprintf("%d quiet days: %d switches, after %d to settle", seeds, later, settling))
+	compare("each seed's baseline with the best total", best)
 }

@@ -57,15 +57,12 @@ func (b *bench) holdErrors(what string, verdicts []ns3.Verdict) {
 // rankPlans takes a seed on which the model was not corrected.
 func (b *bench) rankPlans(s ns3.Scenario, name string, building sim.Building) {
 	const seed, plans = 1, 20
-	planners := []planner{livePlanner, paperPlanner}
-	for _, widthMHz := range []int{80, 40, 20} {
-		planners = append(planners, baselineAt(channel.ACS, widthMHz), baselineAt(channel.OpenWiFi, widthMHz))
-	}
+	planners := append([]sim.ChannelTrial{searchIn(building, channel.Live, false), searchIn(building, channel.Paper, false)}, baselinesIn(building, false)...)
 	verdicts := sideBySide(plans, func(i int) ns3.Verdict {
 		if i >= len(planners) {
-			return must(s.Judge(context.Background(), building.AtRandom(seed, uint64(i))))
+			return must(s.Judge(context.Background(), planners[0].AtRandom(seed, uint64(i))))
 		}
-		return must(s.Judge(context.Background(), must(building.Planned(seed, planners[i].Options, planners[i].widthMHz))))
+		return must(s.Judge(context.Background(), must(planners[i].Run(seed))))
 	})
 	var ours, theirs []float64
 	for i, v := range verdicts {
@@ -80,31 +77,49 @@ func (b *bench) rankPlans(s ns3.Scenario, name string, building sim.Building) {
 	b.atLeast(fmt.Sprintf("%s, rank correlation of %d plans' totals", name, plans), ns3.RankCorrelation(ours, theirs), leastRankCorrelation)
 }
 
-// plansInNS3 repeats the air suite's comparison with ns-3 as the judge. The baselines at 20 MHz are far behind, and are left out.
+// A duel is live against the better, in ns-3, of the two baselines that the simulator puts first.
+type duel struct {
+	live, rival ns3.Pair
+	worlds      [2]*sim.World
+}
+
+func fight(s ns3.Scenario, seed uint64, radar bool) (d duel) {
+	var rivals []*sim.World
+	for _, t := range baselinesIn(sim.Office, radar) {
+		rivals = append(rivals, must(t.Run(seed)))
+	}
+	slices.SortFunc(rivals, func(x, y *sim.World) int { return cmp.Compare(y.Throughput().Total, x.Throughput().Total) })
+	d.worlds[0] = must(searchIn(sim.Office, channel.Live, radar).Run(seed))
+	d.live = must(s.Judge(context.Background(), d.worlds[0])).Total()
+	for _, w := range rivals[:2] {
+		if total := must(s.Judge(context.Background(), w)).Total(); total.TheirsMbps > d.rival.TheirsMbps {
+			d.rival, d.worlds[1] = total, w
+		}
+	}
+	return d
+}
+
+// plansInNS3 repeats the air suite's comparison with ns-3 as the judge.
 func plansInNS3(b *bench, s ns3.Scenario) {
-	const seeds = 6
+	const offices = 6
 	s.Measure = 500 * time.Millisecond // twelve APs even out the noise
-	try := func(p planner) (totals []float64, mean float64) {
-		var oursMbps, worstMbps float64
-		for _, v := range sideBySide(seeds, func(i int) ns3.Verdict {
-			return must(s.Judge(context.Background(), must(sim.Office.Planned(uint64(1+i), p.Options, p.widthMHz))))
-		}) {
-			worst := slices.MinFunc(v, func(x, y ns3.Pair) int { return cmp.Compare(x.TheirsMbps, y.TheirsMbps) })
-			totals, mean = append(totals, v.Total().TheirsMbps), mean+v.Total().TheirsMbps/seeds
-			oursMbps, worstMbps = oursMbps+v.Total().OursMbps/seeds, worstMbps+worst.TheirsMbps/seeds
+	for _, radar := range []bool{false, true} {
+		duels := sideBySide(offices, func(i int) duel { return fight(s, uint64(1+i), radar) })
+		var live, rival float64
+		for i, d := range duels {
+			note(fmt.Sprintf("seed %d, the simulator against ns-3: live %s, the baseline %s; a ratio of %.2f in ns-3", 1+i, d.live, d.rival, d.live.TheirsMbps/d.rival.TheirsMbps))
+			live, rival = live+d.live.TheirsMbps/offices, rival+d.rival.TheirsMbps/offices
 		}
-		note(fmt.Sprintf("%s: %.0f Mbit/s in ns-3, and %.1f at its worst busy radio; the simulator has %.0f; by seed %.0f", p, mean, worstMbps, oursMbps, totals))
-		return totals, mean
-	}
-	ours, live := try(livePlanner)
-	for _, p := range []planner{baselineAt(channel.ACS, 80), baselineAt(channel.ACS, 40), baselineAt(channel.OpenWiFi, 80), baselineAt(channel.OpenWiFi, 40)} {
-		theirs, mean := try(p)
-		wins := 0
-		for i := range ours {
-			if ours[i] > theirs[i] {
-				wins++
-			}
+		b.atLeast(fmt.Sprintf("%s, live has %.0f Mbit/s and each seed's best baseline %.0f; the ratio", radarWords(radar), live, rival), live/rival, 1)
+		if !radar {
+			withMinstrel(s, duels[0])
 		}
-		b.atLeast(fmt.Sprintf("live has more than %s on %d of %d seeds; the ratio", p, wins, seeds), live/mean, 1)
 	}
+}
+
+// withMinstrel repeats a duel under the rate control that Linux has, which takes seconds to settle.
+func withMinstrel(s ns3.Scenario, d duel) {
+	s.RateControl, s.Settle = "MinstrelHt", 2*time.Second
+	mbps := sideBySide(2, func(i int) float64 { return must(s.Judge(context.Background(), d.worlds[i])).Total().TheirsMbps })
+	note(fmt.Sprintf("seed 1 with Minstrel: live %.0f, the baseline %.0f; a ratio of %.2f", mbps[0], mbps[1], mbps[0]/mbps[1]))
 }

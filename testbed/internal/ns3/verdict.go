@@ -9,12 +9,22 @@ import (
 )
 
 // A Pair is one throughput, by the simulator and by ns-3.
-type Pair struct{ OursMbps, TheirsMbps float64 }
+type Pair struct {
+	OursMbps, TheirsMbps float64
+	// Starved counts the busy clients that got nothing in ns-3, such as one too faint to join.
+	Starved int
+}
 
 // Error is how far ours is above theirs, as a share of theirs.
 func (p Pair) Error() float64 { return p.OursMbps/p.TheirsMbps - 1 }
 
-func (p Pair) String() string { return fmt.Sprintf("%.0f against %.0f", p.OursMbps, p.TheirsMbps) }
+func (p Pair) String() string {
+	text := fmt.Sprintf("%.0f against %.0f", p.OursMbps, p.TheirsMbps)
+	if p.Starved > 0 {
+		text += fmt.Sprintf(" (%d starved)", p.Starved)
+	}
+	return text
+}
 
 // A Verdict has a Pair for each radio with a busy client.
 type Verdict []Pair
@@ -27,7 +37,12 @@ func (s Scenario) Judge(ctx context.Context, w *sim.World) (v Verdict, err error
 			p, busy := Pair{OursMbps: r.Mbps()}, false
 			for _, c := range r.Served() {
 				p.TheirsMbps += mbps[c]
-				busy = busy || c.DemandMbps >= sim.BusyMbps
+				if c.DemandMbps < sim.BusyMbps {
+					continue
+				}
+				if busy = true; mbps[c] == 0 {
+					p.Starved++
+				}
 			}
 			if busy {
 				v = append(v, p)
@@ -40,7 +55,7 @@ func (s Scenario) Judge(ctx context.Context, w *sim.World) (v Verdict, err error
 // Total adds the radios up.
 func (v Verdict) Total() (total Pair) {
 	for _, p := range v {
-		total = Pair{total.OursMbps + p.OursMbps, total.TheirsMbps + p.TheirsMbps}
+		total = Pair{total.OursMbps + p.OursMbps, total.TheirsMbps + p.TheirsMbps, total.Starved + p.Starved}
 	}
 	return total
 }

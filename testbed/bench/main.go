@@ -112,25 +112,34 @@ type cost struct{ seconds, megabytes float64 }
 
 func (c cost) String() string { return fmt.Sprintf("%.4g s and %.3g MB", c.seconds, c.megabytes) }
 
-// measure returns the cost of the quickest of a few runs.
+// measure returns the cost of the quickest of a few samples.
 func measure(run func()) cost {
-	const runs = 3
-	var best cost
-	for i := range runs {
-		var before, after runtime.MemStats
-		runtime.GC()
-		runtime.ReadMemStats(&before)
-		start := time.Now()
-		run()
-		seconds := time.Since(start).Seconds()
-		if runtime.ReadMemStats(&after); i == 0 || seconds < best.seconds {
-			best = cost{seconds, float64(after.TotalAlloc-before.TotalAlloc) / 1e6}
+	const samples = 3
+	best := sample(run)
+	for range samples - 1 {
+		if c := sample(run); c.seconds < best.seconds {
+			best = c
 		}
 	}
 	return best
 }
 
-// scales holds ten times the site to twelve times the time. Its memory follows its links, which are a little more than twelve times as many.
+// sample repeats a short run, which by itself would end before its garbage is collected, and returns the mean.
+func sample(run func()) cost {
+	const least = 500 * time.Millisecond
+	var before, after runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&before)
+	start, runs := time.Now(), 0.0
+	for ; runs == 0 || time.Since(start) < least; runs++ {
+		run()
+	}
+	seconds := time.Since(start).Seconds()
+	runtime.ReadMemStats(&after)
+	return cost{seconds / runs, float64(after.TotalAlloc-before.TotalAlloc) / 1e6 / runs}
+}
+
+// scales holds ten times the site to twelve times the time. Memory may grow a little more, since its radios have more neighbors.
 func (b *bench) scales(small, large cost) {
 	b.atMost("campus-1500 over campus-150, time", large.seconds/small.seconds, 12)
 	b.atMost("campus-1500 over campus-150, memory", large.megabytes/small.megabytes, 13)

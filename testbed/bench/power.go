@@ -97,14 +97,15 @@ func powerAgainstBaselines(b *bench, s powerSite) {
 }
 
 func quietPower(b *bench) {
+	const days = 6
 	for _, s := range powerSites {
 		trial := sim.PowerTrial{Build: s.build, Options: power.Options{Method: power.Search}, DemandMbps: downloadMbps}
 		var sum sim.QuietResult
 		restless := 0
-		for _, day := range eachSeed(trial.QuietDay) {
+		for _, day := range sideBySide(days, func(i int) sim.QuietResult { return trial.QuietDay(uint64(1 + i)) }) {
 			sum = sim.QuietResult{Settling: sum.Settling + day.Settling, Powers: sum.Powers + day.Powers, Channels: sum.Channels + day.Channels}
 			restless += min(1, day.Powers)
 		}
-		b.hold(sum.Powers == 0, fmt.Sprintf("%s, %d quiet days: %d steps of power on %d days, and %d switches, after %d steps to settle", s.name, seeds, sum.Powers, restless, sum.Channels, sum.Settling))
+		b.hold(sum.Powers == 0, fmt.Sprintf("%s, %d quiet days: %d steps of power on %d days, and %d switches, after %d steps to settle", s.name, days, sum.Powers, restless, sum.Channels, sum.Settling))
 	}
 }

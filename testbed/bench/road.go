@@ -12,21 +12,15 @@ import (
 
 // roads takes the thesis's square kilometre with 600 APs, as a grid of streets.
 func roads(b *bench) {
-	// The small map is built ten times over. Built once, it would fit under the heap at which Go first collects garbage.
-	build := func(blocks, copies int) (*road.Network, cost) {
+	build := func(blocks int) (n *road.Network, c cost) {
 		m := outdoors.Grid(blocks, 100)
-		places, built := outdoors.Deploy(m, 6*blocks*blocks, 1), make([]*road.Network, copies)
-		c := measure(func() {
-			for i := range built {
-				built[i] = must(road.Build(m, places))
-			}
-		})
-		c = cost{c.seconds / float64(copies), c.megabytes / float64(copies)}
-		note(fmt.Sprintf("%d APs, %d segments: built in %s", 6*blocks*blocks, len(built[0].Segments), c))
-		return built[0], c
+		places := outdoors.Deploy(m, 6*blocks*blocks, 1)
+		c = measure(func() { n = must(road.Build(m, places)) })
+		note(fmt.Sprintf("%d APs, %d segments: built in %s", 6*blocks*blocks, len(n.Segments), c))
+		return n, c
 	}
-	n, small := build(10, 10)
-	large, more := build(32, 1)
+	n, small := build(10)
+	large, more := build(32)
 	times := float64(len(large.Segments)) / float64(len(n.Segments))
 	const nearLinear = 1.2
 	b.atMost(fmt.Sprintf("building %.1f times the map, time over linear", times), more.seconds/small.seconds/times, nearLinear)
@@ -40,25 +34,21 @@ func roads(b *bench) {
 // roadsAgainstCBC gives CBC all the segments as one model, and takes off the time that it needs to start.
 func roadsAgainstCBC(b *bench, n *road.Network, name string, segments []road.Segment) {
 	conditions := road.Conditions{Alpha: road.DefaultAlpha, Users: func(place int) int { return place % 7 }}
-	solve := func(m road.Method, repeats int) (cost, seconds float64) {
+	solve := func(m road.Method) (cost, seconds float64) {
 		var plan road.Plan
-		c := measure(func() {
-			for range repeats {
-				plan = must(n.Plan(context.Background(), m, segments, conditions))
-			}
-		})
+		c := measure(func() { plan = must(n.Plan(context.Background(), m, segments, conditions)) })
 		for _, s := range plan.Segments {
 			cost += s.Cost
 		}
-		return cost, c.seconds / float64(repeats)
+		return cost, c.seconds
 	}
 	start := measure(func() {
 		var empty milp.Model
 		empty.AtMost(milp.Sum(empty.Binary(1)), 1)
 		must(empty.Maximize(context.Background(), 0))
 	})
-	ours, ourS := solve(road.Path, 100)
-	theirs, theirS := solve(road.MILP, 1)
+	ours, ourS := solve(road.Path)
+	theirs, theirS := solve(road.MILP)
 	theirS -= start.seconds
 	each := 1e6 / float64(len(segments))
 	b.hold(math.Abs(ours-theirs) < 1e-6*max(1, ours), fmt.Sprintf("%s: a cost of %.3f in %.1f µs, and CBC's %.3f in %.0f µs, without its start of %.1f ms",

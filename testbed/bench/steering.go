@@ -154,7 +154,7 @@ func (b *bench) holdManners(t trial) {
 
 // steeringRanges repeats the comparison with each assumption changed. The peers keep the settings that were tuned for the usual ones.
 func steeringRanges(*bench) {
-	const seeds = 5
+	const seeds = 3
 	for _, a := range assumptions {
 		t := runTrial(seeds, a.set, append(rivals, "roost")...)
 		note(fmt.Sprintf("%-33s %s", a.name, judge.SumUp(t.against("roost", rivals...))))

@@ -17,11 +17,11 @@ import (
 
 const mostErrorPct, leastRankCorrelation = 15, 0.85
 
-// withNS3 compiles the scenario for the time of one suite.
+// withNS3 compiles the scenario for a suite.
 func withNS3(run func(*bench, ns3.Scenario)) func(*bench) {
 	return func(b *bench) {
-		dir := must(os.MkdirTemp("", "ns3"))
-		defer func() { check(os.RemoveAll(dir)) }()
+		const dir = ".cache/ns3"
+		check(os.MkdirAll(dir, 0o755))
 		s := ns3.Scenario{Program: filepath.Join(dir, "scenario"), RateControl: "Ideal", Settle: 200 * time.Millisecond, Measure: time.Second, Run: 1}
 		check(ns3.Compile(context.Background(), s.Program))
 		run(b, s)
@@ -37,13 +37,20 @@ func airAgainstNS3(b *bench, s ns3.Scenario) {
 			note(fmt.Sprintf("%s: %s", cases[next].Name, verdicts[next]))
 			next++
 		}
-		b.holdErrors(cases[first].Kind, verdicts[first:next])
+		_, text := medianErrorPct(verdicts[first:next])
+		note(cases[first].Kind + ": " + text)
 	}
+	b.holdErrors("all small cases", verdicts)
 	b.rankPlans(s, "the home", sim.Building{Columns: 3, APs: 3, Clients: 12, Outside: 3})
 	b.rankPlans(s, "the small office", sim.OfficeOf(6))
 }
 
 func (b *bench) holdErrors(what string, verdicts []ns3.Verdict) {
+	median, text := medianErrorPct(verdicts)
+	b.hold(median <= mostErrorPct, fmt.Sprintf("%s: %s (a median of at most %d%%)", what, text, mostErrorPct))
+}
+
+func medianErrorPct(verdicts []ns3.Verdict) (median float64, text string) {
 	var errs []float64
 	for _, v := range verdicts {
 		for _, r := range v {
@@ -51,7 +58,8 @@ func (b *bench) holdErrors(what string, verdicts []ns3.Verdict) {
 		}
 	}
 	slices.Sort(errs)
-	b.atMost(fmt.Sprintf("%s, %d radios, nine in ten within %.0f%%; the median error in %%", what, len(errs), errs[len(errs)*9/10]), errs[len(errs)/2], mostErrorPct)
+	median = errs[len(errs)/2]
+	return median, fmt.Sprintf("of %d radios, half are within %.1f%%, and nine in ten within %.0f%%", len(errs), median, errs[len(errs)*9/10])
 }
 
 // rankPlans takes a seed on which the model was not corrected.

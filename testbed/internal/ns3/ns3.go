@@ -48,12 +48,9 @@ func (s Scenario) Mbps(ctx context.Context, w *sim.World) (map[*sim.Client]float
 		if len(sc.clients) == 0 {
 			continue
 		}
-		var complaint bytes.Buffer
-		cmd := exec.CommandContext(ctx, s.Program)
-		cmd.Stdin, cmd.Stderr = strings.NewReader(sc.input(s)), &complaint
-		out, err := cmd.Output()
+		out, err := s.run(ctx, sc)
 		if err != nil {
-			return nil, fmt.Errorf("ns-3 on %s GHz: %w: %s", band, err, &complaint)
+			return nil, fmt.Errorf("ns-3 on %s GHz: %w", band, err)
 		}
 		lines := strings.Fields(string(out))
 		if len(lines) != len(sc.clients) {
@@ -66,6 +63,22 @@ func (s Scenario) Mbps(ctx context.Context, w *sim.World) (map[*sim.Client]float
 		}
 	}
 	return mbps, nil
+}
+
+// run takes other random numbers if ns-3 crashes, as version 3.37 does when the ack of a block ack agreement is lost.
+func (s Scenario) run(ctx context.Context, sc scene) (out []byte, err error) {
+	const tries = 3
+	var complaint bytes.Buffer
+	for range tries {
+		complaint.Reset()
+		cmd := exec.CommandContext(ctx, s.Program)
+		cmd.Stdin, cmd.Stderr = strings.NewReader(sc.input(s)), &complaint
+		if out, err = cmd.Output(); err == nil {
+			return out, nil
+		}
+		s.Run++
+	}
+	return nil, fmt.Errorf("%w: %s", err, &complaint)
 }
 
 // A scene is one band of a world.

@@ -29,8 +29,8 @@ constexpr double powerDbm = 20;
 constexpr int packetBytes = 1500;
 constexpr int payloadBytes = 1472; // under IPv4 and UDP
 constexpr uint16_t experimentalEtherType = 0x88b5;
-// Clients join before joinedS, and agree on block acks before trafficS.
-constexpr double joinedS = 0.4, trafficS = 0.6;
+// Clients join before joinedS. Until trafficS they agree on block acks, in turn, since ns-3 3.37 can crash if that exchange collides.
+constexpr double joinedS = 0.6, trafficS = 1;
 // A burst is what mac80211 hands the driver for one client: 4 ms, within ns-3's A-MPDU of 64 kB.
 constexpr double burstS = 0.004;
 constexpr int mostInBurst = 42;
@@ -67,12 +67,6 @@ struct Radio {
             device->Send(Create<Packet>(packetBytes), c->address(), experimentalEtherType);
         }
         c->sent += packets;
-    }
-
-    void greet() const {
-        for (Client *c : clients) {
-            send(c, 2);
-        }
     }
 
     // feed keeps two bursts in the queue, each for the client that has had the least airtime.
@@ -167,11 +161,10 @@ void readRadio(Air &air, int ghz, size_t index, Radio &r) {
     mac.SetType("ns3::ApWifiMac", "Ssid", ssid(index));
     r.device = air.add(mac, r.channel, radioStreams);
     r.device->GetPhy()->TraceConnectWithoutContext("PhyTxPsduBegin", MakeCallback(&Radio::charge, &r));
-    Simulator::Schedule(Seconds(joinedS), &Radio::greet, &r);
     Simulator::Schedule(Seconds(trafficS), &Radio::feed, &r);
 }
 
-void readClient(Air &air, std::deque<Radio> &radios, Client &c) {
+void readClient(Air &air, std::deque<Radio> &radios, Client &c, double greetS) {
     constexpr unsigned never = 1000; // the plan is judged with its clients where they are
     const auto index = read<size_t>();
     Radio &r = radios.at(index);
@@ -184,6 +177,7 @@ void readClient(Air &air, std::deque<Radio> &radios, Client &c) {
         return true;
     });
     r.clients.push_back(&c);
+    Simulator::Schedule(Seconds(greetS), &Radio::send, &r, &c, 2);
 }
 
 } // namespace
@@ -200,8 +194,9 @@ int main() {
         readRadio(air, ghz, i, radios[i]);
     }
     std::deque<Client> clients(read<size_t>());
-    for (Client &c : clients) {
-        readClient(air, radios, c);
+    const double turnS = (trafficS - joinedS) / static_cast<double>(clients.size() + 1);
+    for (size_t i = 0; i < clients.size(); i++) {
+        readClient(air, radios, clients[i], joinedS + turnS * static_cast<double>(i));
     }
     air.readSignals();
 

@@ -83,7 +83,8 @@ func (ap *AP) ShareAir(r *Radio) {
 		d, p := &c.Demand, &c.Part
 		// Airtime fairness gives all that want more the same. One that suffers interference gets less for it.
 		amongTheMost := 3*p.Used >= 2*most || 5*p.Used >= most && c.Link.Kbps() < d.WantKbps/10*9
-		d.Update(ap.Now, seconds, c.Link.DownKbps, c.Link.UpKbps, full && amongTheMost)
+		// In its first busy second, only one that fills the air by itself is taken to want more.
+		d.Update(ap.Now, seconds, c.Link.DownKbps, c.Link.UpKbps, full && amongTheMost && (d.Busy() || p.Used >= fullAir))
 		p.Now, p.Usual = track.Sharer{Need: c.airFor(d.NowKbps), Pct: 100}, track.Sharer{Need: c.airFor(d.WantKbps), Pct: d.BusyPct()}
 		p.noteLack(d)
 		ap.busyNow, ap.busyUsually = append(ap.busyNow, p.Now), append(ap.busyUsually, p.Usual)

@@ -206,19 +206,19 @@ func TestARestartGoesBackToThePlanButNotAgainstTheOwner(t *testing.T) {
 	}
 }
 
-func TestLiveBeatsACSAndOpenWiFi(t *testing.T) {
+// At the worst AP it does not, as docs/reference/results.md says.
+func TestLiveBeatsACSAndOpenWiFiInTotal(t *testing.T) {
 	t.Parallel()
-	var sums [3]sim.Throughput
+	var sums [3]float64
 	for i, method := range []channel.Method{channel.Search, channel.ACS, channel.OpenWiFi} {
 		for seed := range uint64(8) {
 			trial := sim.ChannelTrial{Building: sim.Office, Options: channel.Options{Objective: channel.Live, Method: method}, WidthMHz: 80}
 			w, err := trial.Run(1 + seed)
 			must(err)
-			got := w.Throughput()
-			sums[i] = sim.Throughput{Total: sums[i].Total + got.Total, WorstAP: sums[i].WorstAP + got.WorstAP}
+			sums[i] += w.Throughput().Total
 		}
-		if i > 0 && (sums[0].Total <= sums[i].Total || sums[0].WorstAP <= sums[i].WorstAP) {
-			t.Errorf("live gives %+v, and %s %+v", sums[0], method, sums[i])
+		if i > 0 && sums[0] <= sums[i] {
+			t.Errorf("live gives %.0f, and %s %.0f", sums[0], method, sums[i])
 		}
 	}
 }

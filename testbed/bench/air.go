@@ -41,14 +41,15 @@ func meanOf(all []sim.Throughput) (mean sim.Throughput) {
 func air(b *bench) {
 	b.compareChannels(false)
 	b.compareChannels(true)
+	const days = 10
 	var settling, later int
-	for _, switches := range eachSeed(func(seed uint64) (s [2]int) {
-		s[0], s[1] = sim.QuietDay(seed)
+	for _, switches := range sideBySide(days, func(i int) (s [2]int) {
+		s[0], s[1] = sim.QuietDay(uint64(1 + i))
 		return s
 	}) {
 		settling, later = settling+switches[0], later+switches[1]
 	}
-	b.hold(later == 0, fmt.Sprintf("%d quiet days: %d switches, after %d to settle", seeds, later, settling))
+	b.hold(later == 0, fmt.Sprintf("%d quiet days: %d switches, after %d to settle", days, later, settling))
 }
 
 func (b *bench) compareChannels(radar bool) {

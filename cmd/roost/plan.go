@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"roost/internal/common/datafile"
 	"roost/internal/plan/assoc"
 	"roost/internal/plan/channel"
 	"roost/internal/plan/site"
@@ -138,7 +139,7 @@ func (c *planAssocCmd) Run(e env) error {
 	for _, id := range plan.Asleep {
 		radios.add(id, "asleep")
 	}
-	summary := fmt.Sprintf("\nPeak load %s, with %d radios awake and %d asleep. Score %.4g (%s)", percent(plan.PeakLoad), len(plan.Radios), len(plan.Asleep), plan.Score, c.Objective)
+	summary := fmt.Sprintf("\nPeak load %s, with %s awake and %d asleep. Score %.4g (%s)", percent(plan.PeakLoad), datafile.Count(len(plan.Radios), "radio"), len(plan.Asleep), plan.Score, c.Objective)
 	if plan.Optimal {
 		summary += ", proved optimal"
 	} else if plan.Bound != nil {

@@ -120,7 +120,10 @@ class Air {
         phy.Set("TxPowerStart", DoubleValue(powerDbm));
         phy.Set("TxPowerEnd", DoubleValue(powerDbm));
         wifi.SetStandard(ghz == 2 ? WIFI_STANDARD_80211n : WIFI_STANDARD_80211ac);
-        wifi.SetRemoteStationManager("ns3::" + rateControl + "WifiManager");
+        const std::string manager = "ns3::" + rateControl + "WifiManager";
+        TypeId known;
+        NS_ABORT_MSG_UNLESS(TypeId::LookupByNameFailSafe(manager, &known), "ns-3 has no rate control " << rateControl);
+        wifi.SetRemoteStationManager(manager);
     }
 
     Ptr<WifiNetDevice> add(const WifiMacHelper &mac, const std::string &channel, int streams) {

@@ -97,11 +97,7 @@ func (c *convoy) addSupplicant(name string, thresholdDBm int) {
 // that it heard half a minute ago, and pauses for 10 s after failed joins.
 func (c *convoy) tend() {
 	for _, v := range c.supplicants {
-		v.Ask("BSS_FLUSH 0")
-		if strings.Contains(v.Ask("LIST_NETWORKS"), "TEMP-DISABLED") {
-			v.Ask("DISABLE_NETWORK 0")
-			v.Ask("ENABLE_NETWORK 0")
-		}
+		v.LookAfresh()
 	}
 }
 

@@ -56,6 +56,7 @@ func faults(r *rig.Rig) {
 	said, err = r.Roost("apply")
 	r.Check(err != nil && strings.Contains(said, "did not follow") && near.Channel() == home,
 		fmt.Sprintf("the station cannot use %s, and near is back on %s. roost apply says:\n%s", second, near.Channel(), said))
+	between.LookAfresh()
 	r.Await("the station to come back", time.Minute, func() bool { return between.On(near) })
 
 	replan(r)

@@ -27,7 +27,6 @@ func repair(r *rig.Rig) {
 	config := channel1("")
 	config.Options = inGermany
 	shared, halted := r.APOf("shared", config), r.APOf("halted", config)
-	wide := r.APWith(inGermany, "wide", 36, 160, "lab") // its radar check runs meanwhile
 	link(r, -60, shared, halted)
 	r.AwaitServing(30*time.Second, shared, halted)
 	failSwitches(r, shared, halted)
@@ -35,6 +34,8 @@ func repair(r *rig.Rig) {
 		ap.Apd.Stop(syscall.SIGTERM)
 		ap.Hostapd.Stop(syscall.SIGTERM)
 	}
+	// Only now: when the stations lose those APs, the guest's one kernel resets its country and forgets every radar check.
+	wide := r.APWith(inGermany, "wide", 36, 160, "lab")
 	r.AwaitServing(90*time.Second, wide)
 	narrow(r, wide)
 }

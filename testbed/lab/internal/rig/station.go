@@ -105,6 +105,17 @@ func (s *Station) Count(event string) int {
 	return strings.Count(string(must(os.ReadFile(logDir+"/"+s.Name))), event)
 }
 
+// LookAfresh drops wpa_supplicant's scan results, and ends its pause after failed joins. After a channel
+// switch it can hold an entry that the kernel has dropped. It then fails at once, and pauses ever longer.
+func (s *Station) LookAfresh() {
+	socket := "supplicant/" + s.iface
+	s.ask(socket, "BSS_FLUSH 0")
+	if strings.Contains(s.ask(socket, "LIST_NETWORKS"), "TEMP-DISABLED") {
+		s.ask(socket, "DISABLE_NETWORK 0")
+		s.ask(socket, "ENABLE_NETWORK 0")
+	}
+}
+
 // Disconnects counts the times that the station lost its connection. A roam is not one.
 func (s *Station) Disconnects() int { return s.Count("CTRL-EVENT-DISCONNECTED") }
 
